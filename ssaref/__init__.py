@@ -1,19 +1,25 @@
 """Singular Spectrum Analysis: a dense reference, and fast backends that are held to it."""
 
-from ssaref import reference
-from ssaref._batch import decompose_batch
-from ssaref._bootstrap import Accuracy, Band, bootstrap, bootstrap_forecast, reconstruction_error
-from ssaref._changes import ChangePoint
-from ssaref._configuration import configure, get_settings
-from ssaref._decomposition import Decomposition, Info
-from ssaref._gaps import fill_gaps
-from ssaref._heterogeneity import heterogeneity
-from ssaref._hmatrix import HMatrix, hmatrix
-from ssaref._parts import Parts, get_parts
-from ssaref._pipeline import decompose
-from ssaref._recurrence import Esprit, Recurrence
-from ssaref._registry import backend_names, register_backend, register_solver, solver_names
-from ssaref._settings import Settings
+from ssaref import _old_names, reference
+from ssaref._applications.changes.change_points import ChangePoint
+from ssaref._applications.changes.heterogeneity import heterogeneity
+from ssaref._applications.changes.hmatrix import HMatrix, hmatrix
+from ssaref._applications.gaps.filling import fill_gaps
+from ssaref._applications.resampling.bootstrap import (
+    Accuracy,
+    Band,
+    bootstrap,
+    bootstrap_forecast,
+    reconstruction_error,
+)
+from ssaref._core.batch import decompose_batch
+from ssaref._core.decomposition import Decomposition, Info
+from ssaref._core.pipeline import decompose
+from ssaref._factors.recurrence import Esprit, Recurrence
+from ssaref._settings.parts import Parts, get_parts
+from ssaref._settings.registry import backend_names, register_backend, register_solver, solver_names
+from ssaref._settings.sources import configure, get_settings
+from ssaref._settings.values import Settings
 from ssaref.errors import (
     ConfigurationError,
     ConvergenceError,
@@ -65,3 +71,5 @@ __all__ = [
     "register_solver",
     "solver_names",
 ]
+
+_old_names.install()

@@ -33,10 +33,10 @@ def test_packages_import_one_way(folder, allowed):
 
 
 def test_the_reference_shares_no_code():
-    path = ROOT / "ssaref" / "reference.py"
+    path = ROOT / "ssaref" / "reference" / "basic.py"
     assert set(imported(path)) == {"numpy", "scipy.linalg", "ssaref.protocols"}
     assert "fft" not in path.read_text(encoding="utf-8").lower()
-    assert not any("ssaref" in name for name in imported(path.with_name("protocols.py")))
+    assert not any("ssaref" in name for name in imported(ROOT / "ssaref" / "protocols.py"))
 
 
 def test_importing_and_listing_load_nothing_heavy():

@@ -1,5 +1,5 @@
 """The fast backends and solvers. They are chosen by name, through ssaref's settings."""
 
-from ssaref_backends._solvers.bidiagonalize import Bidiagonalization, bidiagonalize
+from ssaref_backends._krylov.bidiagonalize import Bidiagonalization, bidiagonalize
 
 __all__ = ["Bidiagonalization", "bidiagonalize"]

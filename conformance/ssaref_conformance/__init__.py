@@ -1,14 +1,14 @@
 """Judge any implementation of SSA against the dense reference."""
 
-from ssaref_conformance._case import Answer, Case, Limits
-from ssaref_conformance._certify import assert_certified, certify
-from ssaref_conformance._checks import check_backend, check_function, check_part
-from ssaref_conformance._command import check_command
-from ssaref_conformance._pytest import law_tests
-from ssaref_conformance._report import Failure, LawResult, Report
-from ssaref_conformance._trial import SubjectLostError
-from ssaref_conformance._vectors.exporting import export_vectors
-from ssaref_conformance._vectors.judging import judge_vectors
+from ssaref_conformance._cases.case import Answer, Case, Limits
+from ssaref_conformance._reports.report import Failure, LawResult, Report
+from ssaref_conformance._subjects.checks import check_backend, check_function, check_part
+from ssaref_conformance._subjects.program import check_command
+from ssaref_conformance._subjects.pytest import law_tests
+from ssaref_conformance._subjects.result import assert_certified, certify
+from ssaref_conformance._subjects.vectors.exporting import export_vectors
+from ssaref_conformance._subjects.vectors.judging import judge_vectors
+from ssaref_conformance._trials.trial import SubjectLostError
 
 __all__ = [
     "Answer",

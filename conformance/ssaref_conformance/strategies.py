@@ -15,17 +15,17 @@ from itertools import cycle
 
 from hypothesis import strategies as st
 
-from ssaref._validation import check_choice, check_integer
+from ssaref._data.validation import check_choice, check_integer
 from ssaref.errors import InputError
 from ssaref.protocols import Array
-from ssaref_conformance import _recipes
 from ssaref_conformance._bounds import LEVELS
-from ssaref_conformance._case import Case
+from ssaref_conformance._cases import recipes
+from ssaref_conformance._cases.case import Case
 
 __all__ = ["FAMILIES", "SHAPES", "cases", "series"]
 
-FAMILIES: tuple[str, ...] = tuple(_recipes.FAMILIES)
-SHAPES: dict[str, tuple[str, ...]] = dict(_recipes.SHAPES)
+FAMILIES: tuple[str, ...] = tuple(recipes.FAMILIES)
+SHAPES: dict[str, tuple[str, ...]] = dict(recipes.SHAPES)
 
 _POOL = 40
 
@@ -68,8 +68,8 @@ def cases(
         pool = cycle(draw(st.binary(min_size=_POOL, max_size=_POOL)))
         fill = partial(_from_digits, lambda most: next(pool) % (most + 1))
         pick = partial(_from_digits, lambda most: draw(st.integers(0, most)))
-        names = _recipes.choose(pick, families), _recipes.choose(pick, shapes)
-        return _recipes.make_case(
+        names = recipes.choose(pick, families), recipes.choose(pick, shapes)
+        return recipes.make_case(
             pick,
             *names,
             embedding=embedding,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ssaref._cli.running import INTERRUPTED, run
+from ssaref._runtime.programs import INTERRUPTED, run
 
 
 def main(argv: Sequence[str] | None = None) -> int:

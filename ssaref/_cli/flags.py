@@ -7,8 +7,8 @@ from dataclasses import fields
 from typing import Any
 
 from ssaref._cli.groups import parse_group
-from ssaref._settings import Settings, parse
-from ssaref._validation import check_level
+from ssaref._data.validation import check_level
+from ssaref._settings.values import Settings, parse
 from ssaref.tables._flags import add_reader_arguments
 
 RANK_HELP = "how many components to compute (default: 50, or all if there are fewer)"

@@ -14,10 +14,10 @@ import numpy as np
 import ssaref
 from ssaref._cli.flags import spelled
 from ssaref._cli.report import Report, warn
+from ssaref._text import count
 from ssaref.errors import ConvergenceError, InputError
 from ssaref.tables import read_matrix
 from ssaref.tables._flags import add_reader_arguments, read_arguments
-from ssaref.tables._messages import count
 
 
 @dataclass(frozen=True, eq=False)

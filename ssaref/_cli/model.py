@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import ssaref
 from ssaref._cli.groups import Groups, TypedGroup, check_names
-from ssaref._embedding import matrix_shape
-from ssaref._validation import check_group, check_rank, check_window
+from ssaref._data.geometry import matrix_shape
+from ssaref._data.validation import check_group, check_rank, check_window
 from ssaref.errors import InputError
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ssaref._cli.groups import Groups, format_group, members_of
-from ssaref._decomposition import Decomposition
-from ssaref._printable import printable
-from ssaref.tables._spacing import show
+from ssaref._core.decomposition import Decomposition
+from ssaref._data.time_axis import show
+from ssaref._text import printable
 
 _ENDS = 5
 

@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from ssaref._cli.report import Report
+from ssaref._runtime.files import check_writable, replacing
 from ssaref.errors import ConfigurationError, InputError
 from ssaref.tables import write_table
-from ssaref.tables._replacing import check_writable, replacing
 
 _PICTURES = (".png", ".svg", ".pdf")
 _NOT_CSV = (".xlsx", ".xls", ".ods", ".npy", ".npz", ".parquet", ".json", ".gz", ".zip", *_PICTURES)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from ssaref._bootstrap import Band
-from ssaref._validation import check_integer
+from ssaref._applications.resampling.bootstrap import Band
+from ssaref._data.validation import check_integer
 from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, legend, one_axes
 from ssaref.plots._curves import MOST_CHANNELS, Curves, draw_over, outline

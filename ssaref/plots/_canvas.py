@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ssaref._printable import printable
+from ssaref._text import printable
 from ssaref.errors import InputError
 
 AnyAxes: TypeAlias = Axes | Iterable[Axes] | np.ndarray[Any, Any]

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
-from ssaref._hmatrix import HMatrix
+from ssaref._applications.changes.hmatrix import HMatrix
 from ssaref.errors import InputError
 from ssaref.plots._canvas import legend, one_axes, title
 from ssaref.plots._curves import Curves, label_dates

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 
-from ssaref._data import read_data
+from ssaref._data.kinds import read_data
 from ssaref.plots._canvas import GREY, title
 from ssaref.protocols import Array
 

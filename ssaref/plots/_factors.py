@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ssaref._data import read_data
-from ssaref._decomposition import Decomposition
-from ssaref._embedding import positions
-from ssaref._validation import Group, check_choice, check_group
+from ssaref._core.decomposition import Decomposition
+from ssaref._data.geometry import positions
+from ssaref._data.kinds import read_data
+from ssaref._data.validation import Group, check_choice, check_group
 from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, AnyAxes, label, many_axes, one_axes, title
 from ssaref.plots._curves import Curves

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from ssaref._decomposition import Decomposition
-from ssaref._validation import Group
+from ssaref._core.decomposition import Decomposition
+from ssaref._data.validation import Group
 from ssaref.plots._canvas import new_figure, title
 from ssaref.plots._curves import Curves, label_dates
 from ssaref.plots._factors import singular_values, wcorr

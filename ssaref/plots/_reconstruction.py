@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ssaref._data import read_data
-from ssaref._decomposition import Decomposition
-from ssaref._validation import Group, check_group
+from ssaref._core.decomposition import Decomposition
+from ssaref._data.kinds import read_data
+from ssaref._data.validation import Group, check_group
 from ssaref.plots._canvas import GREY, AnyAxes, legend, many_axes, title
 from ssaref.plots._curves import MOST_CHANNELS, Curves, draw_over
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+from ssaref._text import quote
 from ssaref.errors import InputError
-from ssaref.tables._messages import quote
 
 Key = str | int
 

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ssaref._data.time_axis import show
+from ssaref._text import count, listing, quote
 from ssaref.errors import InputError
-from ssaref.tables._binary import NPY, ZIP, load_array, load_sheet
-from ssaref.tables._cells import Kind, sample
-from ssaref.tables._columns import Roles, assign_roles
-from ssaref.tables._layout import Grid, find_grid
-from ssaref.tables._markers import marker_warnings
-from ssaref.tables._messages import count, listing, quote
-from ssaref.tables._numerals import choose_decimal, parse_numbers
+from ssaref.tables._cells.classify import Kind, sample
+from ssaref.tables._cells.markers import marker_warnings
+from ssaref.tables._cells.numerals import choose_decimal, parse_numbers
+from ssaref.tables._formats.binary import NPY, ZIP, load_array, load_sheet
+from ssaref.tables._formats.source import Source, decode, read_bytes
+from ssaref.tables._formats.splitting import split_text
 from ssaref.tables._options import Key, Options, make_options
-from ssaref.tables._regularize import regularize
-from ssaref.tables._source import Source, decode, read_bytes
-from ssaref.tables._spacing import show
-from ssaref.tables._splitting import split_text
-from ssaref.tables._timeline import read_times
+from ssaref.tables._structure.columns import Roles, assign_roles
+from ssaref.tables._structure.layout import Grid, find_grid
+from ssaref.tables._structure.regularize import regularize
+from ssaref.tables._structure.timeline import read_times
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssaref.tables._replacing import replacing
-from ssaref.tables._source import Source
+from ssaref._runtime.files import Destination, replacing
 
 # Where a spreadsheet may start a cell: some split at semicolons and tabs, whatever the quotes.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\0\"]*[-+=@－＋＝＠])")
 
 
-def write_table(frame: pd.DataFrame, destination: Source) -> None:
+def write_table(frame: pd.DataFrame, destination: Destination) -> None:
     """Write a DataFrame and its index as UTF-8 CSV.
 
     Floats get the shortest digits that read back exactly, NaN is an empty cell, and dates are

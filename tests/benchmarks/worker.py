@@ -59,8 +59,8 @@ def prepare(contender, w):
 
 
 def forget_plans():
-    if "ssaref_backends._fftw" in sys.modules:
-        sys.modules["ssaref_backends._fftw"]._kept_plan.cache_clear()
+    if "ssaref_backends._engines.fftw" in sys.modules:
+        sys.modules["ssaref_backends._engines.fftw"]._kept_plan.cache_clear()
         sys.modules["pyfftw"].forget_wisdom()
 
 

@@ -1,1 +1,1 @@
-"""Truncated-SVD solvers, and the Krylov machinery that they share."""
+"""The truncated-SVD solvers that can be chosen by name."""

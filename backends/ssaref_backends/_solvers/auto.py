@@ -1,11 +1,11 @@
 """The solver "auto": the quickest of the others that meets the contract."""
 
-from ssaref._configuration import get_settings
-from ssaref._dense import lapack
-from ssaref._memory import dense_svd_bytes
-from ssaref._threads import serial_blas
+from ssaref._runtime.memory import dense_svd_bytes
+from ssaref._runtime.threads import serial_blas
+from ssaref._settings.sources import get_settings
 from ssaref.protocols import TrajectoryOperator, Triples, TruncatedSVD
-from ssaref_backends._operator import FFTOperator
+from ssaref_backends._circulant.operator import FFTOperator
+from ssaref_backends._dense import lapack
 from ssaref_backends._solvers.cross_product import cross_product, cross_product_bytes
 from ssaref_backends._solvers.lanczos import lanczos
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from ssaref._memory import require_memory
+from ssaref._runtime.memory import require_memory
 from ssaref.protocols import Array, TrajectoryOperator, Triples
+from ssaref_backends._krylov.probe import MARGIN
+from ssaref_backends._krylov.products import Products, solving
+from ssaref_backends._krylov.rayleigh_ritz import rayleigh_ritz
 from ssaref_backends._solvers.lanczos import lanczos
-from ssaref_backends._solvers.probe import MARGIN
-from ssaref_backends._solvers.products import Products, solving
-from ssaref_backends._solvers.rayleigh_ritz import rayleigh_ritz
 
 _REFINEMENTS = 3
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ssaref._configuration import get_settings
-from ssaref._memory import require_memory
+from ssaref._runtime.memory import require_memory
+from ssaref._settings.sources import get_settings
 from ssaref.errors import ConfigurationError
 from ssaref.protocols import TrajectoryOperator, Triples
-from ssaref_backends._engine import Native
-from ssaref_backends._solvers.probe import search_above, threshold
-from ssaref_backends._solvers.products import Products, solving
-from ssaref_backends._solvers.recurrence import Recurrence
-from ssaref_backends._solvers.restart import thick_restart, uncoupled
-from ssaref_backends._solvers.ritz import Ritz, converge
+from ssaref_backends._engines.base import Native
+from ssaref_backends._krylov.probe import search_above, threshold
+from ssaref_backends._krylov.products import Products, solving
+from ssaref_backends._krylov.recurrence import Recurrence
+from ssaref_backends._krylov.restart import thick_restart, uncoupled
+from ssaref_backends._krylov.ritz import Ritz, converge
 
 _SPARE = 3  # Beyond the rank: a challenger, its neighbour, and room for one step.
 

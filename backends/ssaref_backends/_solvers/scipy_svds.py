@@ -14,14 +14,14 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, svds
 
-from ssaref._configuration import get_settings
-from ssaref._dense import lapack
-from ssaref._memory import require_memory
+from ssaref._runtime.memory import require_memory
+from ssaref._settings.sources import get_settings
 from ssaref.errors import ConvergenceError
 from ssaref.protocols import Array, TrajectoryOperator, Triples
-from ssaref_backends._solvers.probe import search_above, threshold
-from ssaref_backends._solvers.products import Products, solving
-from ssaref_backends._solvers.rayleigh_ritz import rayleigh_ritz
+from ssaref_backends._dense import lapack
+from ssaref_backends._krylov.probe import search_above, threshold
+from ssaref_backends._krylov.products import Products, solving
+from ssaref_backends._krylov.rayleigh_ritz import rayleigh_ritz
 
 _PROBE_STEPS = 40  # A longer probe would cost as much as asking `svds` for one more triple.
 _ONE_AT_A_TIME = threading.RLock()  # The Fortran builds keep their state in globals.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import ssaref
-from ssaref._cli.running import Parser, run
+from ssaref._runtime.programs import Parser, run
 from ssaref_conformance._cli import certifying, checking, vectors
 
 

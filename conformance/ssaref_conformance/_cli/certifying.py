@@ -9,11 +9,11 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array
 from ssaref.tables import read_matrix
 from ssaref.tables._flags import add_reader_arguments
-from ssaref_conformance._case import Answer, Case
-from ssaref_conformance._certify import ALGORITHMS, certify
+from ssaref_conformance._cases.case import Answer, Case
 from ssaref_conformance._cli import flags
 from ssaref_conformance._cli.reporting import add_outputs, deliver
-from ssaref_conformance._report import Report
+from ssaref_conformance._reports.report import Report
+from ssaref_conformance._subjects.result import ALGORITHMS, certify
 
 _PIECES = {
     "components": "one for each column, or each row",

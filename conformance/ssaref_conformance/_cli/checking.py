@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from ssaref_conformance import _laws
-from ssaref_conformance._checks import ROLES, check_backend, check_function, check_part
 from ssaref_conformance._cli import flags
 from ssaref_conformance._cli.reporting import add_outputs, deliver
-from ssaref_conformance._command import TIMEOUT, check_command
-from ssaref_conformance._profiles import PROFILES
-from ssaref_conformance._report import Report
+from ssaref_conformance._reports.report import Report
+from ssaref_conformance._runs.profiles import PROFILES
+from ssaref_conformance._subjects.checks import ROLES, check_backend, check_function, check_part
+from ssaref_conformance._subjects.program import TIMEOUT, check_command
 
 
 def add_commands(add_parser: flags.AddParser) -> None:

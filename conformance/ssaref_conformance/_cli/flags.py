@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any, TypeAlias
 
 from ssaref_conformance._bounds import LEVELS
-from ssaref_conformance._case import Limits
+from ssaref_conformance._cases.case import Limits
 
 AddParser: TypeAlias = Callable[..., argparse.ArgumentParser]
 

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 
+from ssaref._runtime.files import check_writable, replacing
 from ssaref.errors import InputError
-from ssaref.tables._replacing import check_writable, replacing
-from ssaref_conformance._report import Report
+from ssaref_conformance._reports.report import Report
 
 _FORMS = {"json": Report.to_json, "junit": Report.to_junit}
 

@@ -3,11 +3,11 @@
 import argparse
 import os
 
-from ssaref._printable import printable
+from ssaref._text import printable
 from ssaref_conformance._cli import flags
 from ssaref_conformance._cli.reporting import add_outputs, deliver
-from ssaref_conformance._vectors.exporting import SCHEMA_FILE, VECTORS_FILE, export_vectors
-from ssaref_conformance._vectors.judging import judge_vectors
+from ssaref_conformance._subjects.vectors.exporting import SCHEMA_FILE, VECTORS_FILE, export_vectors
+from ssaref_conformance._subjects.vectors.judging import judge_vectors
 
 
 def add_commands(add_parser: flags.AddParser) -> None:

@@ -14,8 +14,8 @@ from ssaref_conformance._laws import (
     svd,
 )
 from ssaref_conformance._laws.law import Check, Law
-from ssaref_conformance._measure import Measure, worst
-from ssaref_conformance._trial import Trial
+from ssaref_conformance._trials.measure import Measure, worst
+from ssaref_conformance._trials.trial import Trial
 
 
 def _all_of(checks: Sequence[Check]) -> Check:

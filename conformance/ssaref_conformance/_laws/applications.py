@@ -9,11 +9,11 @@ import numpy as np
 import ssaref
 from ssaref import reference
 from ssaref_conformance import _bounds
-from ssaref_conformance._case import Answer, Case, in_precision
+from ssaref_conformance._cases.case import Answer, Case, in_precision
 from ssaref_conformance._laws import pipeline
 from ssaref_conformance._laws.law import DIRECT, LONG, MEDIUM, Law
-from ssaref_conformance._measure import Measure, compare, holds, worst
-from ssaref_conformance._trial import Trial, call, read
+from ssaref_conformance._trials.measure import Measure, compare, holds, worst
+from ssaref_conformance._trials.trial import Trial, call, read
 
 REPLICATES, LEVEL = 8, 0.5
 

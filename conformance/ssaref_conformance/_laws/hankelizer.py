@@ -7,8 +7,8 @@ import numpy as np
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._laws.law import LONG, Law
-from ssaref_conformance._measure import Measure, compare, identical, worst
-from ssaref_conformance._trial import Trial, call, frozen, read
+from ssaref_conformance._trials.measure import Measure, compare, identical, worst
+from ssaref_conformance._trials.trial import Trial, call, frozen, read
 
 Factors: TypeAlias = tuple[Array, Array, Array]
 

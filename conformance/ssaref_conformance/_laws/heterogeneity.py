@@ -7,13 +7,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import ssaref
 from ssaref import reference
-from ssaref._embedding import largest
+from ssaref._data.geometry import largest
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
-from ssaref_conformance._case import Case
+from ssaref_conformance._cases.case import Case
 from ssaref_conformance._laws.law import DIRECT, MEDIUM, Law
-from ssaref_conformance._measure import Measure, compare, holds, worst
-from ssaref_conformance._trial import Trial, call, read
+from ssaref_conformance._trials.measure import Measure, compare, holds, worst
+from ssaref_conformance._trials.trial import Trial, call, read
 
 LOUDER = 2.0**24
 

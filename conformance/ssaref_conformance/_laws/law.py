@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ssaref_conformance._measure import Measure
-from ssaref_conformance._trial import Trial
+from ssaref_conformance._trials.measure import Measure
+from ssaref_conformance._trials.trial import Trial
 
 # None says that the law has nothing to say about this case.
 Check: TypeAlias = Callable[[Trial], Measure | None]

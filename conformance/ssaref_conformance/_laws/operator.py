@@ -10,8 +10,8 @@ from scipy.sparse.linalg import aslinearoperator
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._laws.law import Law
-from ssaref_conformance._measure import Measure, compare, holds, identical, worst
-from ssaref_conformance._trial import Trial, call, frozen, read
+from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
+from ssaref_conformance._trials.trial import Trial, call, frozen, read
 
 PRODUCTS = ("matvec", "rmatvec")
 

@@ -4,14 +4,14 @@ from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
-from ssaref._embedding import positions
+from ssaref._data.geometry import positions
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
-from ssaref_conformance._case import Case, in_precision, within
+from ssaref_conformance._cases.case import Case, in_precision, within
 from ssaref_conformance._laws import hankelizer, svd
 from ssaref_conformance._laws.law import LONG, Law
-from ssaref_conformance._measure import Measure, compare, holds, identical, worst
-from ssaref_conformance._trial import Trial
+from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
+from ssaref_conformance._trials.trial import Trial
 
 # A larger cluster can produce nearly any short series, so its span says little.
 LARGEST_SPAN = 6

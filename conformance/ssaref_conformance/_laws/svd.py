@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ssaref_conformance import _bounds
-from ssaref_conformance._case import Answer
+from ssaref_conformance._cases.case import Answer
 from ssaref_conformance._laws.law import Law
-from ssaref_conformance._measure import UNDECIDED, Measure, compare, holds, identical, worst
-from ssaref_conformance._trial import Trial
+from ssaref_conformance._trials.measure import UNDECIDED, Measure, compare, holds, identical, worst
+from ssaref_conformance._trials.trial import Trial
 
 
 def _judged(t: Trial) -> int:

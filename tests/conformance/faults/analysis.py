@@ -4,7 +4,10 @@ import numpy as np
 
 import ssaref
 from conformance.faults.marking import fault
-from ssaref import _decomposition, _heterogeneity, _replicates, reference
+from ssaref import reference
+from ssaref._applications.changes import heterogeneity
+from ssaref._applications.resampling import replicates
+from ssaref._core import decomposition
 
 
 @fault("analysis.heterogeneity")
@@ -14,13 +17,13 @@ def running_sums_by_subtraction(patch):
         before = np.concatenate([0 * total[..., :1], total[..., :-width]], axis=-1)
         return total[..., width - 1 :] - before
 
-    patch.setattr(_heterogeneity, "running_sums", sums)
-    patch.setattr(_heterogeneity, "_LOUDNESS_RANGE", 30)
+    patch.setattr(heterogeneity, "running_sums", sums)
+    patch.setattr(heterogeneity, "_LOUDNESS_RANGE", 30)
 
 
 @fault("analysis.heterogeneity", level="strict")
 def one_transform_for_loud_and_quiet(patch):
-    patch.setattr(_heterogeneity, "_LOUDNESS_RANGE", 30)
+    patch.setattr(heterogeneity, "_LOUDNESS_RANGE", 30)
 
 
 @fault("analysis.heterogeneity")
@@ -36,7 +39,7 @@ def detection_one_step_late(patch):
 
 @fault("analysis.bootstrap")
 def replicates_reuse_the_first_basis(patch):
-    solve_each = _replicates.solve_each
+    solve_each = replicates.solve_each
 
     def warm_start_with_no_iteration(members, window, rank, parts):
         (first,) = solve_each(members[:1], window, rank, parts)
@@ -45,7 +48,7 @@ def replicates_reuse_the_first_basis(patch):
             ssaref.Triples(ones, first.U, reference.embed(x, window).T @ first.U) for x in members
         ]
 
-    patch.setattr(_replicates, "solve_each", warm_start_with_no_iteration)
+    patch.setattr(replicates, "solve_each", warm_start_with_no_iteration)
 
 
 @fault("analysis.batch")
@@ -64,8 +67,8 @@ def overlapping_groups_removed_twice(patch):
 
 @fault("analysis.forecast", level="strict")
 def vector_forecast_off_by_a_millionth(patch):
-    forecast = _decomposition.vector_forecast
-    patch.setattr(_decomposition, "vector_forecast", lambda *given: forecast(*given) * (1 + 1e-6))
+    forecast = decomposition.vector_forecast
+    patch.setattr(decomposition, "vector_forecast", lambda *given: forecast(*given) * (1 + 1e-6))
 
 
 @fault("analysis.gaps")

@@ -15,7 +15,7 @@ from conformance.right_implementations import (
     triples,
 )
 from ssaref_conformance import Answer, Limits
-from ssaref_conformance import _mistakes as known
+from ssaref_conformance._runs import mistakes as known
 
 
 @fault("pipeline.components", known.CENTRED)

@@ -7,7 +7,7 @@ import numpy as np
 
 from conformance.faults.marking import fault
 from ssaref import reference
-from ssaref_conformance import _mistakes as known
+from ssaref_conformance._runs import mistakes as known
 
 
 class Operator:

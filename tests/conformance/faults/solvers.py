@@ -7,7 +7,7 @@ import numpy as np
 from conformance.faults.marking import fault
 from conformance.right_implementations import triples
 from ssaref import Triples, reference
-from ssaref_conformance import _mistakes as known
+from ssaref_conformance._runs import mistakes as known
 
 
 def spectrum(operator):

@@ -1,0 +1,1 @@
+"""Hankel products and hankelization as circular convolutions, on any engine."""

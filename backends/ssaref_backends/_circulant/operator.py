@@ -1,0 +1,97 @@
+"""Hankel products by FFT: the paper's algorithms 2 and 3, for series and images alike."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ssaref._data.geometry import binary_scales, matrix_shape, positions
+from ssaref._runtime.memory import require_memory
+from ssaref.errors import InputError
+from ssaref.protocols import Array, Shape
+from ssaref_backends._circulant.convolution import Convolver
+from ssaref_backends._engines.base import Engine, Native, Plan
+
+
+class FFTOperator:
+    """The `TrajectoryOperator` that holds only the transform of its data.
+
+    X v is the convolution of the data with v reversed, less the first K - 1 points; Xᵀ u is the
+    same with u and L. A circular convolution of length N or more wraps onto those points alone.
+
+    It can hold a stack of equally shaped data. Vector j of a block then meets matrix j.
+    """
+
+    def __init__(self, engine: Engine, stack: Array, window: Shape) -> None:
+        members, shape = len(stack), stack.shape[1:]
+        self.engine, self.stack = engine, stack
+        self.shape, self.dtype = matrix_shape(shape, window), stack.dtype
+        self._sides = (window, positions(shape, window))
+        self._convolver = convolver = Convolver(engine, shape)
+        # The data, their transform, two buffers and the library's own tables.
+        self.nbytes = (2 * members + 5) * convolver.points * stack.itemsize
+        require_memory(self.nbytes, f"the FFT of {stack.size} points", "use less data")
+
+        self.scales = binary_scales(stack)
+        divisors = self.scales.astype(self.dtype).reshape(-1, *(1,) * len(shape))
+        spectra = convolver.plan(members).forward(engine.put(stack / divisors))
+        self._spectra = spectra * (1 / convolver.points)
+
+    def matvec(self, v: Array) -> Array:
+        """Return X v (algorithm 2)."""
+        return self._product(1, v)
+
+    def rmatvec(self, u: Array) -> Array:
+        """Return Xᵀ u (algorithm 3)."""
+        return self._product(0, u)
+
+    # With these names SciPy passes a block whole.
+    matmat, rmatmat = matvec, rmatvec
+
+    def multiply(self, side: int, rows: Native, out: Native) -> None:
+        """Write Xᵀ u (side 0) or X v (side 1) for each row, over `scales`, in native arrays."""
+        given, wanted = self._sides[side], self._sides[1 - side]
+        valid = (
+            slice(None),
+            *(slice(m - 1, m - 1 + n) for m, n in zip(given, wanted, strict=True)),
+        )
+
+        def convolve(plan: Plan, chunk: slice) -> None:
+            spectra = plan.forward(self.engine.flip(rows[chunk].reshape(-1, *given)))
+            spectra *= self._spectra if len(self._spectra) == 1 else self._spectra[chunk]
+            out[chunk].reshape(-1, *wanted)[...] = plan.inverse(spectra)[valid]
+
+        if len(rows) == 1:
+            convolve(self._convolver.plan(1), slice(1))
+        else:
+            self._convolver.over_rows(len(rows), convolve)
+
+    def _product(self, side: int, vectors: Array) -> Array:
+        vectors, length = np.asarray(vectors), self.shape[side]
+        if vectors.ndim not in (1, 2) or len(vectors) != length or vectors.dtype.kind == "c":
+            raise InputError(
+                f"cannot multiply {'X' if side else 'Xᵀ'} by {vectors.dtype} of shape "
+                f"{vectors.shape}: X is {self.shape}, so give real ({length},) or ({length}, m)"
+            )
+        rows = np.atleast_2d(vectors.T)
+        out = self.engine.empty(len(rows), self.shape[1 - side])
+        self.multiply(side, self.engine.put(rows), out)
+        result = self.engine.get(out)
+        result *= self.scales.astype(self.dtype)[:, None]
+        return result.T if vectors.ndim == 2 else result[0]
+
+
+@dataclass(frozen=True)
+class FFTOperatorFactory:
+    """Builds operators on one kind of engine."""
+
+    engine: type[Engine]
+    max_ndim: ClassVar[int] = 2
+
+    def __call__(self, data: Array, window: Shape) -> FFTOperator:
+        return self._stack(data[None], window)
+
+    def _stack(self, stack: Array, window: Shape) -> FFTOperator:
+        if stack.dtype not in (np.float32, np.float64):
+            stack = stack.astype(np.float64)
+        return FFTOperator(self.engine(stack.dtype), stack, window)

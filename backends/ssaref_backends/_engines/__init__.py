@@ -1,0 +1,1 @@
+"""Engines: the arrays and real transforms of one library each."""

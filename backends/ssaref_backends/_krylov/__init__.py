@@ -1,0 +1,1 @@
+"""The Krylov machinery that the solvers share."""

@@ -1,0 +1,1 @@
+"""The inputs of a check: what they are, and how they are made, shrunk and saved."""

@@ -1,0 +1,188 @@
+"""What goes into a check and what comes back: a case, an answer, and declared limits."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ssaref._data.geometry import matrix_shape
+from ssaref._data.kinds import read_data
+from ssaref._data.validation import Window, check_choice, check_integer, check_rank, check_window
+from ssaref.errors import InputError
+from ssaref.protocols import Array, Shape
+
+
+class Case:
+    """One input: the arguments of ``f(series, window, rank)``. It never changes.
+
+    Attributes
+    ----------
+    data : read-only float64 array
+        A series, or a 2-D array.
+    window : int or (int, int)
+        As `ssaref.decompose` takes it.
+    rank : int
+    sides : tuple of int
+        The window as the protocols take it, with one entry an axis.
+    """
+
+    data: Array
+    sides: Shape
+    rank: int
+
+    def __init__(self, data: Any, window: Window, rank: int) -> None:
+        values = read_data(data)[0]
+        values.flags.writeable = False
+        sides = check_window(window, values.shape)
+        vars(self).update(data=values, sides=sides, rank=check_rank(rank, values.shape, sides))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a Case never changes: make a new one with this {name}")
+
+    @property
+    def window(self) -> Any:
+        return self.sides if self.embedding == "image" else self.sides[0]
+
+    @property
+    def embedding(self) -> str:
+        """One of "series", "channels" (multichannel SSA) and "image" (2D-SSA)."""
+        if self.data.ndim == 1:
+            return "series"
+        return "channels" if self.sides[1] == 1 and self.sides[0] < len(self.data) else "image"
+
+    @cached_property
+    def matrix_shape(self) -> tuple[int, int]:
+        """(L, K) of the trajectory matrix."""
+        return matrix_shape(self.data.shape, self.sides)
+
+    @cached_property
+    def _key(self) -> tuple[object, ...]:
+        return self.data.tobytes(), self.data.shape, self.sides, self.rank
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return f"Case({self.data.tolist()}, window={self.window}, rank={self.rank})"
+
+
+def in_precision(case: Case, dtype: str) -> Case:
+    """Round the data as the subject will get them, so that the oracle sees the same numbers."""
+    if dtype == "float64":
+        return case
+    with np.errstate(over="ignore", under="ignore"):
+        rounded = case.data.astype(dtype)
+    if not np.isfinite(rounded).all():
+        raise InputError(f"the data reach {abs(case.data).max():.3g}, past {dtype}: rescale them")
+    return Case(rounded, case.sides, case.rank)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a function returns if it has factors as well as components.
+
+    Attributes
+    ----------
+    components : array-like of shape (rank, N)
+    sigma, U, V : array-likes of shapes (rank,), (L, rank) and (K, rank), each optional
+    """
+
+    components: Any
+    sigma: Any = None
+    U: Any = None
+    V: Any = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What an implementation says it handles. It gets no case outside them; reports show them.
+
+    Attributes
+    ----------
+    dtype : {"float64", "float32"}
+        Its working precision. The data come in it, and the bounds follow from it.
+    tolerance : float
+        An iterative solver's stopping residual, over σ₁. It is added to the bounds.
+    min_length, max_length : int
+        The range of N.
+    min_window : int
+    max_window_fraction : float
+        0.5 declares L ≤ N/2.
+    max_rank : int
+    max_ndim : {1, 2}
+        2 says that a function also takes 2-D data. A backend's parts say so themselves.
+    """
+
+    dtype: str = "float64"
+    tolerance: float = 0.0
+    min_length: int = 3
+    max_length: int | None = None
+    min_window: int = 2
+    max_window_fraction: float | None = None
+    max_rank: int | None = None
+    max_ndim: int = 1
+
+    def __post_init__(self) -> None:
+        dtype: Any = self.dtype
+        name = getattr(dtype, "__name__", str(dtype))
+        object.__setattr__(self, "dtype", check_choice("dtype", name, ("float64", "float32")))
+        least = {"min_length": 3, "max_length": self.min_length, "min_window": 2, "max_rank": 1}
+        for field, minimum in least.items():
+            if (value := getattr(self, field)) is not None or field.startswith("min"):
+                object.__setattr__(self, field, check_integer(field, value, minimum))
+        if self.max_ndim not in (1, 2):
+            raise InputError(f"max_ndim={self.max_ndim!r} is invalid: choose 1 or 2")
+        tolerance: Any = self.tolerance
+        if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
+            raise InputError(f"tolerance={tolerance!r} is invalid: choose from 0 to below 1")
+        object.__setattr__(self, "tolerance", float(tolerance))
+        fraction: Any = self.max_window_fraction
+        if fraction is not None:
+            if not isinstance(fraction, Real) or not 0 < float(fraction) <= 1:
+                raise InputError(
+                    f"max_window_fraction={fraction!r} is not above 0 and at most 1: "
+                    "for L ≤ N/2 give 0.5"
+                )
+            object.__setattr__(self, "max_window_fraction", float(fraction))
+
+    def __repr__(self) -> str:
+        declared = (f for f in fields(self) if getattr(self, f.name) != f.default)
+        return f"Limits({', '.join(f'{f.name}={getattr(self, f.name)!r}' for f in declared)})"
+
+
+def _longest_window(N: int, limits: Limits) -> int:
+    return math.floor(N * (limits.max_window_fraction or 1))
+
+
+def within(case: Case, limits: Limits) -> bool:
+    """Whether the limits admit a case. For 2-D data, length and window are along axis 0."""
+    N, L = len(case.data), case.sides[0]
+    return (
+        limits.min_length <= N <= (limits.max_length or N)
+        and limits.min_window <= case.matrix_shape[0]
+        and _longest_window(N, limits) >= L
+        and case.rank <= (limits.max_rank or case.rank)
+    )
+
+
+def fit(case: Case, limits: Limits) -> Case | None:
+    """Move a generated case's window and rank inside the limits, so that its data still serve."""
+    case = in_precision(case, limits.dtype)
+    if within(case, limits):
+        return case
+    N, (L, *rest) = len(case.data), case.sides
+    if _longest_window(N, limits) < L:
+        L = min(N - L + 1, _longest_window(N, limits))  # The mirror window has the same spectrum.
+    sides = (L, *rest) if rest else (max(L, limits.min_window),)
+    try:
+        rank = min(case.rank, limits.max_rank or case.rank, *matrix_shape(case.data.shape, sides))
+        moved = Case(case.data, sides, rank)
+    except InputError:
+        return None
+    return moved if within(moved, limits) else None

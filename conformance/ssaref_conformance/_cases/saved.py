@@ -1,0 +1,56 @@
+"""Failing cases on disk, one file each, so that they merge well and parallel runs do not clash."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+
+from ssaref.errors import InputError
+from ssaref_conformance._cases.case import Case
+
+FORMAT, VERSION = "ssaref-case", 1
+
+
+def check_folder(saved: object) -> Path:
+    """The folder that the option `saved` names. It need not exist yet."""
+    if not isinstance(saved, str | os.PathLike):
+        raise InputError(f"saved={saved!r:.60} is not a path: give a folder")
+    if os.path.isfile(saved):
+        raise InputError(f"saved={os.fspath(saved)!r} is a file: give a folder")
+    return Path(saved).absolute()  # The subject may change the current folder.
+
+
+def read_cases(folder: Path) -> list[Case]:
+    """Every saved case."""
+    return [_read(path) for path in sorted(folder.glob("case-*.json"))]
+
+
+def _read(path: Path) -> Case:
+    try:
+        saved = json.loads(path.read_bytes())
+        if (saved["format"], saved["version"]) != (FORMAT, VERSION):
+            raise ValueError(
+                f"it is {saved['format']!r} version {saved['version']!r}, "
+                f"and this release reads {FORMAT!r} version {VERSION}"
+            )
+        return Case(saved["data"], saved["window"], saved["rank"])
+    except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"cannot replay {path} ({cause}): mend or remove the file") from None
+
+
+def save_case(folder: Path, case: Case, law: str) -> None:
+    """Keep a case. It stays once the fault is mended, as a regression test."""
+    path = folder / f"case-{hashlib.sha256(repr(case).encode()).hexdigest()[:12]}.json"
+    if path.exists():
+        return
+    saved = {"format": FORMAT, "version": VERSION, "law": law}
+    folder.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(f".{os.getpid()}.partial")
+    partial.write_text(json.dumps(saved | describe(case)) + "\n", encoding="utf-8")
+    partial.replace(path)
+
+
+def describe(case: Case) -> dict[str, object]:
+    """A case as JSON values, whose floats round-trip."""
+    return {"data": case.data.tolist(), "window": case.window, "rank": case.rank}

@@ -1,0 +1,246 @@
+"""The outcome of a check, and its three written forms."""
+
+import json
+import math
+import textwrap
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+import ssaref
+from ssaref._text import printable
+from ssaref.errors import suggest
+from ssaref.protocols import Array
+from ssaref_conformance._cases.case import Case, Limits
+from ssaref_conformance._cases.saved import describe
+
+FORMAT, VERSION = "ssaref-report", 1
+
+_ACCEPTED = ("pass", "skipped", "expected failure")
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    """The smallest input found that breaks a law.
+
+    Attributes
+    ----------
+    case : Case
+    message : str
+        What was compared, or what went wrong.
+    ratio : float
+        The error over its bound, on this case.
+    expected, actual : arrays or None
+    mistake : str or None
+        The known mistake that the output fits.
+    snippet : str
+        Python code that fails for as long as the fault is there.
+    """
+
+    case: Case
+    message: str
+    ratio: float
+    expected: Array | None = None
+    actual: Array | None = None
+    mistake: str | None = None
+    snippet: str = ""
+
+    def __str__(self) -> str:
+        size = f": {self.ratio:.3g} times the bound" if math.isfinite(self.ratio) else ""
+        lines = [
+            f"{self.message}{size}",
+            f"data      {_numbers(self.case.data)}",
+            f"window    {self.case.window}",
+            f"rank      {self.case.rank}",
+        ]
+        if self.expected is not None and self.actual is not None:
+            lines += [f"expected  {_numbers(self.expected)}", f"actual    {_numbers(self.actual)}"]
+            if self.expected.shape == self.actual.shape and self.expected.size > 6:
+                with np.errstate(all="ignore"):
+                    i = int(abs(self.actual - self.expected).argmax())
+                expected, actual = self.expected.flat[i], self.actual.flat[i]
+                lines.append(f"furthest  entry {i}: expected {expected}, actual {actual}")
+        if self.mistake:
+            lines.append(f"known mistake: {self.mistake}")
+        if self.snippet:
+            lines += ["to reproduce:", textwrap.indent(self.snippet, "    ")]
+        return _printable("\n".join(lines))
+
+
+@dataclass(frozen=True)
+class LawResult:
+    """How one law fared. A law stops at its first failure.
+
+    Attributes
+    ----------
+    law, statement : str
+    verdict : {"pass", "fail", "undecided", "skipped", "expected failure", "unexpected pass"}
+    cases, decided, refused : int
+        The cases that it applied to, those where a wrong answer could have failed, and those
+        that the subject declined.
+    worst_ratio : float
+        The largest error over its bound. Above 1 fails.
+    note : str
+        The reason for any verdict but "pass" and "fail".
+    failure : Failure or None
+    """
+
+    law: str
+    statement: str
+    verdict: str
+    cases: int = 0
+    decided: int = 0
+    refused: int = 0
+    worst_ratio: float = 0.0
+    note: str = ""
+    failure: Failure | None = None
+
+    def __str__(self) -> str:
+        details = [_printable(self.note)] if self.note else []
+        details += [str(self.failure)] if self.failure else []
+        heading = f"{self.law}: {self.verdict}. {self.statement}"
+        return "\n".join([heading, *(textwrap.indent(text, "  ") for text in details)])
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The verdict on one subject. ``print(report)`` shows it, and ``report[law]`` is one law's.
+
+    Attributes
+    ----------
+    subject, level : str
+    results : tuple of LawResult
+    limits : Limits
+    profile, seed : str and int, or None if the cases were given
+    cases : int
+        The distinct inputs tried, shrinking aside.
+    notes : tuple of str
+        What the verdict does not cover, such as refusals.
+    """
+
+    subject: str
+    level: str
+    results: tuple[LawResult, ...]
+    limits: Limits = field(default_factory=Limits)
+    profile: str | None = None
+    seed: int | None = None
+    cases: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """True if some law passed, and none failed, was undecided or passed unexpectedly."""
+        verdicts = {result.verdict for result in self.results}
+        return "pass" in verdicts and verdicts <= set(_ACCEPTED)
+
+    def __bool__(self) -> bool:
+        return self.passed  # Else `assert check_function(f)` could never fail.
+
+    def __getitem__(self, law: str) -> LawResult:
+        results = {result.law: result for result in self.results}
+        if law not in results:
+            raise KeyError(f"this report has no law {law!r}: {suggest(str(law), results)}")
+        return results[law]
+
+    def __repr__(self) -> str:
+        return f"<Report on {printable(self.subject)}: {self._summary()}>"
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def assert_passed(self) -> None:
+        """Raise `AssertionError`, with the whole report, unless it passed."""
+        __tracebackhide__ = True
+        if not self.passed:
+            raise AssertionError(self.to_text())
+
+    def _summary(self) -> str:
+        counts = Counter(result.verdict for result in self.results)
+        tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
+        return f"{'PASSED' if self.passed else 'FAILED'} at level {self.level} ({tally})"
+
+    def to_text(self) -> str:
+        """Return a table of the laws, then each distinct failure, then the verdict."""
+        run = f", profile {self.profile}, seed {self.seed}" if self.profile else ""
+        lines = [f"{printable(self.subject)}: {self.limits.dtype}{run}, {self.cases} cases"]
+        if self.limits != Limits(dtype=self.limits.dtype):
+            lines.append(f"declared: {self.limits}")
+        width = max((len(result.law) for result in self.results), default=3)
+        lines += ["", f"{'law':{width}}  cases  decided  refused  worst ratio  verdict"]
+        for r in self.results:
+            ratio = f"{r.worst_ratio:.2g}" if r.cases > r.refused else "-"
+            counts = f"{r.cases:5}  {r.decided:7}  {r.refused:7}  {ratio:>11}"
+            note = f": {printable(r.note)}" if r.note else ""
+            lines.append(f"{r.law:{width}}  {counts}  {r.verdict}{note}")
+        failed: dict[Case, list[LawResult]] = {}
+        for result in self.results:
+            if result.failure and result.verdict == "fail":
+                failed.setdefault(result.failure.case, []).append(result)
+        for first, *others in failed.values():
+            lines += ["", str(first)]
+            if others:
+                lines.append(f"  The same input breaks {', '.join(r.law for r in others)}.")
+        # Indented, a line that the subject wrote cannot pass for one of the report's.
+        notes = [note.replace("\n", "\n  ") for note in self.notes]
+        return _printable("\n".join([*lines, "", *notes, self._summary()]))
+
+    def to_json(self) -> str:
+        """Return strict JSON. A number that is not finite is written as text, such as "inf"."""
+        laws = []
+        for result in self.results:
+            failure = result.failure
+            details = failure and vars(failure) | {"case": describe(failure.case)}
+            laws.append(vars(result) | {"failure": details})
+        head = {"format": FORMAT, "version": VERSION, "ssaref": ssaref.__version__}
+        body = vars(self) | {"passed": self.passed, "limits": asdict(self.limits), "results": laws}
+        return json.dumps(_plain(head | body), indent=2, allow_nan=False)
+
+    def to_junit(self) -> str:
+        """Return JUnit XML, with a test case for each law."""
+        subject = printable(self.subject)
+        root = ElementTree.Element("testsuites")
+        suite = ElementTree.SubElement(root, "testsuite", name=f"{subject} ({self.level})")
+        results = list(self.results)
+        if not self.passed and all(result.verdict in _ACCEPTED for result in results):
+            results.append(LawResult("verdict", "Some law must pass.", "undecided"))
+        for result in results:
+            test = ElementTree.SubElement(suite, "testcase", classname=subject, name=result.law)
+            if result.verdict != "pass":
+                tag = "skipped" if result.verdict in _ACCEPTED else "failure"
+                reason = result.note or (result.failure.message if result.failure else "")
+                message = _printable(f"{result.verdict}: {reason}")
+                ElementTree.SubElement(test, tag, message=message).text = str(result)
+        for name, tag in (("tests", "."), ("failures", "failure"), ("skipped", "skipped")):
+            suite.set(name, str(len(suite.findall(f"testcase/{tag}"))))
+        suite.set("errors", "0")
+        ElementTree.indent(root)
+        return str(ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True), "ascii")
+
+
+def _numbers(values: Array) -> str:
+    text = np.array2string(
+        np.asarray(values),
+        max_line_width=88,
+        threshold=40,
+        separator=", ",
+        formatter={"float_kind": lambda x: repr(float(x)).removesuffix(".0")},
+    )
+    return text.replace("\n", "\n" + " " * 10)
+
+
+def _printable(text: str) -> str:
+    """A subject's own words must not steer a terminal or break XML."""
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

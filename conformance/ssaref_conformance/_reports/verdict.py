@@ -1,0 +1,77 @@
+"""From a law's tally to its verdict."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ssaref_conformance._cases.case import Case, Limits
+from ssaref_conformance._reports.report import Failure, LawResult
+from ssaref_conformance._runs.runner import Run, Tally
+
+# A law passes only if this many of its generated cases, and this share of them, decided something.
+LEAST_DECIDED, LEAST_SHARE = 3, 0.25
+
+
+def verdict(tally: Tally, run: Run, call: str, *, generated: bool, series_only: bool) -> LawResult:
+    """The result of one law. `call` is the snippet's call, with ``{options}`` to fill in."""
+    law = tally.law
+    counts = tally.cases, tally.decided, tally.refused, tally.worst_ratio
+    result = LawResult(law.name, law.statement, "pass", *counts)
+    if tally.failure:
+        case, m = tally.failure
+        code = snippet(call, law.name, case, run.level, run.limits)
+        failure = Failure(case, m.what, m.ratio, m.expected, m.actual, tally.mistake, code)
+        return replace(result, verdict="fail", failure=failure)
+    if series_only:
+        return replace(result, verdict="skipped", note="it takes single series only")
+    if run.lost:
+        return replace(result, verdict="undecided", note="the run was cut short")
+    answered = tally.cases - tally.refused
+    if law.needs and not answered:
+        return replace(result, verdict="skipped", note=f"it needs {law.needs}")
+    if not tally.cases:
+        return replace(result, verdict="skipped", note="no case applies")
+    if law.corner and tally.refused and not tally.decided:
+        return replace(result, verdict="skipped", note="it refuses these cases")
+    few = tally.decided < LEAST_DECIDED and LEAST_SHARE * tally.cases < LEAST_DECIDED
+    if generated and few and not tally.refused:  # Narrow limits are no fault of the subject's.
+        return replace(result, verdict="skipped", note="too few cases apply")
+    # A right answer to a case that the caller chose is all that can be asked of it.
+    needed = max(LEAST_DECIDED, math.ceil(LEAST_SHARE * (answered if law.corner else tally.cases)))
+    if tally.decided < needed if generated else not answered:
+        note = f"{needed if generated else 1} deciding cases are needed"
+        return replace(result, verdict="undecided", note=note)
+    return result
+
+
+def expect(
+    results: Sequence[LawResult], expected: Mapping[str, tuple[list[str], str]]
+) -> list[LawResult]:
+    """Apply expected failures: for each pattern, the laws that it names and its reason."""
+    by_name = {result.law: result for result in results}
+    for names, reason in expected.values():
+        named = [result for result in results if result.law in names]
+        failed = [result for result in named if result.failure]
+        for result in failed:
+            by_name[result.law] = replace(result, verdict="expected failure", note=reason)
+        for result in [] if failed else named:
+            if result.verdict == "pass":
+                note = f"it was expected to fail ({reason})"
+                by_name[result.law] = replace(result, verdict="unexpected pass", note=note)
+    return list(by_name.values())
+
+
+def snippet(call: str, law: str, case: Case, level: str, limits: Limits) -> str:
+    """Code that raises AssertionError for as long as this case breaks this law."""
+    imports = ["import ssaref"] if "ssaref.Backend(" in call else []
+    options = [f"level={level!r}", f"laws=[{law!r}]", "cases=[case]"]
+    if limits != Limits():
+        options.append(f"limits=ssaref_conformance.{limits!r}")
+    literal = f"case = ssaref_conformance.{case!r}"
+    wrapped = textwrap.wrap(literal, 88, subsequent_indent="    ", break_on_hyphens=False)
+    before, _, after = call.rpartition("{options}")
+    check = f"report = {before}{', '.join(options)}{after}"
+    return "\n".join(
+        [*imports, "import ssaref_conformance", *wrapped, check, "report.assert_passed()"]
+    )

@@ -1,0 +1,1 @@
+"""Laws over many cases: which cases are tried, and what explains a failure."""

@@ -1,0 +1,60 @@
+"""Judge one finished answer against the dense reference, with no generation and no shrinking."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ssaref._data.validation import Window, check_choice
+from ssaref_conformance._bounds import LEVELS
+from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
+from ssaref_conformance._laws import pipeline, svd
+from ssaref_conformance._runs.mistakes import mistakes
+from ssaref_conformance._trials.measure import Measure
+from ssaref_conformance._trials.oracle import require_room
+from ssaref_conformance._trials.trial import Fault, Subject, Trial
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The measure of each law that applies, and the known mistake that fits a failure."""
+
+    measures: dict[str, Measure]
+    mistake: str | None
+
+    @property
+    def ratios(self) -> dict[str, float]:
+        return {law: measure.ratio for law, measure in self.measures.items()}
+
+    @property
+    def passed(self) -> bool:
+        return all(ratio <= 1 for ratio in self.ratios.values())
+
+
+def judge(
+    series: Any,
+    window: Window,
+    rank: int,
+    answer: Any,
+    level: str = "standard",
+    limits: Limits | None = None,
+) -> Judgement:
+    """Measure an `Answer`, or bare components. Without components, the factors are judged."""
+    limits = limits or Limits()
+    answer = answer if isinstance(answer, Answer) else Answer(answer)
+    case = in_precision(Case(series, window, rank), limits.dtype)
+    require_room(*case.matrix_shape)
+    trial = Trial(Subject(), case, check_choice("level", level, LEVELS), limits)
+    laws = pipeline.ANSWER_LAWS[: 1 if answer.components is None else None] + svd.FACTOR_LAWS
+    with np.errstate(all="ignore"):
+        try:
+            if all(value is None for value in vars(answer).values()):
+                raise Fault("the answer is empty")
+            trial.give(answer)
+            measures = {law.name: m for law in laws if (m := law.check(trial)) is not None}
+        except Fault as fault:
+            return Judgement({"pipeline.form": Measure(math.inf, True, str(fault))}, None)
+        if all(measure.ratio <= 1 for measure in measures.values()):
+            return Judgement(measures, None)
+        return Judgement(measures, next(iter(mistakes(trial, "pipeline")), None))

@@ -1,0 +1,114 @@
+"""Our side of the JSON Lines protocol: one greeting, then a reply to each request."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from ssaref._data.validation import Window
+from ssaref.errors import InputError
+from ssaref.protocols import Array
+from ssaref_conformance._cases.case import Answer, Case, Limits
+from ssaref_conformance._cases.declared import declared, read_limits
+from ssaref_conformance._subjects.answers import OUTCOMES, decode_answer, longest_answer
+from ssaref_conformance._subjects.program.process import Process, Silent, Stopped
+from ssaref_conformance._trials.trial import SubjectLostError
+
+PROTOCOL = 1
+
+# Says from its keys whether a line is the awaited message. Any other line is log.
+_Awaited: TypeAlias = Callable[[Callable[[str], bool]], bool]
+
+
+class Dialogue:
+    """A running program, as a function ``ask(series, window, rank)``."""
+
+    def __init__(self, argv: Sequence[str], timeout: float) -> None:
+        self._process, self._timeout = Process(argv), timeout
+        self._requests = 0
+        self._lost: str | None = None
+
+    def greet(self, given: Limits | None) -> tuple[str, Limits | None]:
+        """Return the program's name, and its limits under those that the caller gave.
+
+        If no greeting comes, the first `ask` says so, which makes it a verdict like any crash.
+        """
+        if given is not None and not isinstance(given, Limits):
+            raise InputError(f"limits={given!r:.60} is invalid: give a ssaref_conformance.Limits")
+        hint = f'It must first write the line {{"protocol": {PROTOCOL}}}, and flush its output.'
+        try:
+            greeting = self._await(lambda has: has("protocol"), None, "before greeting", hint)
+        except SubjectLostError:
+            return "", given
+        if (version := greeting["protocol"]) != PROTOCOL:
+            raise InputError(
+                f"the program greets with protocol {version!r:.40}, and this release speaks "
+                f'{PROTOCOL}: greet with {{"protocol": {PROTOCOL}}}, or upgrade ssaref'
+            )
+        own = declared(read_limits(greeting.get("limits") or {}, "the program's greeting"))
+        return f"{greeting.get('name') or ''!s:.200}", Limits(**own | declared(given or Limits()))
+
+    def ask(self, series: Array, window: Window, rank: int) -> Answer:
+        """Send one request and decode its reply."""
+        if self._lost:
+            raise SubjectLostError(self._lost)
+        self._requests += 1
+        request = {"id": self._requests, "series": series.tolist(), "window": window, "rank": rank}
+        self._process.send(json.dumps(request, allow_nan=False).encode())
+        when = f"at request {self._requests}"
+        hint = 'A reply is one flushed line with "id" and "components". If it is only slow, raise '
+        reply = self._await(_is_reply, Case(series, window, rank), when, f"{hint}the timeout.")
+        if reply["id"] != self._requests:
+            what = f"replied with the id {reply['id']!r:.40}"
+            raise self._lose(what, when, "Reply once, with the request's id.")
+        return decode_answer(reply)
+
+    def close(self) -> None:
+        """End the program's input, give it a moment to leave, and end what is left of it."""
+        self._process.close(wait=True)
+
+    def _await(
+        self, awaited: _Awaited, case: Case | None, when: str, hint: str
+    ) -> Mapping[str, Any]:
+        try:
+            lines = self._process.lines(self._timeout, longest_answer(case))
+            while (message := _message(line := next(lines), awaited)) is None:
+                self._process.note(line)
+            return message
+        except _Garbled as error:
+            self._process.note(line)
+            raise self._lose(f"wrote a message that is not JSON ({error})", when) from None
+        except Stopped as reason:
+            raise self._lose(
+                str(reason), when, hint if isinstance(reason, Silent) else ""
+            ) from None
+
+    def _lose(self, what: str, when: str, hint: str = "") -> SubjectLostError:
+        self._process.close()  # First, so that its last words have all arrived.
+        lines = [f"the program {what} {when}. {hint}".rstrip()]
+        if words := self._process.last_words():
+            lines += ["Its last output:", *(f"| {line}" for line in words)]
+        self._lost = "\n".join(lines)
+        return SubjectLostError(self._lost)
+
+
+class _Garbled(Exception):
+    """A line was meant as the awaited message, and cannot be parsed."""
+
+
+def _is_reply(has: Callable[[str], bool]) -> bool:
+    # A structured log may have an "id" or an "error" of its own.
+    return has("id") and any(map(has, OUTCOMES))
+
+
+def _message(line: bytes, awaited: _Awaited) -> Mapping[str, Any] | None:
+    """The awaited message, if this line is one. Log that lacked a line end may precede it."""
+    text = line.decode(errors="replace")
+    if "{" not in text or not awaited(lambda key: f'"{key}"' in text):
+        return None
+    try:
+        message: dict[str, Any] = json.loads(text[text.index("{") :])
+    except (ValueError, RecursionError) as error:
+        if text.lstrip().startswith("{"):
+            raise _Garbled(error) from None
+        return None
+    return message if awaited(message.__contains__) else None

@@ -1,0 +1,116 @@
+"""Write the vectors, each with enough of the reference's result to be checked by any language."""
+
+import hashlib
+import json
+import os
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ssaref
+from ssaref._data.validation import check_choice, check_integer
+from ssaref.errors import InputError
+from ssaref_conformance import _bounds
+from ssaref_conformance._cases.case import Case, Limits
+from ssaref_conformance._cases.declared import declared
+from ssaref_conformance._laws.pipeline import clusters
+from ssaref_conformance._subjects.vectors.catalogue import catalogue
+from ssaref_conformance._trials.trial import Subject, Trial
+
+FORMAT, VERSION = "ssaref-vectors", 1
+VECTORS_FILE, SCHEMA_FILE = "vectors.json", "vectors.schema.json"
+
+
+def schema_text() -> str:
+    """The JSON Schema of a file of vectors. Its ``$defs/answer`` is that of an answer."""
+    return files(__package__).joinpath(SCHEMA_FILE).read_text(encoding="utf-8")
+
+
+def export_vectors(
+    folder: str | os.PathLike[str],
+    *,
+    level: str = "standard",
+    limits: Limits | None = None,
+    seed: int = 0,
+) -> int:
+    """Write ``vectors.json`` and ``vectors.schema.json`` into `folder`, and return the count.
+
+    The folder is made if need be. An earlier export in it is replaced, and nothing else is.
+    `level`, `limits` and `seed` are as for `check_function`. The vectors are single series.
+    """
+    from ssaref._runtime.files import replacing  # Loads pandas, which a check does not need.
+
+    check_choice("level", level, _bounds.LEVELS)
+    seed, limits, folder = check_integer("seed", seed), limits or Limits(), Path(folder)
+    if not isinstance(limits, Limits):
+        raise InputError(f"limits={limits!r:.60} is invalid: give a ssaref_conformance.Limits")
+    _check_destination(folder)
+    if not (cases := catalogue(level, limits, seed)):
+        raise InputError(f"no vector lies inside {limits}: widen the limits")
+    vectors = [
+        _vector(Trial(Subject(), case, level, limits), name, purpose)
+        for case, (name, purpose) in cases.items()
+    ]
+    head = {"$schema": SCHEMA_FILE, "format": FORMAT, "version": VERSION}
+    head |= {"ssaref": ssaref.__version__, "level": level, "seed": seed, "limits": declared(limits)}
+    # One vector a line, so that the file can be searched and compared.
+    rows = ",\n".join(json.dumps(vector, allow_nan=False) for vector in vectors)
+    texts = {
+        SCHEMA_FILE: schema_text(),
+        VECTORS_FILE: f'{json.dumps(head).removesuffix("}")}, "vectors": [\n{rows}\n]}}\n',
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in texts.items():
+        with replacing(folder / name) as draft:
+            draft.write_text(text, encoding="utf-8", newline="\n")
+    return len(vectors)
+
+
+def _check_destination(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{str(folder)!r} is a file: give a folder for the vectors")
+    for path in (folder / VECTORS_FILE, folder / SCHEMA_FILE):
+        if path.is_file():
+            with path.open("rb") as file:
+                if FORMAT.encode() not in file.read(1000):
+                    raise InputError(
+                        f"{str(path)!r} is not an earlier export, so it is kept: move it, or give "
+                        "another folder"
+                    )
+
+
+def _vector(t: Trial, name: str, purpose: str) -> dict[str, Any]:
+    case = t.case
+    request = {"series": case.data.tolist(), "window": case.window, "rank": case.rank}
+    return {"id": _identifier(name, case), "purpose": purpose, **request, "expected": _expected(t)}
+
+
+def _identifier(name: str, case: Case) -> str:
+    """It follows from the input, so an answer to another export is never judged as a wrong one."""
+    return f"{name}-{hashlib.sha256(repr(case).encode()).hexdigest()[:8]}"
+
+
+def _expected(t: Trial) -> dict[str, Any]:
+    """The laws on components, energy and values, as numbers with plain absolute tolerances."""
+    k, oracle = t.case.rank, t.oracle
+    sigma, delta = oracle.sigma[:k], t.delta[:k]
+    sums = [
+        {
+            "components": list(range(a, b)),
+            "values": (oracle.components[a:b].sum(axis=0) * t.unit).tolist(),
+            "tolerance": float(np.max(t.pointwise[a] + t.pointwise[b]) * t.unit),
+        }
+        for a, b in clusters(t)
+        if b <= k
+    ]
+    # Over σ₁², since the squares themselves may not fit in a double.
+    scale = float(sigma[0]) ** 2 or 1.0
+    energy = {
+        "weights": (oracle.weights * oracle.data / scale / t.unit).tolist(),
+        "values": (sigma**2 / scale).tolist(),
+        "tolerances": (_bounds.energy(sigma, delta, t.eta) / scale).tolist(),
+    }
+    values = {"values": (sigma * t.unit).tolist(), "tolerances": (delta * t.unit).tolist()}
+    return {"sums": sums, "energy": energy, "sigma": values}

@@ -1,0 +1,1 @@
+"""What decomposes again and again, with a folder for each job."""

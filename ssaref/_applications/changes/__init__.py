@@ -1,0 +1,1 @@
+"""Detecting changes of structure with the heterogeneity matrix."""

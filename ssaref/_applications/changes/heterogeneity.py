@@ -1,0 +1,210 @@
+"""The heterogeneity index g of section 6.4, for many pairs of stretches at once.
+
+g = 1 - Σⱼ ‖Uᵀ Xⱼ‖² / Σⱼ ‖Xⱼ‖². One product with the trajectory matrix projects every lagged vector
+Xⱼ on a base vector, and running sums then give g for every test stretch.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ssaref._core.batch import solve_each
+from ssaref._core.pipeline import parts_for
+from ssaref._data.geometry import binary_scale, significant
+from ssaref._data.kinds import Kind, read_data
+from ssaref._data.validation import (
+    Group,
+    check_integer,
+    check_planned_group,
+    is_direct,
+    to_precision,
+)
+from ssaref._runtime.memory import dense_svd_bytes, require_memory
+from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
+from ssaref._settings.values import Overrides
+from ssaref.errors import InputError, UnsupportedError
+from ssaref.protocols import Array
+from ssaref.reference import heterogeneity as definition
+
+# An FFT spreads the rounding of its loudest point over all the others. So stretches share a
+# transform only while their peaks are within this many powers of two.
+_LOUDNESS_RANGE = 5
+_BLOCK_POINTS = 2**17  # Projections held at a time.
+
+
+def heterogeneity(
+    base: Any,
+    test: Any,
+    window: int,
+    group: Group,
+    *,
+    algorithm: str = "fast",
+    **settings: Unpack[Overrides],
+) -> float:
+    """Return the share of the series `test` that lies outside the structure of the series `base`.
+
+    This is the index g in [0, 1]: the squared distance of the lagged vectors of `test` from the
+    span of the left vectors `group` of `base`, over their squared length. A component whose σ is
+    zero to rounding spans nothing. An all-zero `test` gives 0; else an all-zero `base` gives 1.
+
+    Parameters
+    ----------
+    base, test : series
+    window : int
+        Less than the length of `base`, and at most that of `test`.
+    group : int or iterable of int
+    algorithm : {"fast", "direct"}
+        "direct" follows the definition with dense matrices, whatever the backend.
+    **settings
+        Settings for this call alone. See `Settings`.
+
+    Examples
+    --------
+    >>> round(heterogeneity([1, 1, 1, 1], [1, 0], window=2, group=0), 12)
+    0.5
+    """
+    (first, kind), (second, _) = read_series(base), read_series(test)
+    parts = parts_for(kind, 1, settings)
+    index = Index.checked(len(first), len(second), window, group, algorithm, parts)
+    with pinned(parts.settings):
+        return float(index.block(index.prepare(first), index.prepare(second))[0, 0])
+
+
+def read_series(data: Any) -> tuple[Array, Kind]:
+    """Read data that must be one series."""
+    values, kind = read_data(data)
+    if values.ndim != 1:
+        raise UnsupportedError(
+            f"heterogeneity is defined for single series, and the data have shape {values.shape}: "
+            "pass one column at a time"
+        )
+    return values, kind
+
+
+@dataclass(frozen=True)
+class Index:
+    """The index g for stretches of given lengths."""
+
+    base: int
+    test: int
+    window: int
+    group: list[int]
+    direct: bool
+    parts: Parts
+
+    @classmethod
+    def checked(
+        cls, base: int, test: int, window: object, group: Group, algorithm: str, parts: Parts
+    ) -> "Index":
+        """Validate the arguments that `heterogeneity` and `hmatrix` share."""
+        L = check_integer("window", window, 2)
+        if base <= L or test < L:
+            raise InputError(
+                f"window={L} is too long for a base of {base} and a test of {test} points: the "
+                "base must be longer than the window, and the test at least as long"
+            )
+        members = check_planned_group(group, (base,), (L,))
+        direct = is_direct(algorithm)
+        if direct:
+            with pinned(parts.settings):
+                needed = dense_svd_bytes(L, max(base, test) - L + 1, 8)
+                require_memory(needed, f'algorithm="direct" at window={L}', 'use "fast"')
+        return cls(base, test, L, members, direct, parts)
+
+    def prepare(self, values: Array) -> Array:
+        """Bring a series to the working precision."""
+        return to_precision(values, (min(self.window, len(values)),), self.parts.settings.dtype)
+
+    def block(self, bases: Array, tests: Array) -> Array:
+        """g for each base stretch of one series (rows) and each test stretch of another."""
+        if not self.direct:
+            return self._fast(self.subspaces(bases), tests)
+        stretches = sliding_window_view(tests, self.test)
+        spans = (
+            definition.subspace(base, self.window, self.group)
+            for base in sliding_window_view(bases, self.base)
+        )
+        rows = [[definition.index(U, test) for test in stretches] for U in spans]
+        return np.array(rows, dtype=tests.dtype)
+
+    def diagonal(self, bases: Array, tests: Array) -> Array:
+        """g for base stretch i of one series and test stretch i of another."""
+        if not self.direct:  # Neighbours share a transform, in squares too small to cost much.
+            U, step = self.subspaces(bases), max(self.test, 64)
+            blocks = (
+                self._fast(U[i : i + step], tests[i : i + step + self.test - 1]).diagonal()
+                for i in range(0, len(U), step)
+            )
+            return np.concatenate(list(blocks))
+        starts = range(len(bases) - self.base + 1)
+        return np.array(
+            [self.block(bases[i : i + self.base], tests[i : i + self.test])[0, 0] for i in starts]
+        )
+
+    def subspaces(self, series: Array) -> Array:
+        """The group's vectors for each base stretch, as (stretches, group, L); 0 where σ is."""
+        stretches = sliding_window_view(series, self.base)
+        found = solve_each(stretches, (self.window,), max(self.group) + 1, self.parts)
+        sigma = np.array([triples.sigma for triples in found], dtype=series.dtype)
+        U = np.array([triples.U.T for triples in found], dtype=series.dtype)
+        return U[:, self.group] * significant(sigma)[:, self.group, None]
+
+    def projections(self, U: Array, series: Array) -> tuple[Array, Array]:
+        """‖Uᵀ Xⱼ‖² for each subspace and lagged vector, and ‖Xⱼ‖². The series is scaled near 1."""
+        L, K = self.window, len(series) - self.window + 1
+        # An operator needs two columns.
+        padded = series if K > 1 else np.append(series, np.zeros_like(series[:1]))
+        operator = self.parts.operator(padded, (L,))
+        inside = np.empty((len(U), K))
+        step = max(1, _BLOCK_POINTS // (U.shape[1] * len(series)))
+        for i in range(0, len(U), step):
+            products = operator.rmatvec(U[i : i + step].reshape(-1, L).T).T[:, :K]
+            products = products.reshape(-1, U.shape[1], K)
+            np.einsum("ikj,ikj->ij", products, products, out=inside[i : i + step])
+        return inside, running_sums(np.square(series, dtype=np.float64), L)
+
+    def _fast(self, U: Array, series: Array) -> Array:
+        g = np.zeros((len(U), len(series) - self.test + 1), series.dtype)
+        lags = self.test - self.window + 1
+        for start, stop in _evenly_loud(series, self.test):
+            segment = series[start : stop + self.test - 1]
+            if segment.any():
+                inside, whole = self.projections(U, segment / binary_scale(segment))
+                shares = running_sums(inside, lags)
+                shares /= running_sums(whole, lags)
+                np.subtract(1, np.minimum(shares, 1, out=shares), out=g[:, start:stop])
+        return g
+
+
+def running_sums(values: Array, width: int) -> Array:
+    """The sums of `width` neighbours along the last axis, in O(1) each and with no subtraction.
+
+    A difference of cumulative sums would lose a quiet stretch after a loud one. Here the axis is
+    cut into blocks of `width`, so that each sum is the tail of one block and the head of the next.
+    """
+    *lead, n = values.shape
+    blocks = np.zeros((*lead, n // width + 1, width))
+    blocks.reshape(*lead, -1)[..., :n] = values
+    sums = np.empty_like(blocks[..., 1:, :])
+    np.cumsum(blocks[..., :-1, ::-1], axis=-1, out=sums[..., ::-1])
+    sums[..., 1:] += np.cumsum(blocks[..., 1:, :-1], axis=-1)
+    return sums.reshape(*lead, -1)[..., : n - width + 1]
+
+
+def _evenly_loud(series: Array, length: int) -> list[tuple[int, int]]:
+    """Cut the stretches of `length` points into runs of like peaks. Zeros are a run apart."""
+    from scipy.ndimage import maximum_filter1d
+
+    count = len(series) - length + 1
+    peaks = maximum_filter1d(np.abs(series), length, origin=-(length // 2))[:count]
+    levels = np.where(peaks > 0, np.frexp(peaks)[1], -10_000)
+    starts, low, high = [0], levels[0], levels[0]
+    for i in np.flatnonzero(np.diff(levels)) + 1:
+        low, high = min(low, levels[i]), max(high, levels[i])
+        if high - low > _LOUDNESS_RANGE:
+            starts.append(int(i))
+            low = high = levels[i]
+    return list(zip(starts, [*starts[1:], count], strict=True))

@@ -1,0 +1,140 @@
+"""`fill_gaps`: validate, choose what was not given, and iterate until the fill settles."""
+
+import logging
+import math
+from itertools import islice
+from typing import Any, Unpack
+
+import numpy as np
+
+from ssaref._applications.gaps.completion import Completion, Mask, highest_rank
+from ssaref._applications.gaps.cross_validation import cross_validate, default_windows
+from ssaref._core.pipeline import parts_for
+from ssaref._data.geometry import binary_scale, largest, matrix_shape
+from ssaref._data.kinds import Kind, read_data
+from ssaref._data.validation import Window, check_integer, check_rank, check_window
+from ssaref._runtime.progress import progress
+from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
+from ssaref._settings.values import Overrides
+from ssaref.errors import ConvergenceError, InputError
+from ssaref.protocols import Array, Shape
+
+# The error allowed in a filled point: a share of the data's range, or of the noise if that is more.
+_OF_RANGE, _OF_NOISE = 1e-10, 1e-5
+
+
+def fill_gaps(
+    data: Any,
+    window: Window | None = None,
+    rank: int | None = None,
+    *,
+    max_iterations: int = 200,
+    **settings: Unpack[Overrides],
+) -> Any:
+    """Fill the missing points with the values that SSA reconstructs there.
+
+    Parameters
+    ----------
+    data : array-like, pandas Series or DataFrame, or torch tensor
+        NaN or a mask marks each gap. No window needs to be free of gaps.
+    window : int or (int, int), optional
+        As for `decompose`. The default is chosen with the rank, from 8, 24 and 96; with a given
+        rank it is 96. It is raised to three times the longest gap or the rank, and cut to
+        (N + 1) // 2. A DataFrame is taken as channels; any other 2-D data need a window.
+    rank : int, optional
+        How many leading components make up the signal. The default is the rank that best
+        predicts some known points, hidden for the purpose. A lower rank that fits the known points
+        exactly is used instead.
+    max_iterations : int
+        Decompositions at the final rank after which it gives up.
+    **settings
+        Settings for this call alone. See `Settings`.
+
+    Returns
+    -------
+    A float64 copy in the kind of the data, with the known points unchanged. The estimated distance
+    of each filled point from the fixed point of iterated SSA is at most 1e-10 of the data's range
+    or 1e-5 of the noise, whichever is more, where rounding allows. The window and rank used go to
+    the logger "ssaref" at the level INFO.
+
+    Raises
+    ------
+    ConvergenceError
+        If the filled points do not settle.
+
+    Examples
+    --------
+    >>> fill_gaps([1, 2, np.nan, 4, 5, 6, 7, np.nan], window=4, rank=2).round(8)
+    array([1., 2., 3., 4., 5., 6., 7., 8.])
+    """
+    values, kind = read_data(data, gaps=True)
+    gaps = np.isnan(values)
+    if window is None and values.size and (values.ndim == 1 or kind.columns is not None):
+        least = 0 if rank is None else check_integer("rank", rank)
+        windows = [check_window(L, gaps.shape) for L in default_windows(gaps, least)]
+    else:
+        windows = [check_window(window, gaps.shape)]
+    rank = None if rank is None else check_rank(rank, gaps.shape, windows[-1])
+    max_iterations = check_integer("max_iterations", max_iterations, 1)
+    parts = parts_for(kind, gaps.ndim, settings)
+    if not gaps.any():
+        return kind.like(values)
+    _check_determined(gaps, windows[-1], rank or 1, kind)
+    known = values[~gaps]
+    if known.min() == known.max():
+        return kind.like(np.where(gaps, known[0], values))
+
+    scale = binary_scale(known)
+    scaled = values / scale
+    with pinned(parts.settings):
+        if rank is None:
+            sides, chosen = cross_validate(scaled, windows, parts)
+            # The choice is ours, so simpler signals may be tried if it does not settle.
+            ranks = list(dict.fromkeys([chosen, max(1, 2 * chosen // 3), max(1, chosen // 3)]))
+        else:
+            sides, ranks = windows[-1], [rank]
+        filled = _fill(scaled, sides, ranks, max_iterations, parts)[gaps]
+    if largest(filled) * scale == math.inf:
+        raise InputError("a filled point overflows float64: rescale the data")
+    values[gaps] = filled * scale
+    return kind.like(values)
+
+
+def _check_determined(gaps: Mask, window: Shape, rank: int, kind: Kind) -> None:
+    if gaps.all():
+        raise InputError("every point is missing: gaps are filled from known points")
+    if window[1:] == (1,) and gaps.all(axis=0).any():
+        column = int(gaps.all(axis=0).argmax())
+        label = column if kind.columns is None else kind.columns[column]
+        raise InputError(f"every point of column {label!r} is missing: leave that column out")
+    if rank > (most := highest_rank(gaps, window)):
+        L, K = matrix_shape(gaps.shape, window)
+        raise InputError(
+            f"rank={rank} leaves the gaps undetermined, with {np.sum(~gaps)} known points and a "
+            f"{L} x {K} trajectory matrix: "
+            + (f"choose 1 to {most}" if most else "filling needs more known points")
+        )
+
+
+def _fill(values: Array, window: Shape, ranks: list[int], limit: int, parts: Parts) -> Array:
+    """The fixed point at the first of `ranks` that settles."""
+    problem = Completion(values, window, parts)
+    shown = window[0] if window[1:] in ((), (1,)) else window
+    floor = max(_OF_RANGE * float(np.nanmax(values) - np.nanmin(values)), 4 * problem.rounding)
+    with progress("filling gaps", "steps") as advance:
+        for rank in ranks:
+            for start in problem.climb(rank):  # noqa: B007
+                advance(1)
+            descent = problem.descend(start, lambda point: max(floor, _OF_NOISE * point.misfit))
+            for point, settled in islice(descent, limit):
+                advance(1)
+                if settled:
+                    used = point.U.shape[1]
+                    logging.getLogger("ssaref").info("filled at window=%s, rank=%d", shown, used)
+                    return point.values
+    raise ConvergenceError(
+        f"the filled points had not settled after max_iterations={limit}, at window={shown} and "
+        f"rank={ranks[-1]}: try a lower rank that keeps pairs of components whole, a window "
+        "longer than the longest gap, or more iterations"
+    )

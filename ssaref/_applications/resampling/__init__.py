@@ -1,0 +1,1 @@
+"""Bands and errors from replicates of a signal under fresh noise."""

@@ -1,0 +1,318 @@
+"""The bootstrap of section 6.3: bands for a reconstruction or a forecast; bias and variance."""
+
+import math
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Unpack
+
+import numpy as np
+
+from ssaref._applications.resampling.replicates import (
+    Forecast,
+    Noise,
+    Replicates,
+    require_room,
+    result_shape,
+)
+from ssaref._core.pipeline import parts_for, run
+from ssaref._data.geometry import binary_scale, matrix_shape
+from ssaref._data.kinds import Kind, read_data
+from ssaref._data.validation import (
+    Group,
+    Window,
+    check_choice,
+    check_integer,
+    check_level,
+    check_planned_group,
+    check_rank,
+    check_window,
+    is_direct,
+    to_precision,
+)
+from ssaref._factors.forecast import METHODS
+from ssaref._runtime.memory import dense_svd_bytes, require_memory
+from ssaref._runtime.tasks import check_executor
+from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
+from ssaref._settings.values import Overrides
+from ssaref.errors import InputError
+from ssaref.protocols import Array, Shape
+from ssaref.reference.basic import reconstruction
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Band:
+    """A pointwise bootstrap band. Made by `bootstrap` and `bootstrap_forecast`.
+
+    Attributes
+    ----------
+    estimate
+        The reconstruction or forecast from the data themselves, in the kind of the data.
+    lower, upper, variance
+        The band's ends, and the variance over the replicates, at each point.
+    level : float
+    replicates : int
+    """
+
+    estimate: Any
+    lower: Any
+    upper: Any
+    variance: Any
+    level: float
+    replicates: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<Band of {' x '.join(map(str, self.estimate.shape))} points: level={self.level}, "
+            f"replicates={self.replicates}, mean width {_mean(self.upper - self.lower):.4g}>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Accuracy:
+    """How well a known signal is recovered from noise. Made by `reconstruction_error`.
+
+    Attributes
+    ----------
+    bias, variance, mse
+        At each point, in the kind of the signal: ``mse = bias**2 + variance``.
+    replicates : int
+    """
+
+    bias: Any
+    variance: Any
+    mse: Any
+    replicates: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<Accuracy over {self.replicates} replicates: mean mse {_mean(self.mse):.4g}, "
+            f"of which variance {_mean(self.variance):.4g}>"
+        )
+
+
+def bootstrap(
+    data: Any,
+    window: Window | None,
+    group: Group | Mapping[Any, Group],
+    replicates: int = 100,
+    level: float = 0.95,
+    seed: int = 0,
+    *,
+    rank: int | None = None,
+    noise: str = "residuals",
+    algorithm: str = "fast",
+    executor: Executor | None = None,
+    **settings: Unpack[Overrides],
+) -> Band:
+    """Return a pointwise confidence band, and the variance, for a reconstructed group.
+
+    The leading `rank` components are taken for the signal, and the rest for white noise. Each
+    replicate is that signal with fresh noise; the band holds the middle `level` of the
+    replicates' reconstructions.
+
+    Parameters
+    ----------
+    data, window
+        As for `decompose`.
+    group : int or iterable of int, or a mapping of groups
+        A mapping stands for every component in any of its groups.
+    replicates : int
+    level : float
+    seed : int
+        The same seed gives the same band, on any executor.
+    rank : int, optional
+        The default is the fewest components that hold the group. Raise it if further ones are
+        signal too, such as the seasons beside a trend, or they will widen the band as noise.
+    noise : {"residuals", "gaussian"}
+        Draw from the centred residuals, or from a normal law with their variance. Channels keep
+        their correlation.
+    algorithm : {"fast", "direct"}
+        "direct" runs the dense reference on one replicate after another, whatever the backend.
+    executor : concurrent.futures.Executor, optional
+    **settings
+        Settings for this call alone. See `Settings`.
+
+    Examples
+    --------
+    >>> x = np.sin(np.arange(200) / 3) + np.random.default_rng(1).normal(0, 0.3, 200)
+    >>> band = bootstrap(x, window=100, group=[0, 1])
+    >>> bool(np.all(band.lower < band.upper))
+    True
+    """
+    problem = _Problem.checked(data, window, group, replicates, seed, executor, settings)
+    direct = is_direct(algorithm)
+    return problem.band(level, rank, noise, direct, None)
+
+
+def bootstrap_forecast(
+    data: Any,
+    window: Window | None,
+    group: Group | Mapping[Any, Group],
+    steps: int,
+    method: str = "recurrent",
+    *,
+    replicates: int = 100,
+    level: float = 0.95,
+    seed: int = 0,
+    rank: int | None = None,
+    noise: str = "residuals",
+    interval: str = "prediction",
+    executor: Executor | None = None,
+    **settings: Unpack[Overrides],
+) -> Band:
+    """Return a forecast with a pointwise band, from the forecasts of bootstrap replicates.
+
+    Parameters
+    ----------
+    steps, method
+        As for `Decomposition.forecast`.
+    interval : {"prediction", "confidence"}
+        A band for the coming observations, noise included; or for the group's signal alone.
+
+    The other parameters are those of `bootstrap`.
+    """
+    problem = _Problem.checked(data, window, group, replicates, seed, executor, settings)
+    forecast = Forecast(
+        check_integer("steps", steps, 1),
+        check_choice("method", method, METHODS),
+        check_choice("interval", interval, ("prediction", "confidence")) == "prediction",
+    )
+    return problem.band(level, rank, noise, False, forecast)
+
+
+def reconstruction_error(
+    signal: Any,
+    window: Window | None,
+    group: Group | Mapping[Any, Group],
+    noise_level: float,
+    replicates: int = 100,
+    seed: int = 0,
+    *,
+    executor: Executor | None = None,
+    **settings: Unpack[Overrides],
+) -> Accuracy:
+    """Add Gaussian white noise to a known signal many times, and measure how `group` recovers it.
+
+    Parameters
+    ----------
+    noise_level : float
+        The standard deviation of the noise.
+
+    The other parameters are those of `bootstrap`.
+    """
+    problem = _Problem.checked(signal, window, group, replicates, seed, executor, settings)
+    given: Any = noise_level
+    if not isinstance(given, Real) or not 0 <= float(given) < math.inf:
+        raise InputError(f"noise_level={given!r:.60} is invalid: give a finite number, 0 or more")
+    values, kind, parts = problem.values, problem.kind, problem.parts
+    if noise_level > 1:  # The noisy series, too, must fit the working precision.
+        to_precision(np.full(values.shape, float(given)), problem.window, parts.settings.dtype)
+    noise = Noise(np.array([[float(given)]]), gaussian=True)
+    with pinned(parts.settings):
+        require_room(problem.count, values.shape)
+        source = Replicates(values, noise, problem.seed, problem.window, problem.group, parts)
+        errors = source.compute(problem.count, executor)
+    errors -= values
+    with np.errstate(over="ignore"):
+        bias, variance = errors.mean(axis=0), errors.var(axis=0)
+        mse = bias**2 + variance
+    return Accuracy(kind.like(bias), kind.like(variance), kind.like(mse), problem.count)
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    values: Array
+    kind: Kind
+    window: Shape
+    group: list[int]
+    count: int
+    seed: int
+    executor: Executor | None
+    parts: Parts
+
+    @classmethod
+    def checked(
+        cls,
+        data: Any,
+        window: Window | None,
+        group: Group | Mapping[Any, Group],
+        replicates: int,
+        seed: int,
+        executor: Executor | None,
+        settings: Mapping[str, object],
+    ) -> "_Problem":
+        values, kind = read_data(data)
+        sides = check_window(window, values.shape)
+        members = check_planned_group(group, values.shape, sides)
+        count, seed = check_integer("replicates", replicates, 2), check_integer("seed", seed, 0)
+        parts = parts_for(kind, len(sides), settings)
+        values = to_precision(values, sides, parts.settings.dtype)
+        return cls(values, kind, sides, members, count, seed, check_executor(executor), parts)
+
+    def band(
+        self, level: float, rank: int | None, noise: str, direct: bool, forecast: Forecast | None
+    ) -> Band:
+        values, window, group, level = self.values, self.window, self.group, check_level(level)
+        gaussian = check_choice("noise", noise, ("residuals", "gaussian")) == "gaussian"
+        rank = check_rank(max(group) + 1 if rank is None else rank, values.shape, window)
+        if rank <= max(group):
+            raise InputError(f"rank={rank} leaves out component {max(group)}: choose a higher one")
+        like: Callable[[Array], Any] = self.kind.like
+        with pinned(self.parts.settings):
+            require_room(self.count, result_shape(values.shape, forecast))
+            if direct:
+                L, K = matrix_shape(values.shape, window)
+                what = f'algorithm="direct" on a {L} x {K} matrix'
+                require_memory(dense_svd_bytes(L, K, 8), what, 'use "fast"')
+                signal = reconstruction(values, window, list(range(rank)))
+                estimate = like(reconstruction(values, window, group))
+            else:
+                d = run(values, self.kind, window, rank, self.parts)
+                signal = d._sum(list(range(rank)))
+                if forecast is None:
+                    estimate = d.reconstruct(group)
+                else:
+                    estimate = d.forecast(group, forecast.steps, forecast.method)
+            model = _fit_noise(values - signal, window, gaussian)
+            source = Replicates(
+                signal, model, self.seed, window, group, self.parts, direct, forecast
+            )
+            samples = source.compute(self.count, self.executor)
+        index = None if self.kind.index is None else estimate.index
+        lower, upper, variance = (self.kind.like(a, index) for a in _spread(samples, level))
+        return Band(estimate, lower, upper, variance, level, self.count)
+
+
+def _fit_noise(residuals: Array, window: Shape, gaussian: bool) -> Noise:
+    is_channels = window[1:] == (1,) and window[0] < len(residuals)
+    rows = residuals.reshape(len(residuals) if is_channels else residuals.size, -1)
+    rows = rows - rows.mean(axis=0)
+    if gaussian:  # Rᵀ R is the covariance, and no square is taken on the way.
+        R = np.asarray(np.linalg.qr(rows / math.sqrt(len(rows)), mode="r"))
+        rows = R * np.where(R.diagonal() < 0, -1, 1)[:, None]
+    return Noise(rows, gaussian)
+
+
+def _spread(samples: Array, level: float) -> tuple[Array, Array, Array]:
+    """The ends of a band that holds one more replicate with probability `level`; the variance."""
+    count, tail, scale = len(samples), (1 - level) / 2, binary_scale(samples)
+    samples /= scale
+    variance = samples.var(axis=0, ddof=1)
+    if (count + 1) * tail >= 1 - 1e-9:
+        samples.sort(axis=0)
+        lower, upper = np.quantile(samples, [tail, 1 - tail], axis=0, method="weibull")
+    else:  # Even the extremes of so few replicates are too close, so take them for normal.
+        from scipy.special import stdtrit
+
+        half = -float(stdtrit(count - 1, tail)) * np.sqrt(variance * (1 + 1 / count))
+        lower, upper = samples.mean(axis=0) - half, samples.mean(axis=0) + half
+    with np.errstate(over="ignore"):
+        lower, upper = (end.astype(samples.dtype) * scale for end in (lower, upper))
+        return lower, upper, variance * scale * scale
+
+
+def _mean(values: Any) -> float:
+    return float(np.mean(np.asarray(values.cpu() if hasattr(values, "cpu") else values)))

@@ -1,0 +1,111 @@
+"""Replicates of a signal under fresh noise, each decomposed and reduced to one array."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ssaref._core.batch import plan_tasks, solve_each
+from ssaref._core.decomposition import Decomposition
+from ssaref._data.geometry import matrix_shape
+from ssaref._data.kinds import Kind
+from ssaref._runtime.memory import dense_svd_bytes, require_memory
+from ssaref._runtime.tasks import run_tasks
+from ssaref._settings.parts import Parts
+from ssaref.errors import InputError
+from ssaref.protocols import Array, Shape
+from ssaref.reference.basic import reconstruction
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Independent rows, a column a channel: drawn from `rows`, or Gaussian mixtures of them."""
+
+    rows: Array
+    gaussian: bool
+
+    def draw(self, random: np.random.Generator, shape: Shape) -> Array:
+        """Fresh noise of the given shape."""
+        count = math.prod(shape) // self.rows.shape[1]
+        drawn: Array
+        if self.gaussian:
+            drawn = random.standard_normal((count, len(self.rows))) @ self.rows
+        else:
+            drawn = self.rows[random.integers(len(self.rows), size=count)]
+        return drawn.reshape(shape)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What to forecast from each replicate, and whether to add the noise of the new points."""
+
+    steps: int
+    method: str
+    noisy: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """Replicate i has its own random stream, so it is the same wherever it is computed."""
+
+    signal: Array
+    noise: Noise
+    seed: int
+    window: Shape
+    group: list[int]
+    parts: Parts
+    direct: bool = False
+    forecast: Forecast | None = None
+
+    def compute(self, count: int, executor: Executor | None) -> Array:
+        """The group's reconstruction or forecast in each of `count` replicates."""
+        shape = self.signal.shape
+        out = np.empty((count, *result_shape(shape, self.forecast)), self.signal.dtype)
+        pieces, size = plan_tasks(count, shape, self.window, max(self.group) + 1)
+        if self.direct:
+            size = dense_svd_bytes(*matrix_shape(shape, self.window), 8)
+
+        def task(piece: range) -> Callable[[], list[Array]]:
+            return partial(self._some, piece)
+
+        with run_tasks(task, pieces, executor, "Resampling", "replicates", task_bytes=size) as done:
+            for piece, results in done:
+                out[piece.start : piece.stop] = results
+        return out
+
+    def _some(self, numbers: range) -> list[Array]:
+        streams = [np.random.default_rng([self.seed, i]) for i in numbers]
+        stack = np.array(
+            [self.signal + self.noise.draw(random, self.signal.shape) for random in streams],
+            dtype=self.signal.dtype,
+        )
+        if self.direct:
+            return [reconstruction(data, self.window, self.group) for data in stack]
+        found = solve_each(stack, self.window, max(self.group) + 1, self.parts)
+        return [
+            self._reduce(Decomposition(data, Kind(), self.window, triples, self.parts), random)
+            for data, triples, random in zip(stack, found, streams, strict=True)
+        ]
+
+    def _reduce(self, d: Decomposition, random: np.random.Generator) -> Array:
+        if self.forecast is None:
+            return d._sum(self.group)
+        try:
+            points = d._forecast(self.group, self.forecast.steps, self.forecast.method)
+        except InputError as error:
+            raise InputError(f"in a bootstrap replicate, {error}") from None
+        return points + self.noise.draw(random, points.shape) if self.forecast.noisy else points
+
+
+def result_shape(shape: Shape, forecast: Forecast | None) -> Shape:
+    """The shape of what one replicate gives."""
+    return shape if forecast is None else (forecast.steps, *shape[1:])
+
+
+def require_room(count: int, shape: Shape) -> None:
+    """Refuse more replicates than can be held, with a working copy."""
+    what = f"holding replicates={count} of {math.prod(shape)} points"
+    require_memory(2 * 8 * count * math.prod(shape), what, "ask for fewer")

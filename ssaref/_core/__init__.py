@@ -1,0 +1,1 @@
+"""`decompose`, for one series or a batch, and the `Decomposition` that it returns."""

@@ -1,0 +1,134 @@
+"""Many series of one length, decomposed together."""
+
+import math
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from ssaref._core.decomposition import Decomposition
+from ssaref._core.pipeline import parts_for
+from ssaref._data.geometry import matrix_shape
+from ssaref._data.kinds import Kind, read_data
+from ssaref._data.validation import check_rank, check_window, to_precision
+from ssaref._runtime.memory import require_memory
+from ssaref._runtime.tasks import check_executor, run_tasks, split
+from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
+from ssaref._settings.values import Overrides
+from ssaref.errors import InputError, MemoryLimitError
+from ssaref.protocols import Array, Shape, Triples
+
+_TASK_POINTS = 2**15  # Series that step together: enough to hide Python, few enough for the cache.
+_FEWEST_TOGETHER = 4  # Fewer gain less than they lose by waiting for the slowest.
+
+
+def decompose_batch(
+    batch: Any,
+    window: int | None = None,
+    rank: int | None = None,
+    *,
+    executor: Executor | None = None,
+    **settings: Unpack[Overrides],
+) -> list[Decomposition]:
+    """Decompose each of several series of equal length on its own.
+
+    The results are those of `decompose`, to rounding. Short series are solved together, with one
+    FFT call for many products.
+
+    Parameters
+    ----------
+    batch : 2-D array-like, list of series, or pandas DataFrame
+        One series a row; in a DataFrame, one a column.
+    window, rank : int, optional
+        As for `decompose`.
+    executor : concurrent.futures.Executor, optional
+        Where the work runs. It has no effect on the results.
+    **settings
+        Settings for this call alone. See `Settings`.
+
+    Examples
+    --------
+    >>> [d.sigma.round(3).item() for d in decompose_batch([[1, 1, 1], [2, 2, 2]], rank=1)]
+    [2.0, 4.0]
+    """
+    check_executor(executor)
+    members = _read_batch(batch)
+    if not members:
+        return []
+    shape = members[0][0].shape
+    sides = check_window(window, shape)
+    rank = check_rank(rank, shape, sides)
+    parts = parts_for(members[0][1], 1, settings)
+    series = [to_precision(values, sides, parts.settings.dtype) for values, _ in members]
+
+    def task(piece: range) -> partial[list[Triples]]:
+        return partial(solve_each, series[piece.start : piece.stop], sides, rank, parts)
+
+    with pinned(parts.settings):
+        each = (rank * (shape[0] + 1) + shape[0]) * series[0].itemsize
+        what = f"keeping rank={rank} for {len(series)} series of {shape[0]} points"
+        require_memory(len(series) * each, what, "lower the rank, split the batch")
+        pieces, size = plan_tasks(len(series), shape, sides, rank)
+        with run_tasks(task, pieces, executor, "Decomposing", "series", task_bytes=size) as done:
+            return [
+                Decomposition(series[i], members[i][1], sides, triples, parts)
+                for piece, found in done
+                for i, triples in zip(piece, found, strict=True)
+            ]
+
+
+def plan_tasks(count: int, shape: Shape, window: Shape, rank: int) -> tuple[list[range], int]:
+    """Cut `count` decompositions into tasks, and estimate the bytes that one task takes."""
+    together = max(1, _TASK_POINTS // math.prod(shape))
+    L, K = matrix_shape(shape, window)
+    return split(count, together), together * 8 * (L + K) * (min(5 * rank + 100, L, K) + 3 * rank)
+
+
+def solve_each(
+    members: Array | list[Array], window: Shape, rank: int, parts: Parts
+) -> list[Triples]:
+    """The triples of each member: together where the parts can do that, and else one by one."""
+    found: list[Triples | None] = [None] * len(members)
+    stacked, batched = (
+        getattr(parts.operator, "_stack", None),
+        getattr(parts.solver, "_batch", None),
+    )
+    if stacked and batched and len(members) >= _FEWEST_TOGETHER:
+        with suppress(MemoryLimitError):
+            found = batched(stacked(np.ascontiguousarray(members), window), rank)
+    return [
+        triples or parts.solver(parts.operator(data, window), rank)
+        for data, triples in zip(members, found, strict=True)
+    ]
+
+
+def _read_batch(batch: Any) -> list[tuple[Array, Kind]]:
+    if hasattr(batch, "columns") and hasattr(batch, "iloc"):
+        batch = (column for _, column in batch.items())
+    try:
+        listed = list(batch.values() if isinstance(batch, dict) else batch)
+    except TypeError:
+        raise InputError(f"the batch must hold several series, not {batch!r:.40}") from None
+    members: list[tuple[Array, Kind]] = []
+    for i, member in enumerate(listed):
+        if np.isscalar(member) or getattr(member, "ndim", 1) != 1:
+            raise InputError(
+                f"item {i} of the batch is not a series: give one series a row, or use "
+                "ssaref.decompose for one series, for channels and for an image"
+            )
+        name = getattr(member, "name", None)
+        which = f"series {i}" if name is None else f"series {name!r}"
+        try:
+            values, kind = read_data(member)
+        except InputError as error:
+            raise InputError(f"{which} of the batch: {error}") from None
+        if values.ndim != 1 or (members and len(values) != len(members[0][0])):
+            raise InputError(
+                f"{which} of the batch has shape {values.shape}: give single series of one "
+                f"length{f', {len(members[0][0])} like the first' if members else ''}"
+            )
+        members.append((values, kind))
+    return members

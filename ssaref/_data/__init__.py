@@ -1,0 +1,1 @@
+"""Users' data in and out: their kinds, their validation, their time axis and their geometry."""

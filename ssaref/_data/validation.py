@@ -1,0 +1,133 @@
+"""The rules for arguments, checked once at the public edge."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ssaref._data.geometry import largest, matrix_shape
+from ssaref.errors import InputError, suggest
+from ssaref.protocols import Array, Shape
+
+Group: TypeAlias = int | Iterable[int]
+Window: TypeAlias = int | Sequence[int]
+
+DEFAULT_RANK = 50
+
+
+def check_integer(name: str, value: object, minimum: int | None = None) -> int:
+    """A whole number; 3.0 and True are taken for mistakes."""
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()  # type: ignore[attr-defined]
+    if not isinstance(value, Integral) or isinstance(value, bool):
+        raise InputError(f"{name}={value!r:.60} is not an integer")
+    if minimum is not None and int(value) < minimum:
+        raise InputError(f"{name}={value} is too small: choose {minimum} or more")
+    return int(value)
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name}={value!r:.60} is unknown: {suggest(str(value), choices)}")
+    return value
+
+
+def is_direct(algorithm: object) -> bool:
+    """Whether an application is to follow its definition in the reference."""
+    return check_choice("algorithm", algorithm, ("fast", "direct")) == "direct"
+
+
+def check_level(level: object) -> float:
+    """A confidence level."""
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise InputError(f"level={level!r:.60} is not between 0 and 1: for 95% give 0.95")
+    return float(level)
+
+
+def check_window(window: Any, shape: Shape) -> Shape:
+    """The window as one length for each axis of the data."""
+    if len(shape) == 2 and window is None:
+        raise InputError(
+            f"a {shape[0]} x {shape[1]} array needs a window: window=L is multichannel SSA, with "
+            "time down axis 0; window=(rows, columns) is 2D-SSA. To decompose each column "
+            "separately, use ssaref.decompose_batch(data.T), or pass it the DataFrame"
+        )
+    if 0 in shape[1:]:
+        raise InputError("the data have no columns: SSA needs at least one")
+    if isinstance(window, tuple | list) or getattr(window, "ndim", 0) > 0:
+        sides = tuple(check_integer("window", side) for side in window)
+        if len(sides) != len(shape):
+            raise InputError(f"window={sides} does not fit {len(shape)}-D data: give one integer")
+        if len(sides) == 2:
+            return _check_image_window(sides, shape)
+        window = sides[0]
+    N = shape[0]
+    if N < 3:
+        raise InputError(f"the series is too short: it has {N} points, and SSA needs 3 or more")
+    L = (N + 1) // 2 if window is None else check_integer("window", window)
+    if not 1 < L < N:
+        fault = "short" if L < 2 else "long"
+        raise InputError(f"window={L} is too {fault} for {N} points: choose 2 to {N - 1}")
+    return (L,) if len(shape) == 1 else (L, 1)
+
+
+def _check_image_window(window: Shape, shape: Shape) -> Shape:
+    inside = all(1 <= L <= N for L, N in zip(window, shape, strict=True))
+    if not inside or not 1 < math.prod(window) < math.prod(shape):
+        raise InputError(
+            f"window={window} does not fit a {shape[0]} x {shape[1]} array: choose 1 to {shape[0]} "
+            f"rows and 1 to {shape[1]} columns, more than one point and less than the whole"
+        )
+    return window
+
+
+def check_rank(rank: object, shape: Shape, window: Shape) -> int:
+    """How many triples to compute."""
+    L, K = matrix_shape(shape, window)
+    k = min(DEFAULT_RANK, L, K) if rank is None else check_integer("rank", rank)
+    if not 1 <= k <= min(L, K):
+        raise InputError(
+            f"rank={k} is out of range for a {L} x {K} trajectory matrix: choose 1 to {min(L, K)}"
+        )
+    return k
+
+
+def check_group(group: Any, count: int, verb: str = "was not computed") -> list[int]:
+    """Distinct components out of `count`, in the order given."""
+    if isinstance(group, str | bytes | Mapping):
+        raise InputError(f"group={group!r:.60} is not a list of components, such as [0, 1]")
+    single = not isinstance(group, Iterable) or getattr(group, "ndim", 1) == 0
+    members: dict[int, None] = {}
+    for member in [group] if single else group:
+        i = check_integer("component", member)
+        if not 0 <= i < count:
+            raise InputError(f"component {i} {verb}: choose from 0 to {count - 1}")
+        if i in members:
+            raise InputError(f"component {i} is listed twice in a group: list it once")
+        members[i] = None
+    return list(members)
+
+
+def check_planned_group(group: Any, shape: Shape, window: Shape) -> list[int]:
+    """The group, or the union of named groups, of a decomposition still to be computed."""
+    count, verb = min(matrix_shape(shape, window)), "does not exist at this window"
+    groups = group.values() if isinstance(group, Mapping) else [group]
+    members = sorted({i for each in groups for i in check_group(each, count, verb)})
+    if not members:
+        raise InputError("the group is empty: list one or more components, such as [0, 1]")
+    return members
+
+
+def to_precision(values: Array, window: Shape, dtype: str) -> Array:
+    """Convert to the working precision, if the singular values will fit in it."""
+    limits, peak = np.finfo(dtype), largest(values)
+    L, K = matrix_shape(values.shape[-len(window) :], window)
+    remedy = "rescale them" + (', or use dtype="float64"' if dtype == "float32" else "")
+    if peak > float(limits.max) / (2 * math.sqrt(L * K)):
+        raise InputError(f"the data reach {peak:.3g}, so σ₁ could overflow {dtype}: {remedy}")
+    if 0 < peak < float(limits.tiny):
+        raise InputError(f"the data reach only {peak:.3g}, which underflows {dtype}: {remedy}")
+    return values.astype(dtype, copy=False)

@@ -1,0 +1,89 @@
+"""Independent tasks on a `concurrent.futures` executor, with the same result wherever they run."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import pairwise
+from typing import TypeVar
+
+from ssaref._runtime.progress import progress
+from ssaref._runtime.threads import serial_blas, thread_count
+from ssaref._settings.sources import get_settings, pinned
+from ssaref._settings.values import Settings
+from ssaref.errors import InputError
+
+R = TypeVar("R")
+
+
+def check_executor(executor: Executor | None) -> Executor | None:
+    """Anything with the standard ``submit``."""
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise InputError(
+            f"executor={executor!r:.60} is not an executor: give one from concurrent.futures, "
+            "such as ProcessPoolExecutor(4), or a Dask client's get_executor()"
+        )
+    return executor
+
+
+def split(count: int, most: int) -> list[range]:
+    """Cut `count` items into even runs of at most `most`. The workers have no say in it."""
+    pieces = -(-count // most)
+    edges = [count * i // pieces for i in range(pieces + 1)] if count else []
+    return [range(start, stop) for start, stop in pairwise(edges)]
+
+
+@contextmanager
+def run_tasks(
+    task: Callable[[range], Callable[[], R]],
+    pieces: list[range],
+    executor: Executor | None,
+    label: str,
+    unit: str,
+    *,
+    task_bytes: int,
+) -> Iterator[Iterator[tuple[range, R]]]:
+    """Yield each piece with the result of calling ``task(piece)``, in order.
+
+    Without an executor, as many threads work as the settings and `task_bytes` allow. Leaving the
+    block, by Ctrl-C or an error too, cancels what has not started.
+    """
+    settings = get_settings()
+    threads = min(thread_count(), len(pieces), settings.memory_limit // task_bytes)
+    # One thread a task keeps the pools from fighting, and the rounding the same everywhere.
+    alone = replace(settings, threads=1, progress=False)
+    futures: list[Future[R] | None] = []
+
+    def results(advance: Callable[[int], object]) -> Iterator[tuple[range, R]]:
+        for i, piece in enumerate(pieces):
+            future = futures[i] if futures else None
+            result = future.result() if future else _run(task(piece), alone)
+            if future:
+                futures[i] = None  # A future would keep its result alive.
+            advance(len(piece))
+            yield piece, result
+
+    with ExitStack() as stack:
+        advance = stack.enter_context(progress(label, unit, sum(map(len, pieces))))
+        if executor is None:
+            stack.enter_context(serial_blas())
+            executor = stack.enter_context(ThreadPoolExecutor(threads)) if threads > 1 else None
+        stack.callback(lambda: [future.cancel() for future in futures if future])
+        if executor is not None:
+            for piece in pieces:
+                futures.append(executor.submit(_run, task(piece), alone))
+        yield results(advance)
+
+
+def is_shut_down(executor: Executor) -> bool:
+    """Whether the executor's ``with`` block has ended. Only a submission can tell."""
+    try:
+        executor.submit(int).cancel()
+    except RuntimeError as error:
+        return not isinstance(error, BrokenExecutor)
+    return False
+
+
+def _run(work: Callable[[], R], settings: Settings) -> R:
+    with pinned(settings), serial_blas():
+        return work()

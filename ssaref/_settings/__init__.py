@@ -1,0 +1,1 @@
+"""Settings, their sources, the registry of plug-ins, and the choice of parts."""

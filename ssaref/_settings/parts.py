@@ -1,0 +1,86 @@
+"""From settings to the three parts that will run."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from ssaref._settings.registry import load
+from ssaref._settings.sources import resolve
+from ssaref._settings.values import Overrides, Settings
+from ssaref.errors import ConfigurationError, UnsupportedError
+from ssaref.protocols import Backend, Hankelizer, OperatorFactory, TruncatedSVD
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The three parts that some settings choose, ready to call.
+
+    Attributes
+    ----------
+    operator, solver, hankelizer : callables
+    names : dict
+        The name of each, and of the "backend".
+    settings : Settings
+        The settings that chose them.
+    """
+
+    operator: OperatorFactory
+    solver: TruncatedSVD
+    hankelizer: Hankelizer
+    names: dict[str, str]
+    settings: Settings
+
+
+def get_parts(**settings: Unpack[Overrides]) -> Parts:
+    """Return the operator, solver and hankelizer that the settings choose.
+
+    Examples
+    --------
+    >>> get_parts(backend="numpy", solver="lapack").names
+    {'backend': 'numpy', 'operator': 'numpy', 'solver': 'lapack', 'hankelizer': 'numpy'}
+    """
+    return choose(resolve(settings)[0])
+
+
+def choose(settings: Settings, *, ndim: int = 1) -> Parts:
+    """Load the parts for data of this kind, or say why they cannot take it."""
+    wants_torch = settings.device is not None
+    name, backend = _backend(settings.backend, wants_torch)
+    names, parts = {"backend": name}, {}
+    for role in ("operator", "solver", "hankelizer"):
+        chosen = getattr(settings, role)
+        owner, part = (name, getattr(backend, role)) if chosen is None else (_label(chosen), chosen)
+        if role == "solver" and isinstance(part, str):
+            owner, part = part, load("solver", part)
+        borrowed = set()
+        while isinstance(part, str):
+            if part in borrowed:
+                raise ConfigurationError(f"backend {part!r} takes its {role} from itself")
+            borrowed.add(part)
+            owner, lender = _backend(part, wants_torch)
+            part = getattr(lender, role)
+        if not callable(part):
+            raise ConfigurationError(f"the {role} of backend {owner!r} is not callable: {part!r}")
+        if role != "solver" and ndim > getattr(part, "max_ndim", 1):
+            raise UnsupportedError(
+                f"the {role} of {owner!r} handles single series only, and the data are "
+                f'{ndim}-D: use the backend "auto", or decompose each series separately'
+            )
+        names[role], parts[role] = owner, part
+    return Parts(**parts, names=names, settings=settings)
+
+
+def _backend(choice: str | Backend, wants_torch: bool) -> tuple[str, Backend]:
+    if isinstance(choice, Backend):
+        return "custom", choice
+    if choice != "auto":
+        return choice, load("backend", choice)
+    if wants_torch:
+        return "torch", load("backend", "torch")
+    try:
+        return "fftw", load("backend", "fftw")
+    except ConfigurationError:
+        return "numpy", load("backend", "numpy")
+
+
+def _label(part: Any) -> str:
+    return str(getattr(part, "__name__", type(part).__name__))

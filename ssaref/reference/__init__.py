@@ -1,0 +1,9 @@
+"""SSA by its definition, with no shortcut and a file for each method.
+
+Everything else in the project is judged against this package, so it shares no code with it. These
+functions check nothing; ``backend="reference"`` runs them behind validation and a memory limit.
+"""
+
+from ssaref.reference.basic import DenseOperator, average, direct_hankelizer, embed, lapack_svd
+
+__all__ = ["DenseOperator", "average", "direct_hankelizer", "embed", "lapack_svd"]

@@ -1,0 +1,132 @@
+"""Read the two binary formats: xlsx workbooks and NumPy's .npy."""
+
+import io
+import math
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssaref._text import listing, plain, quote
+from ssaref.errors import InputError
+from ssaref.tables._cells.numerals import is_number
+from ssaref.tables._formats.source import check_bytes, check_cells
+from ssaref.tables._formats.splitting import Rows
+from ssaref.tables._options import Options
+
+NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"
+# A formula with no stored result, as a library writes it. An empty string is a result.
+_UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+
+
+def load_array(data: bytes) -> NDArray[Any]:
+    """Load a .npy file of real numbers in one or two dimensions."""
+    stream = io.BytesIO(data)
+    formats = np.lib.format
+    try:
+        old = formats.read_magic(stream) == (1, 0)
+        read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+    except Exception as error:  # The header is Python source, and fails in all of its ways.
+        raise InputError("the .npy file has a damaged header: save it again") from error
+    if dtype.kind not in "biuf":
+        raise InputError(
+            f"the .npy file holds {quote(dtype)}, not real numbers: save an array of floats"
+        )
+    if len(shape) not in (1, 2) or min(shape) <= 0:
+        raise InputError(
+            f"the .npy file has shape {plain(shape)}: save an array of one or two dimensions "
+            "that is not empty"
+        )
+    # NumPy would allocate whatever the header claims before it found the data short.
+    if math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
+        raise InputError(f"the .npy file is too short for its shape {plain(shape)}: save it again")
+    check_cells(math.prod(shape))
+    try:
+        with np.errstate(over="ignore"):
+            return np.array(np.load(io.BytesIO(data), allow_pickle=False), dtype=np.float64)
+    except ValueError as error:
+        raise InputError("the .npy file is damaged: save it again") from error
+
+
+def load_sheet(data: bytes, options: Options) -> Rows:
+    """Give one worksheet's cells as text, so that they follow the rules of a CSV."""
+    import openpyxl  # Slow to import, and most files are text.
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            check_bytes(sum(m.file_size for m in archive.infolist()), "the unpacked workbook")
+            # openpyxl warns of styles and extensions that it would lose on saving.
+            warnings.simplefilter("ignore")
+            # Such formulas would pass for empty cells. As text they draw an error.
+            parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+            calculated = not any(_UNCALCULATED.search(archive.read(name)) for name in parts)
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=calculated, keep_links=False
+            )
+            cells = _sheet_cells(_choose_sheet(book.worksheets, options), options.decimal or ".")
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
+        raise InputError(
+            f"the file is a zip archive but no readable xlsx workbook ({plain(error)}): "
+            "unpack it, or save it as xlsx or CSV"
+        ) from error
+    while cells and not cells[-1]:
+        cells.pop()
+    end = max(0, len(cells) - options.skip_footer)
+    lines = range(1, len(cells) + 1)
+    return Rows(cells[options.skip_lines : end], lines[options.skip_lines : end], len(cells))
+
+
+def _choose_sheet(sheets: list[Any], options: Options) -> Any:
+    for sheet in sheets:
+        sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
+    if options.sheet is None:
+        visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+        found = visible if len(visible) == 1 else list(filter(_has_numbers, visible)) or visible[:1]
+        problem = "the workbook has several sheets of numbers"
+    else:
+        key = str(options.sheet)
+        found = [sheet for sheet in sheets if sheet.title.casefold() == key.casefold()]
+        if not found or not isinstance(options.sheet, str):
+            found = [sheet for i, sheet in enumerate(sheets) if str(i) == key]
+        problem = f"the workbook has no sheet {quote(key)}"
+    if len(found) != 1:
+        names = listing([f"{i} {quote(sheet.title)}" for i, sheet in enumerate(sheets)], most=12)
+        raise InputError(f"{problem}: give --sheet with one of {names}")
+    return found[0]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    """Whether two rows hold numbers, as they do not in a sheet of notes."""
+    size = found = 0
+    for row in sheet.iter_rows(values_only=True):
+        check_cells(size := size + max(1, len(row)))
+        found += any(value is not None and is_number(str(value)) for value in row)
+        if found == 2:
+            return True
+    return False
+
+
+def _sheet_cells(sheet: Any, decimal: str) -> list[list[str]]:
+    cells, size = [], 0
+    for values in sheet.iter_rows(values_only=True):
+        check_cells(size := size + max(1, len(values)))
+        row = [_as_text(value, decimal) for value in values]
+        while row and not row[-1]:
+            row.pop()
+        cells.append(row)
+    return cells
+
+
+def _as_text(value: object, decimal: str) -> str:
+    if isinstance(value, float):
+        text = repr(value)
+        # A fourth decimal keeps a stored 1.234 from looking like a thousand and more.
+        text += "0" if text[-4:-3] == "." and "e" not in text else ""
+        return text.replace(".", decimal)
+    return "" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""From rows of cells to columns of values on an even time axis."""

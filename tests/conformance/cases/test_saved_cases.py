@@ -1,0 +1,89 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from conformance.faults.functions import centres_the_data
+from conformance.right_implementations import plain
+from ssaref import InputError
+from ssaref_conformance import Case, Limits, check_function
+from ssaref_conformance._cases.saved import read_cases, save_case
+
+# Files as the first release writes them. Every later release must go on reading them.
+FORMAT_1 = Path(__file__).with_name("saved_format_1")
+SERIES = Case([0.1, -2.5, 1e-20, 424242, 7], 3, 2)
+IMAGE = Case([[1, 2, 3], [4, 5, 7], [0, 1, 0]], (2, 2), 1)
+SMALL = {"limits": Limits(max_length=12), "laws": ["pipeline.groups"]}
+
+
+def recording(seen):
+    def function(series, window, rank):
+        seen.append(Case(series, window, rank))
+        return plain(series, window, rank)
+
+    return function
+
+
+def test_format_1_is_read_and_written(tmp_path):
+    assert read_cases(FORMAT_1) == [IMAGE, SERIES]
+    save_case(tmp_path, SERIES, "pipeline.groups")
+    (written,) = tmp_path.iterdir()
+    assert written.read_text() == (FORMAT_1 / "case-series.json").read_text()
+
+
+def test_a_saved_case_catches_what_generated_ones_miss(tmp_path):
+    def wrong_on_one_value(series, window, rank):
+        return plain(series, window, rank) * (1 + (424242 in series))
+
+    assert check_function(wrong_on_one_value, **SMALL).passed
+    folder = shutil.copytree(FORMAT_1, tmp_path / "cases")
+    assert not check_function(wrong_on_one_value, saved=folder, **SMALL).passed
+
+
+def test_a_failure_is_saved_once_then_replayed_first_and_kept(tmp_path):
+    folder = tmp_path / "not" / "there"
+    for _ in range(2):
+        report = check_function(centres_the_data, saved=folder, **SMALL)
+    case, seen = report["pipeline.groups"].failure.case, []
+    assert read_cases(folder) == [case]
+    mended = check_function(recording(seen), saved=folder, **SMALL)
+    assert mended.passed
+    assert "Saved cases replayed first: 1." in mended.notes
+    assert seen[:1] == read_cases(folder) == [case]
+
+
+def test_a_case_outside_the_level_or_the_limits_is_left_alone(tmp_path):
+    outside, seen = [Case([1e-200] * 3, 2, 1), Case(range(50), 2, 1)], []
+    for case in outside:
+        save_case(tmp_path, case, "pipeline.groups")
+    assert check_function(recording(seen), saved=tmp_path, **SMALL).passed
+    assert not set(outside) & set(seen)
+    assert set(read_cases(tmp_path)) == set(outside)
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        ("<<<<<<< HEAD", "Expecting value"),
+        ("[]", "list indices"),
+        ("[" * 100_000, "recursion"),
+        ('{"format": "ssaref-case", "version": 2}', "version 2, and this release reads"),
+        ('{"format": "ssaref-case", "version": 1}', "it has no 'data'"),
+        ('{"format": "ssaref-case", "version": 1, "data": [1, 2, 3], "window": 9, "rank": 1}', "9"),
+    ],
+    ids=["conflict", "list", "nested", "newer", "incomplete", "invalid"],
+)
+def test_a_damaged_file_is_named_and_kept(tmp_path, content, complaint):
+    (path := tmp_path / "case-1.json").write_text(content)
+    with pytest.raises(InputError, match=rf"case-1\.json .*{complaint}.*mend or remove"):
+        check_function(plain, saved=tmp_path)
+    assert path.read_text() == content
+
+
+def test_a_folder_that_cannot_be_made_does_not_cost_the_verdict(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="is a file"):
+        check_function(plain, saved=tmp_path / "file")
+    report = check_function(centres_the_data, saved=tmp_path / "file" / "cases", **SMALL)
+    assert report["pipeline.groups"].verdict == "fail"
+    assert any("could not be saved" in note for note in report.notes)

@@ -1,0 +1,92 @@
+import os
+import signal
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ssaref._cli.workers import pool
+from ssaref._runtime.programs import Parser, run
+from ssaref.errors import InputError, SSAError
+
+SSAREF = [sys.executable, "-m", "ssaref"]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
+
+
+def outcome(action, capsys):
+    parser = Parser(prog="tool")
+    parser.set_defaults(run=action)
+    return run(parser, []), capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "said"),
+    [
+        (InputError("two\n lines\x1b[0m"), 2, "tool: error: two lines\\x1b[0m\n"),
+        (OSError(2, "No such file", "a.csv"), 2, "tool: error: a.csv: No such file\n"),
+        (MemoryError("8 GiB"), 2, "tool: error: out of memory: 8 GiB\n"),
+        (KeyboardInterrupt(), 130, "tool: interrupted\n"),
+    ],
+)
+def test_a_failure_is_one_line(capsys, error, status, said):
+    def fail(_):
+        raise error
+
+    assert outcome(fail, capsys) == (status, said)
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_warning_is_one_line_and_the_status_is_passed_on(capsys):
+    def doubt(_):
+        warnings.warn("check this", stacklevel=1)
+        return 1
+
+    assert outcome(doubt, capsys) == (1, "tool: warning: check this\n")
+
+
+@posix
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*SSAREF, "demo"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_an_ascii_terminal_gets_escapes():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii", "PYTHONUTF8": "1"}
+    out = subprocess.check_output([*SSAREF, "demo", "--group", "год=1-2"], env=environment)
+    assert rb"\u0433\u043e\u0434" in out
+
+
+@posix
+def test_ctrl_c_stops_the_workers_and_keeps_the_output():
+    np.save("long.npy", np.random.default_rng(0).normal(size=2000))
+    Path("out.csv").write_text("old")
+    flags = "--group 0 --rank 1 --replicates 5000 --workers 2 --progress --output out.csv"
+    with subprocess.Popen(
+        [*SSAREF, "bootstrap", "long.npy", *flags.split()],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        # A test run in the background has Ctrl-C ignored, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        said = b""
+        while b" 0/5000" not in said or said.count(b"Resampling") < 2:
+            said += (more := process.stderr.read1())
+            assert more, said
+        os.killpg(process.pid, signal.SIGINT)
+        said += process.stderr.read()  # It ends only once every worker has.
+    assert process.returncode == 130
+    assert said.endswith(b"ssaref: interrupted\n")
+    assert b"Traceback" not in said
+    assert Path("out.csv").read_text() == "old"
+
+
+def test_a_dead_worker_is_an_error_of_ours():
+    with pytest.raises(SSAError, match="worker process died"), pool(1) as executor:
+        executor.submit(os._exit, 1).result()

@@ -1,0 +1,138 @@
+"""Where settings come from, and how parts are found and mixed."""
+
+import os
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ssaref
+from examples import noise
+from ssaref import reference
+from ssaref._settings import registry
+
+
+@pytest.fixture(autouse=True)
+def _empty_folder_and_registry(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(registry, "_REGISTERED", {"backend": {}, "solver": {}})
+
+
+def threads(**arguments):
+    return ssaref.get_parts(backend="numpy", **arguments).settings.threads
+
+
+def test_each_source_overrules_the_one_before(tmp_path, monkeypatch):
+    assert threads() is None
+    (tmp_path / "pyproject.toml").write_text("[tool.ssaref]\nthreads = 1")
+    assert threads() == 1
+    (tmp_path / "ssaref.toml").write_text("threads = 2")
+    assert threads() == 2
+    monkeypatch.setenv("SSAREF_THREADS", "3")
+    assert threads() == 3
+    with ssaref.configure(threads=4):
+        with ssaref.configure(threads=5):
+            assert (threads(), threads(threads=6)) == (5, 6)
+        assert threads() == 4
+    assert threads() == 3
+
+
+def test_the_nearest_file_with_settings_counts(tmp_path, monkeypatch):
+    (tmp_path / "ssaref.toml").write_bytes(b'\xef\xbb\xbfmemory_limit = "1.5 GiB"\r\n')
+    (tmp_path / "below").mkdir()
+    (tmp_path / "below" / "pyproject.toml").write_text("not even TOML")
+    monkeypatch.chdir(tmp_path / "below")
+    assert ssaref.get_settings().memory_limit == 3 * 2**29
+
+
+def test_a_block_holds_for_its_thread_alone():
+    seen = []
+    with ssaref.configure(dtype="float32"):
+        other = threading.Thread(target=lambda: seen.append(ssaref.get_settings().dtype))
+        other.start()
+        other.join()
+        seen.append(ssaref.get_settings().dtype)
+    assert seen == ["float64", "float32"]
+
+
+def test_a_stronger_backend_overrules_weaker_parts(monkeypatch):
+    monkeypatch.setenv("SSAREF_SOLVER", "arpack")
+    assert ssaref.get_parts().names["solver"] == "arpack"
+    assert ssaref.get_parts(backend="reference").names["solver"] == "lapack"
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"backend": "nunpy"}, "unknown backend 'nunpy': did you mean 'numpy'"),
+        ({"solver": "lanzcos"}, "did you mean 'lanczos'"),
+        ({"hankelizer": "zzz"}, "choose from auto, fftw, numpy"),
+        ({"thread": 2}, "unknown setting 'thread'.*did you mean 'threads'"),
+        ({"threads": 0}, "1 or more"),
+        ({"dtype": "int32"}, "dtype='int32'"),
+        ({"tolerance": 2}, "between 0 and 1"),
+        ({"memory_limit": "lots"}, "500MB"),
+        ({"planner": "mesure"}, "did you mean 'measure'"),
+    ],
+)
+def test_a_wrong_setting_is_named(settings, message):
+    with pytest.raises(ssaref.ConfigurationError, match=message):
+        ssaref.decompose([1, 2, 3], **settings)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("bakend = 'numpy'", r"ssaref\.toml.*did you mean 'backend'"),
+        ("backend = ", "not valid TOML"),
+        ("backend = 'planted:BACKEND'", "unknown backend"),
+        ("solver = 'planted'", "unknown solver"),
+    ],
+)
+def test_a_file_is_checked_and_imports_nothing(text, message, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "planted.py").write_text("")
+    (tmp_path / "ssaref.toml").write_text(text)
+    with pytest.raises(ssaref.ConfigurationError, match=message):
+        ssaref.decompose([1, 2, 3])
+    assert "planted" not in sys.modules
+
+
+def test_any_part_works_with_any_other(any_backend):
+    x = noise(50)
+    d = ssaref.decompose(x, 20, 3, "reference", "lanczos", hankelizer=any_backend)
+    e = ssaref.decompose(x, 20, 3, solver="lapack", operator=any_backend, hankelizer="reference")
+    assert (d.info.hankelizer, e.info.operator, e.info.method) == (any_backend,) * 2 + ("lapack",)
+    assert_allclose(d.components(), e.components(), atol=1e-12)
+
+
+def test_registration_in_code():
+    ssaref.register_solver("mine", reference.lapack_svd)
+    ssaref.register_backend("mine", ssaref.Backend(solver="mine"))
+    assert "mine" in set(ssaref.backend_names()) & set(ssaref.solver_names())
+    info = ssaref.decompose([1, 2, 3], backend="mine").info
+    assert (info.backend, info.operator, info.solver) == ("mine", "numpy", "mine")
+    with pytest.raises(ssaref.ConfigurationError, match="is taken"):
+        ssaref.register_backend("numpy", ssaref.Backend())
+    with pytest.raises(ssaref.ConfigurationError, match="is not a backend"):
+        ssaref.register_backend("other", reference)
+
+
+def test_a_part_for_series_says_so_when_given_more():
+    backend = ssaref.Backend(operator=lambda data, window: reference.DenseOperator(data, window))
+    assert ssaref.decompose([1, 2, 3], backend=backend).rank == 2
+    with pytest.raises(ssaref.UnsupportedError, match="handles single series only"):
+        ssaref.decompose(np.ones((5, 2)), 2, backend=backend)
+
+
+def test_a_backend_that_cannot_run_says_what_to_install(tmp_path):
+    (tmp_path / "pyfftw.py").write_text("raise ModuleNotFoundError('No module named pyfftw')")
+    code = "import ssaref; print(ssaref.get_parts().names); ssaref.get_parts(backend='fftw')"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+    assert b"'backend': 'numpy'" in done.stdout
+    assert b"backend 'fftw' cannot run" in done.stderr
+    assert b"pip install pyfftw" in done.stderr

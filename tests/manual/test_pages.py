@@ -1,0 +1,137 @@
+"""Run every example in the README and the manual, a page at a time, in an empty folder.
+
+A ``python`` block is executed, or checked as a doctest if it holds ``>>>``. In a ``sh`` block, the
+lines that call our programs, python or pytest are run, and must exit with 0 or with the N of a
+trailing ``# exits N``. A comment on the line before a block changes this: ``<!-- file: NAME -->``
+saves the block, ``<!-- needs: A, B -->`` names optional modules or programs, and
+``<!-- not run -->`` marks what takes outside data or installs something.
+"""
+
+import doctest
+import importlib
+import importlib.util
+import os
+import pkgutil
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import types
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^((?:<!--[^\n]*-->\n)*)```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+PROGRAMS = {
+    "ssaref": ["-m", "ssaref"],
+    "ssaref-check": ["-m", "ssaref_conformance"],
+    "pytest": ["-m", "pytest"],
+    "python": [],
+}
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def available(name):
+    return shutil.which(name) or importlib.util.find_spec(name)
+
+
+def run_python(code, namespace, where):
+    if ">>>" not in code:
+        exec(compile(code, where, "exec"), namespace)
+        return
+    example = doctest.DocTestParser().get_doctest(code, {}, where, where, 0)
+    example.globs, report = namespace, []
+    result = doctest.DocTestRunner(optionflags=FLAGS).run(
+        example, out=report.append, clear_globs=False
+    )
+    assert not result.failed, "".join(report)
+
+
+def run_shell(code):
+    for line in code.replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(line, comments=True) or [""]
+        if program not in PROGRAMS:
+            continue
+        arguments = [str(ROOT / a) if a.startswith("docs/") else a for a in arguments]
+        status = re.search(r"# exits (\d+)", line)
+        done = subprocess.run(
+            [sys.executable, *PROGRAMS[program], *arguments],
+            capture_output=True,
+            text=True,
+            env=os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"},
+        )
+        assert done.returncode == (int(status[1]) if status else 0), (
+            f"{line}\n{done.stdout}{done.stderr}"
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    module = types.ModuleType("manual_page")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    text = page.read_text(encoding="utf-8")
+    for block in BLOCK.finditer(text):
+        notes, language, code = block.groups()
+        needs = re.search(r"needs: (.*?) -->", notes)
+        if "not run" in notes or (needs and not all(map(available, needs[1].split(", ")))):
+            continue
+        if name := re.search(r"file: (\S+)", notes):
+            Path(name[1]).parent.mkdir(parents=True, exist_ok=True)
+            Path(name[1]).write_text(code, encoding="utf-8")
+            importlib.invalidate_caches()
+        elif language in ("python", "pycon"):
+            line = text.count("\n", 0, block.start(3)) + 1
+            run_python(code, vars(module), f"{page.name}:{line}")
+        elif language == "sh":
+            run_shell(code)
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+def anchors(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    headings = re.findall(r"^#+ (.*)$", prose, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("package", ["ssaref", "ssaref_backends", "ssaref_conformance"])
+def test_docstring_examples_run(package, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    root = importlib.import_module(package)
+    for found in pkgutil.walk_packages(root.__path__, f"{package}.", onerror=lambda name: None):
+        if ">>>" in Path(importlib.util.find_spec(found.name).origin).read_text(encoding="utf-8"):
+            module = importlib.import_module(found.name)
+            assert not doctest.testmod(module, optionflags=FLAGS).failed, found.name
+
+
+@pytest.mark.parametrize(
+    ("name", "section"),
+    re.findall(
+        r"^## `(\S+)`\n(.*?)(?=^## |\Z)", (ROOT / "docs/api.md").read_text("utf-8"), re.M | re.S
+    ),
+    ids=lambda text: text if len(text) < 40 else "",
+)
+def test_the_api_reference_lists_every_public_name(name, section):
+    module = pytest.importorskip(name, exc_type=ImportError)
+    assert set(module.__all__) <= set(re.findall(r"`(\w+)", section))
