@@ -3,6 +3,16 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+__all__ = [
+    "ConfigurationError",
+    "ConvergenceError",
+    "InputError",
+    "MemoryLimitError",
+    "SSAError",
+    "UnsupportedError",
+    "suggest",
+]
+
 
 class SSAError(Exception):
     """Base of every error below."""
@@ -29,7 +39,15 @@ class ConvergenceError(SSAError, RuntimeError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """End an "unknown name" message with the near matches, or else with every choice."""
+    """End an "unknown name" message with the near matches, or else with every choice.
+
+    Parameters
+    ----------
+    name : str
+        What was given.
+    known : iterable of str
+        What could have been.
+    """
     choices = sorted(known)
     if near := get_close_matches(name.lower(), choices):
         return f"did you mean {' or '.join(map(repr, near))}?"

@@ -14,7 +14,7 @@ A plug-in inherits nothing. These rules hold for all three protocols:
   does not handle with `ssaref.UnsupportedError`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 Shape: TypeAlias = tuple[int, ...]
+Window: TypeAlias = int | Sequence[int]
 
 
 @runtime_checkable

@@ -1,9 +1,8 @@
 """The reference as a backend: each of its parts, behind the memory limit."""
 
 from ssaref import reference
-from ssaref._data.geometry import matrix_shape
-from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref.protocols import Array, Backend, Shape, TrajectoryOperator, Triples
+from ssaref.toolkit import dense_svd_bytes, matrix_shape, require_memory
 
 _REMEDY = 'use the backend "auto" or "numpy" with its own solver'
 

@@ -15,9 +15,9 @@ from itertools import cycle
 
 from hypothesis import strategies as st
 
-from ssaref._data.validation import check_choice, check_integer
 from ssaref.errors import InputError
 from ssaref.protocols import Array
+from ssaref.toolkit import check_choice, check_integer
 from ssaref_conformance._bounds import LEVELS
 from ssaref_conformance._cases import recipes
 from ssaref_conformance._cases.case import Case

@@ -1,15 +1,14 @@
 """The flags that several commands share, and how their values are written."""
 
 import argparse
-import re
-from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
 from ssaref._cli.groups import parse_group
 from ssaref._data.validation import check_level
+from ssaref._runtime.programs import parse_window, whole
 from ssaref._settings.values import Settings, parse
-from ssaref.tables._flags import add_reader_arguments
+from ssaref.tables import add_reader_arguments
 
 RANK_HELP = "how many components to compute (default: 50, or all if there are fewer)"
 GROUP_HELP = (
@@ -30,19 +29,6 @@ _SETTINGS = {
     "max_products": ("N", "products after which a solver gives up"),
     "memory_limit": ("SIZE", "as in 500MB or 8GiB"),
 }
-
-
-def whole(minimum: int) -> Callable[[str], int]:
-    """The type of a flag that counts something."""
-
-    def convert(text: str) -> int:
-        if not re.fullmatch(r"\s*\+?[0-9]{1,18}\s*", text) or int(text) < minimum:
-            raise argparse.ArgumentTypeError(
-                f"{text!r:.40} is invalid: give a whole number, {minimum} or more"
-            )
-        return int(text)
-
-    return convert
 
 
 def add_model(parser: argparse.ArgumentParser, *, images: bool, rank: str = RANK_HELP) -> None:
@@ -133,16 +119,6 @@ def spelled(name: str) -> str:
 
 def _given(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
-
-
-def parse_window(text: str) -> int | tuple[int, int]:
-    """Read ``L`` or ``ROWSxCOLUMNS``."""
-    if sides := re.fullmatch(r"\s*([0-9]{1,18})\s*[xX×]\s*([0-9]{1,18})\s*", text):
-        return int(sides[1]), int(sides[2])
-    try:
-        return whole(2)(text)
-    except argparse.ArgumentTypeError as error:
-        raise argparse.ArgumentTypeError(f"{error}, or for an image ROWSxCOLUMNS") from None
 
 
 def _level(text: str) -> float:

@@ -12,12 +12,10 @@ from typing import Any
 import numpy as np
 
 import ssaref
-from ssaref._cli.flags import spelled
 from ssaref._cli.report import Report, warn
 from ssaref._text import count
 from ssaref.errors import ConvergenceError, InputError
-from ssaref.tables import read_matrix
-from ssaref.tables._flags import add_reader_arguments, read_arguments
+from ssaref.tables import read_arguments
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +34,8 @@ def read(args: argparse.Namespace, report: Report, *, all_columns: bool = False)
     """Read the file and say what it held. Gaps are NaN, and only where they are to be filled."""
     if not args.fill_gaps and (args.fill_window or args.fill_rank):
         raise InputError("--fill-window and --fill-rank are for --fill-gaps: give that too")
-    if isinstance(getattr(args, "window", None), tuple):
-        return _read_image(args, report)
-    table = read_arguments(args, allow_gaps=args.fill_gaps, all_columns=all_columns)
+    image = isinstance(getattr(args, "window", None), tuple)
+    table = read_arguments(args, allow_gaps=args.fill_gaps, all_columns=all_columns, image=image)
     report.say(table.summary)
     for warning in table.warnings:
         warn(warning)
@@ -79,27 +76,3 @@ def _logged() -> Iterator[list[logging.LogRecord]]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
-
-
-def _read_image(args: argparse.Namespace, report: Report) -> Any:
-    reader = argparse.ArgumentParser()
-    add_reader_arguments(reader)
-    for name, default in vars(reader.parse_args(["-"])).items():
-        if name != "file" and getattr(args, name) != default:
-            raise InputError(
-                f"{spelled(name)} is for tables, and a window of ROWSxCOLUMNS reads the whole "
-                "file as an image: drop the flag, or give one number as the window"
-            )
-    image = read_matrix(args.file)
-    if image.ndim != 2:
-        raise InputError(
-            "a window of ROWSxCOLUMNS needs an image, and the file holds one series of "
-            f"{count(image.size, 'point')}: give one number as the window"
-        )
-    if not args.fill_gaps and len(gaps := np.argwhere(np.isnan(image))):
-        raise InputError(
-            f"the image has {count(len(gaps), 'missing value')}, first at row {gaps[0, 0]} and "
-            f"column {gaps[0, 1]} (from 0): SSA needs every value, so give --fill-gaps"
-        )
-    report.say(f"Read an image of {image.shape[0]:,} rows and {image.shape[1]:,} columns.")
-    return image

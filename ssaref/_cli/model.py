@@ -7,7 +7,7 @@ from typing import Any, Self
 import ssaref
 from ssaref._cli.groups import Groups, TypedGroup, check_names
 from ssaref._data.geometry import matrix_shape
-from ssaref._data.validation import check_group, check_rank, check_window
+from ssaref._data.validation import check_embedding, check_group
 from ssaref.errors import InputError
 
 
@@ -29,8 +29,7 @@ class Model:
     ) -> Self:
         """Fill in the defaults for data of this shape."""
         window = window or (shape[0] + 1) // 2
-        sides = check_window(window, shape)
-        rank = check_rank(rank, shape, sides)
+        sides, rank = check_embedding(shape, window, rank)
         fault = "does not exist at this window"
         if rank < min(matrix_shape(shape, sides)):
             fault = f"is not computed at --rank {rank}"

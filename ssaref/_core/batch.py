@@ -12,7 +12,7 @@ from ssaref._core.decomposition import Decomposition
 from ssaref._core.pipeline import parts_for
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import check_rank, check_window, to_precision
+from ssaref._data.validation import check_embedding, to_precision
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.tasks import check_executor, run_tasks, split
 from ssaref._settings.parts import Parts
@@ -59,8 +59,7 @@ def decompose_batch(
     if not members:
         return []
     shape = members[0][0].shape
-    sides = check_window(window, shape)
-    rank = check_rank(rank, shape, sides)
+    sides, rank = check_embedding(shape, window, rank)
     parts = parts_for(members[0][1], 1, settings)
     series = [to_precision(values, sides, parts.settings.dtype) for values, _ in members]
 

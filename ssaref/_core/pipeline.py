@@ -8,12 +8,12 @@ from typing import Any, Unpack
 from ssaref._core.decomposition import Decomposition
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import Window, check_rank, check_window, to_precision
+from ssaref._data.validation import check_embedding, to_precision
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts, choose
 from ssaref._settings.sources import pinned, resolve
 from ssaref._settings.values import Tuning
-from ssaref.protocols import Array, Backend, Shape, Triples, TruncatedSVD
+from ssaref.protocols import Array, Backend, Shape, Triples, TruncatedSVD, Window
 
 
 def decompose(
@@ -47,8 +47,7 @@ def decompose(
     array([1., 2., 3., 4., 5.])
     """
     values, kind = read_data(data)
-    sides = check_window(window, values.shape)
-    rank = check_rank(rank, values.shape, sides)
+    sides, rank = check_embedding(values.shape, window, rank)
     parts = parts_for(kind, len(sides), {"backend": backend, "solver": solver, **settings})
     return run(values, kind, sides, rank, parts)
 

@@ -41,14 +41,6 @@ def binary_scale(values: Array) -> float:
     return math.ldexp(1.0, max(exponent, np.finfo(values.dtype).minexp))
 
 
-def binary_scales(stack: Array) -> Array:
-    """`binary_scale` for each member of a stack, in float64."""
-    rows = stack.reshape(len(stack), -1)
-    exponents = np.frexp(np.maximum(rows.max(axis=1), -rows.min(axis=1)))[1] - 1
-    scales: Array = np.ldexp(1.0, np.maximum(exponents, np.finfo(stack.dtype).minexp))
-    return scales
-
-
 def significant(sigma: Array) -> NDArray[np.bool_]:
     """Which singular values, descending along the last axis, are more than rounding."""
     # The loosest of our solvers' stopping rules is 64 eps·σ₁.

@@ -59,6 +59,17 @@ class Kind:
         return f"{where} ({', '.join(map(str, labels))})"
 
 
+def check_data(data: object) -> Array:
+    """Check data by the rules of `ssaref.decompose`, and return a float64 copy.
+
+    Parameters
+    ----------
+    data
+        A series or a 2-D array, in any kind that `ssaref.decompose` takes.
+    """
+    return read_data(data)[0]
+
+
 def read_data(data: object, *, gaps: bool = False) -> tuple[Array, Kind]:
     """Copy a series or a 2-D array to finite float64. With `gaps`, missing points become NaN."""
     raw, kind = _unwrap(data)

@@ -9,10 +9,9 @@ import numpy as np
 
 from ssaref._data.geometry import largest, matrix_shape
 from ssaref.errors import InputError, suggest
-from ssaref.protocols import Array, Shape
+from ssaref.protocols import Array, Shape, Window
 
 Group: TypeAlias = int | Iterable[int]
-Window: TypeAlias = int | Sequence[int]
 
 DEFAULT_RANK = 50
 
@@ -93,6 +92,25 @@ def check_rank(rank: object, shape: Shape, window: Shape) -> int:
             f"rank={k} is out of range for a {L} x {K} trajectory matrix: choose 1 to {min(L, K)}"
         )
     return k
+
+
+def check_embedding(shape: Shape, window: Window | None, rank: int | None) -> tuple[Shape, int]:
+    """Check a window and a rank by the rules of `ssaref.decompose`, and fill in its defaults.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        The shape of the data.
+    window, rank
+        As for `ssaref.decompose`.
+
+    Returns
+    -------
+    tuple
+        The window with one entry an axis, and the rank.
+    """
+    sides = check_window(window, shape)
+    return sides, check_rank(rank, shape, sides)
 
 
 def check_group(group: Any, count: int, verb: str = "was not computed") -> list[int]:

@@ -3,9 +3,10 @@
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from ssaref._text import printable
@@ -15,7 +16,7 @@ from ssaref.errors import SSAError
 INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
-class Parser(argparse.ArgumentParser):
+class _Parser(argparse.ArgumentParser):
     """A parser whose errors are one line. Abbreviations are off: a new flag would break them."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -26,24 +27,45 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {_one_line(message)} (see {self.prog} --help)\n")
 
 
-def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None = None) -> int:
-    """Parse `argv`, call ``args.run(args)`` and return the exit status: its result, or 0."""
+def run_program(
+    name: str,
+    add_arguments: Callable[[argparse.ArgumentParser], object],
+    argv: Sequence[str] | None = None,
+) -> int:
+    """Run a command-line program whose every failure is one line on standard error.
+
+    Parameters
+    ----------
+    name : str
+        What the program calls itself.
+    add_arguments : callable
+        Fills an empty parser, and gives it the default ``run``: a function of the parsed arguments.
+    argv : list of str, optional
+        The default is this process's own command line.
+
+    Returns
+    -------
+    int
+        The exit status: what ``run`` returned, or 0; 2 after an error of ssaref or of the system;
+        or 128 plus the number of the signal that ended the work.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
     def say(kind: str, message: object) -> None:
-        print(f"{parser.prog}: {kind}: {_one_line(str(message))}", file=sys.stderr)
+        print(f"{name}: {kind}: {_one_line(str(message))}", file=sys.stderr)
 
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
+            add_arguments(parser := _Parser(prog=name))
             status = _call(parser, argv)
         # Flushed here, where a closed pipe or a full disk can still be reported.
         print(end="", flush=True)
         return status
     except KeyboardInterrupt:
-        print(f"{parser.prog}: interrupted", file=sys.stderr)
+        print(f"{name}: interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         _discard_unwritable_output()
@@ -56,6 +78,29 @@ def run(parser: argparse.ArgumentParser, argv: Sequence[str] | None = None) -> i
         _discard_unwritable_output()
         say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     return 2
+
+
+def whole(minimum: int) -> Callable[[str], int]:
+    """The type of a flag that counts something."""
+
+    def convert(text: str) -> int:
+        if not re.fullmatch(r"\s*\+?[0-9]{1,18}\s*", text) or int(text) < minimum:
+            raise argparse.ArgumentTypeError(
+                f"{text!r:.40} is invalid: give a whole number, {minimum} or more"
+            )
+        return int(text)
+
+    return convert
+
+
+def parse_window(text: str) -> int | tuple[int, int]:
+    """Read ``L`` or ``ROWSxCOLUMNS``."""
+    if sides := re.fullmatch(r"\s*([0-9]{1,18})\s*[xX×]\s*([0-9]{1,18})\s*", text):
+        return int(sides[1]), int(sides[2])
+    try:
+        return whole(2)(text)
+    except argparse.ArgumentTypeError as error:
+        raise argparse.ArgumentTypeError(f"{error}, or for an image ROWSxCOLUMNS") from None
 
 
 def _call(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:

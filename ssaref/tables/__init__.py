@@ -3,7 +3,15 @@
 Importing this package loads pandas. The accepted forms are listed in ``docs/files.md``.
 """
 
+from ssaref.tables._flags import add_reader_arguments, read_arguments
 from ssaref.tables._reading import Table, read_matrix, read_table
 from ssaref.tables._writing import write_table
 
-__all__ = ["Table", "read_matrix", "read_table", "write_table"]
+__all__ = [
+    "Table",
+    "add_reader_arguments",
+    "read_arguments",
+    "read_matrix",
+    "read_table",
+    "write_table",
+]

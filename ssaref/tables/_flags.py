@@ -4,12 +4,22 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
+from ssaref._text import count
+from ssaref.errors import InputError
 from ssaref.tables._options import REPEATS, Options, make_options
-from ssaref.tables._reading import Table, read_with
+from ssaref.tables._reading import Table, read_matrix, read_with
 
 
 def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the positional FILE and every reading flag to a command's parser."""
+    """Give a command the positional FILE and every flag with which ``ssaref`` reads it.
+
+    Parameters
+    ----------
+    parser : argparse.ArgumentParser
+        The command's parser.
+    """
     parser.add_argument(
         "file", metavar="FILE", help="CSV, TSV, aligned text, xlsx or .npy; - for standard input"
     )
@@ -58,12 +68,49 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_arguments(
-    args: argparse.Namespace, *, allow_gaps: bool = False, all_columns: bool = False
+    args: argparse.Namespace,
+    *,
+    allow_gaps: bool = False,
+    all_columns: bool = False,
+    image: bool = False,
 ) -> Table:
-    """Read the file that `args` names, with the flags of `add_reader_arguments`.
+    """Read the file that a command was given, as its flags say.
 
-    With `all_columns` and no --column, several columns of values are all read, not refused.
+    Parameters
+    ----------
+    args : argparse.Namespace
+        Parsed by a parser that `add_reader_arguments` filled.
+    allow_gaps : bool
+        Missing values become NaN, and are not refused.
+    all_columns : bool
+        Without --column, several columns of values are all read, and are not refused.
+    image : bool
+        Read the whole file as one block. The table's `data` is then a 2-D NumPy array.
     """
+    if image:
+        return _read_image(args, allow_gaps)
     fixed: dict[str, Any] = {"allow_gaps": allow_gaps, "all_columns": all_columns, "matrix": False}
     flags = {f.name: getattr(args, f.name) for f in fields(Options) if f.name not in fixed}
     return read_with(args.file, make_options(**flags | fixed))
+
+
+def _read_image(args: argparse.Namespace, allow_gaps: bool) -> Table:
+    add_reader_arguments(reader := argparse.ArgumentParser())
+    for name, default in vars(reader.parse_args(["-"])).items():
+        if name != "file" and getattr(args, name) != default:
+            raise InputError(
+                f"--{name.replace('_', '-')} is for tables, and a window of ROWSxCOLUMNS reads the "
+                "whole file as an image: drop the flag, or give one number as the window"
+            )
+    image: Any = read_matrix(args.file)
+    if image.ndim != 2:
+        raise InputError(
+            "a window of ROWSxCOLUMNS needs an image, and the file holds one series of "
+            f"{count(image.size, 'point')}: give one number as the window"
+        )
+    if not allow_gaps and len(gaps := np.argwhere(np.isnan(image))):
+        raise InputError(
+            f"the image has {count(len(gaps), 'missing value')}, first at row {gaps[0, 0]} and "
+            f"column {gaps[0, 1]} (from 0): SSA needs every value, so give --fill-gaps"
+        )
+    return Table(image, f"Read an image of {image.shape[0]:,} rows and {image.shape[1]:,} columns.")

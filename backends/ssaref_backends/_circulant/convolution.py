@@ -6,8 +6,8 @@ from threading import get_ident
 
 from scipy.fft import next_fast_len
 
-from ssaref._runtime.threads import Crew
 from ssaref.protocols import Shape
+from ssaref.toolkit import Crew
 from ssaref_backends._engines.base import Engine, Plan
 
 _CHUNK_POINTS = 2**15  # Rows go through together while their buffers fit the L2 cache.

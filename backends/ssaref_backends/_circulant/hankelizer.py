@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ssaref._data.geometry import binary_scale, positions, weights
 from ssaref.protocols import Array, Shape
+from ssaref.toolkit import binary_scale, positions, weights
 from ssaref_backends._circulant.convolution import Convolver
 from ssaref_backends._engines.base import Engine, Native, Plan
 

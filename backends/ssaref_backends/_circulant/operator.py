@@ -5,10 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ssaref._data.geometry import binary_scales, matrix_shape, positions
-from ssaref._runtime.memory import require_memory
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape
+from ssaref.toolkit import matrix_shape, positions, require_memory
 from ssaref_backends._circulant.convolution import Convolver
 from ssaref_backends._engines.base import Engine, Native, Plan
 
@@ -32,7 +31,7 @@ class FFTOperator:
         self.nbytes = (2 * members + 5) * convolver.points * stack.itemsize
         require_memory(self.nbytes, f"the FFT of {stack.size} points", "use less data")
 
-        self.scales = binary_scales(stack)
+        self.scales = _binary_scales(stack)
         divisors = self.scales.astype(self.dtype).reshape(-1, *(1,) * len(shape))
         spectra = convolver.plan(members).forward(engine.put(stack / divisors))
         self._spectra = spectra * (1 / convolver.points)
@@ -95,3 +94,11 @@ class FFTOperatorFactory:
         if stack.dtype not in (np.float32, np.float64):
             stack = stack.astype(np.float64)
         return FFTOperator(self.engine(stack.dtype), stack, window)
+
+
+def _binary_scales(stack: Array) -> Array:
+    """`binary_scale` for each member of a stack, in float64."""
+    rows = stack.reshape(len(stack), -1)
+    exponents = np.frexp(np.maximum(rows.max(axis=1), -rows.min(axis=1)))[1] - 1
+    scales: Array = np.ldexp(1.0, np.maximum(exponents, np.finfo(stack.dtype).minexp))
+    return scales

@@ -5,8 +5,8 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from ssaref._runtime.threads import thread_count
 from ssaref.protocols import Array, Shape
+from ssaref.toolkit import thread_count
 
 Native: TypeAlias = Any  # An array of the engine's own library.
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ssaref._settings.sources import get_settings
+from ssaref import get_settings
 from ssaref.protocols import Array, Backend, Shape
 from ssaref_backends._circulant.hankelizer import FFTHankelizer
 from ssaref_backends._circulant.operator import FFTOperatorFactory

@@ -6,13 +6,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssaref._data.geometry import binary_scale
-from ssaref._data.kinds import read_data
-from ssaref._data.validation import check_choice, check_integer
-from ssaref._runtime.memory import require_memory
-from ssaref._runtime.threads import serial_blas
 from ssaref.errors import InputError
 from ssaref.protocols import Array, TrajectoryOperator
+from ssaref.toolkit import (
+    binary_scale,
+    check_choice,
+    check_data,
+    check_integer,
+    require_memory,
+    serial_blas,
+)
 from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.recurrence import Recurrence
 
@@ -67,7 +70,7 @@ def bidiagonalize(
     products = Products(operator, orient=False)
     engine, first = products.engine, None
     if start is not None:
-        vector = read_data(start)[0]
+        vector = check_data(start)
         if vector.shape != (L,) or not vector.any():
             raise InputError(f"start has shape {vector.shape}: give a non-zero vector ({L},)")
         first = engine.put(vector / binary_scale(vector))

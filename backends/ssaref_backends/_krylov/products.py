@@ -6,12 +6,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ssaref._data.geometry import binary_scale
-from ssaref._runtime.progress import progress
-from ssaref._runtime.threads import Crew, serial_blas
-from ssaref._settings.sources import get_settings
+from ssaref import get_settings
 from ssaref.errors import ConvergenceError
 from ssaref.protocols import Array, TrajectoryOperator, Triples
+from ssaref.toolkit import Crew, binary_scale, progress, serial_blas
 from ssaref_backends._circulant.operator import FFTOperator
 from ssaref_backends._engines.base import Engine, Native
 

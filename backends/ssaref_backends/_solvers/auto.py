@@ -1,9 +1,8 @@
 """The solver "auto": the quickest of the others that meets the contract."""
 
-from ssaref._runtime.memory import dense_svd_bytes
-from ssaref._runtime.threads import serial_blas
-from ssaref._settings.sources import get_settings
+from ssaref import get_settings
 from ssaref.protocols import TrajectoryOperator, Triples, TruncatedSVD
+from ssaref.toolkit import dense_svd_bytes, serial_blas
 from ssaref_backends._circulant.operator import FFTOperator
 from ssaref_backends._dense import lapack
 from ssaref_backends._solvers.cross_product import cross_product, cross_product_bytes

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from ssaref._runtime.memory import require_memory
 from ssaref.protocols import Array, TrajectoryOperator, Triples
+from ssaref.toolkit import require_memory
 from ssaref_backends._krylov.probe import MARGIN
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import rayleigh_ritz

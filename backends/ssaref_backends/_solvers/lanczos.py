@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ssaref._runtime.memory import require_memory
-from ssaref._settings.sources import get_settings
+from ssaref import get_settings
 from ssaref.errors import ConfigurationError
 from ssaref.protocols import TrajectoryOperator, Triples
+from ssaref.toolkit import require_memory
 from ssaref_backends._engines.base import Native
 from ssaref_backends._krylov.probe import search_above, threshold
 from ssaref_backends._krylov.products import Products, solving

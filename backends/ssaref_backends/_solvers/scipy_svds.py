@@ -14,10 +14,10 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, svds
 
-from ssaref._runtime.memory import require_memory
-from ssaref._settings.sources import get_settings
+from ssaref import get_settings
 from ssaref.errors import ConvergenceError
 from ssaref.protocols import Array, TrajectoryOperator, Triples
+from ssaref.toolkit import require_memory
 from ssaref_backends._dense import lapack
 from ssaref_backends._krylov.probe import search_above, threshold
 from ssaref_backends._krylov.products import Products, solving

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ssaref._data.geometry import matrix_shape
-from ssaref._data.kinds import read_data
-from ssaref._data.validation import Window, check_choice, check_integer, check_rank, check_window
 from ssaref.errors import InputError
-from ssaref.protocols import Array, Shape
+from ssaref.protocols import Array, Shape, Window
+from ssaref.toolkit import check_choice, check_data, check_embedding, check_integer, matrix_shape
 
 
 class Case:
@@ -34,10 +32,10 @@ class Case:
     rank: int
 
     def __init__(self, data: Any, window: Window, rank: int) -> None:
-        values = read_data(data)[0]
+        values = check_data(data)
+        sides, rank = check_embedding(values.shape, window, rank)
         values.flags.writeable = False
-        sides = check_window(window, values.shape)
-        vars(self).update(data=values, sides=sides, rank=check_rank(rank, values.shape, sides))
+        vars(self).update(data=values, sides=sides, rank=rank)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Case never changes: make a new one with this {name}")

@@ -12,8 +12,8 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from ssaref._data.geometry import matrix_shape
 from ssaref.protocols import Array, Shape
+from ssaref.toolkit import matrix_shape
 from ssaref_conformance._bounds import magnitudes
 from ssaref_conformance._cases.case import Case, in_precision
 

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ssaref._data.geometry import largest, matrix_shape
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape
+from ssaref.toolkit import matrix_shape
 from ssaref_conformance._cases.case import Case
 
 # In calls on a tiny case. One on a 500 x 500 matrix counts as about 60.
@@ -53,7 +53,7 @@ def _smaller(case: Case) -> Candidates:
 
 
 def _plainer(case: Case) -> Candidates:
-    data, peak = case.data, largest(case.data)
+    data, peak = case.data, float(abs(case.data).max())
     if not peak:
         return
     counting = np.arange(1.0, data.size + 1).reshape(data.shape)

@@ -1,14 +1,13 @@
 """``ssaref-check certify``: one finished result, from files."""
 
 import argparse
+import sys
 from dataclasses import replace
 
-from ssaref._cli import loading, report
-from ssaref._cli.flags import parse_window
 from ssaref.errors import InputError
 from ssaref.protocols import Array
-from ssaref.tables import read_matrix
-from ssaref.tables._flags import add_reader_arguments
+from ssaref.tables import add_reader_arguments, read_arguments, read_matrix
+from ssaref.toolkit import parse_window, printable
 from ssaref_conformance._cases.case import Answer, Case
 from ssaref_conformance._cli import flags
 from ssaref_conformance._cli.reporting import add_outputs, deliver
@@ -48,18 +47,6 @@ def add_commands(add_parser: flags.AddParser) -> None:
     )
     add_outputs(parser)
     add_reader_arguments(parser)
-    # Gaps get past the reader, whose advice is a flag that we lack, and `certify` refuses them.
-    parser.set_defaults(fill_gaps=True)
-
-
-class _Notes(report.Report):
-    """Keeps what the reader says for the report, since the verdict holds for that reading."""
-
-    def __init__(self) -> None:
-        self.lines: list[str] = []
-
-    def say(self, text: str = "") -> None:
-        self.lines.append(text)
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -75,8 +62,11 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _certify(args: argparse.Namespace, paths: dict[str, str]) -> Report:
-    notes = _Notes()
-    case = Case(loading.read(args, notes), args.window, 1)
+    # Gaps get past the reader, whose advice is a flag that we lack, and `Case` refuses them.
+    table = read_arguments(args, allow_gaps=True, image=isinstance(args.window, tuple))
+    for warning in table.warnings:
+        print(f"ssaref-check: warning: {printable(warning)}", file=sys.stderr)
+    case = Case(table.data, args.window, 1)
     pieces = {name: _read_piece(name, path, case) for name, path in paths.items()}
     ranks = {name: x.shape[-1 if name in "UV" else 0] for name, x in pieces.items()}
     if len(set(ranks.values())) > 1:
@@ -88,7 +78,8 @@ def _certify(args: argparse.Namespace, paths: dict[str, str]) -> Report:
     found = certify(
         case.data, args.window, answer, dtype=limits.dtype, tolerance=limits.tolerance, **options
     )
-    return replace(found, notes=(*notes.lines, *found.notes))
+    # The verdict holds for this reading of the file.
+    return replace(found, notes=(table.summary, *found.notes))
 
 
 def _read_piece(name: str, path: str, case: Case) -> Array:

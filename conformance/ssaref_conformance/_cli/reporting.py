@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 
-from ssaref._runtime.files import check_writable, replacing
 from ssaref.errors import InputError
+from ssaref.toolkit import check_writable, replacing
 from ssaref_conformance._reports.report import Report
 
 _FORMS = {"json": Report.to_json, "junit": Report.to_junit}

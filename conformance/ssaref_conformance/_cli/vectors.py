@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from ssaref._text import printable
+from ssaref.toolkit import printable
 from ssaref_conformance._cli import flags
 from ssaref_conformance._cli.reporting import add_outputs, deliver
 from ssaref_conformance._subjects.vectors.exporting import SCHEMA_FILE, VECTORS_FILE, export_vectors

@@ -7,7 +7,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 import ssaref
 from ssaref import reference
-from ssaref._data.geometry import largest
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case
@@ -24,7 +23,7 @@ def _base_error(t: Trial, base: Array, L: int, group: range) -> float:
         return 0.0
     if not t.admits(Case(base, L, group.stop)):
         return math.inf
-    X = reference.embed(base / largest(base), (L,))
+    X = reference.embed(base / float(abs(base).max()), (L,))
     sigma, precision = np.linalg.svdvals(X), (t.eps, t.level, t.limits.tolerance)
     delta = _bounds.backward_error(sigma, L, X.shape[1], *precision, group.stop)
     skew = _bounds.orthogonality(sigma[: group.stop], L, X.shape[1], *precision).max()
@@ -34,7 +33,7 @@ def _base_error(t: Trial, base: Array, L: int, group: range) -> float:
 
 def _test_error(t: Trial, test: Array, series: Array, L: int, group: range) -> float:
     """How far g can move by the rounding of products and sums."""
-    if not (peak := largest(test)):
+    if not (peak := float(abs(test).max())):
         return 0.0
     X = reference.embed(test / peak, (L,))
     heard = np.linalg.norm(np.clip(series / peak, -_bounds.CROSSTALK, _bounds.CROSSTALK))

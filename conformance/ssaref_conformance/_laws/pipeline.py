@@ -4,8 +4,8 @@ from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
-from ssaref._data.geometry import positions
 from ssaref.protocols import Array
+from ssaref.toolkit import positions
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case, in_precision, within
 from ssaref_conformance._laws import hankelizer, svd

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ssaref._data.validation import Window, check_choice
+from ssaref.protocols import Window
+from ssaref.toolkit import check_choice
 from ssaref_conformance._bounds import LEVELS
 from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
 from ssaref_conformance._laws import pipeline, svd

@@ -9,11 +9,10 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 
 import ssaref
-from ssaref._data.validation import check_choice, check_integer
-from ssaref._settings.parts import Parts, choose
-from ssaref._settings.sources import pinned, resolve
+from ssaref import Parts
 from ssaref.errors import ConfigurationError, InputError, suggest
 from ssaref.protocols import Array, Backend
+from ssaref.toolkit import check_choice, check_integer, pinned
 from ssaref_conformance import _laws
 from ssaref_conformance._bounds import LEVELS
 from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision, within
@@ -200,7 +199,7 @@ def _prepare(
     if clash := sorted(given.keys() & chosen.keys()):
         raise ConfigurationError(f"settings cannot name the {clash[0]}: the arguments choose it")
     with pinned(ssaref.Settings(dtype=limits.dtype, tolerance=limits.tolerance or None)):
-        parts = choose(resolve(given | chosen)[0])
+        parts = ssaref.get_parts(**given | chosen)
     dtype, tolerance = parts.settings.dtype, parts.settings.tolerance or 0.0
     if limits.dtype == "float32" != dtype:
         raise ConfigurationError("the limits say float32 and the settings float64: give one dtype")

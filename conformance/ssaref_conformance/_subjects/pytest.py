@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
-from ssaref._data.validation import check_choice
+from ssaref.toolkit import check_choice
 from ssaref_conformance import _laws
 from ssaref_conformance._reports.report import Report
 from ssaref_conformance._subjects.checks import ROLES, check_backend, check_part

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ssaref import reference
-from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref.protocols import Array
+from ssaref.toolkit import dense_svd_bytes, require_memory
 from ssaref_conformance._cases.case import Case
 
 # Vectors kept beyond the rank, so that a cluster which the rank cuts can be seen whole.

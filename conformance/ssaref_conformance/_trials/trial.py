@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ssaref import reference
-from ssaref._data.geometry import largest
 from ssaref.errors import SSAError, UnsupportedError
 from ssaref.protocols import Array, Hankelizer, OperatorFactory, TruncatedSVD
 from ssaref_conformance import _bounds
@@ -106,7 +105,7 @@ class Trial:
     def admits(self, case: Case) -> bool:
         """Whether the subject may be held to another case, at this level and in its limits."""
         low, high = _bounds.magnitudes(self.level, self.dtype)
-        peak = largest(case.data)
+        peak = float(abs(case.data).max())
         return within(case, self.limits) and (not peak or low <= round(math.log10(peak), 3) <= high)
 
     @cached_property

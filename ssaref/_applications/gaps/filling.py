@@ -12,13 +12,13 @@ from ssaref._applications.gaps.cross_validation import cross_validate, default_w
 from ssaref._core.pipeline import parts_for
 from ssaref._data.geometry import binary_scale, largest, matrix_shape
 from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import Window, check_integer, check_rank, check_window
+from ssaref._data.validation import check_integer, check_rank, check_window
 from ssaref._runtime.progress import progress
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Overrides
 from ssaref.errors import ConvergenceError, InputError
-from ssaref.protocols import Array, Shape
+from ssaref.protocols import Array, Shape, Window
 
 # The error allowed in a filled point: a share of the data's range, or of the noise if that is more.
 _OF_RANGE, _OF_NOISE = 1e-10, 1e-5

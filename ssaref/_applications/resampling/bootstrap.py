@@ -21,7 +21,6 @@ from ssaref._data.geometry import binary_scale, matrix_shape
 from ssaref._data.kinds import Kind, read_data
 from ssaref._data.validation import (
     Group,
-    Window,
     check_choice,
     check_integer,
     check_level,
@@ -38,7 +37,7 @@ from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Overrides
 from ssaref.errors import InputError
-from ssaref.protocols import Array, Shape
+from ssaref.protocols import Array, Shape, Window
 from ssaref.reference.basic import reconstruction
 
 

@@ -1,4 +1,4 @@
-"""The list of subcommands, and the settings that each runs under."""
+"""The subcommands: a module each, with `add_arguments` and `execute`."""
 
 import argparse
 import sys
@@ -17,19 +17,15 @@ from ssaref._cli.commands import (
     sequential,
 )
 from ssaref._cli.flags import add_settings, given_settings
-from ssaref._runtime.programs import Parser
 from ssaref._settings.sources import resolve
 
 _COMMANDS = (decompose, forecast, changes, bootstrap, sequential, batch, demo, backends)
 
 
-def build_parser() -> Parser:
-    """The parser of the whole command. A module's docstring is its help."""
-    parser = Parser(
-        prog="ssaref",
-        description="Singular Spectrum Analysis: the trend, cycles and future of a series.",
-        epilog="Start with: ssaref demo. For a command's flags: ssaref COMMAND --help.",
-    )
+def add_commands(parser: argparse.ArgumentParser) -> None:
+    """Describe the whole command. A module's docstring is its help."""
+    parser.description = "Singular Spectrum Analysis: the trend, cycles and future of a series."
+    parser.epilog = "Start with: ssaref demo. For a command's flags: ssaref COMMAND --help."
     parser.add_argument("--version", action="version", version=f"ssaref {ssaref.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _COMMANDS:
@@ -44,7 +40,6 @@ def build_parser() -> Parser:
         add_settings(command)
         run = backends.execute if module is backends else partial(_execute, module)
         command.set_defaults(run=run)
-    return parser
 
 
 def _execute(module: ModuleType, args: argparse.Namespace) -> None:

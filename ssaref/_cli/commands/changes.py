@@ -15,6 +15,7 @@ from ssaref._cli.groups import format_group, parse_group
 from ssaref._cli.workers import pool
 from ssaref._data.time_axis import show
 from ssaref._data.validation import check_planned_group
+from ssaref._runtime.programs import whole
 from ssaref.errors import InputError
 
 _KINDS = ("row", "column", "diagonal", "symmetric")
@@ -25,7 +26,7 @@ _SAMPLES = 9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, whole = parser.add_argument, flags.whole
+    add = parser.add_argument
     add(
         "--base",
         type=whole(3),

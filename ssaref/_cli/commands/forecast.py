@@ -12,11 +12,12 @@ from ssaref._cli.groups import require_members
 from ssaref._cli.model import Model, parts
 from ssaref._cli.workers import pool
 from ssaref._factors.forecast import METHODS
+from ssaref._runtime.programs import whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--steps", type=flags.whole(1), required=True, metavar="N", help="how many new points")
+    add("--steps", type=whole(1), required=True, metavar="N", help="how many new points")
     add("--method", choices=METHODS, default="recurrent", help="(default: recurrent)")
     flags.add_model(parser, images=False)
     flags.add_outputs(parser, "the groups and the residual, then the forecast,", "the forecast")

@@ -9,17 +9,16 @@ import numpy as np
 import pytest
 
 from ssaref._cli.workers import pool
-from ssaref._runtime.programs import Parser, run
 from ssaref.errors import InputError, SSAError
+from ssaref.toolkit import run_program
 
 SSAREF = [sys.executable, "-m", "ssaref"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
 
 
 def outcome(action, capsys):
-    parser = Parser(prog="tool")
-    parser.set_defaults(run=action)
-    return run(parser, []), capsys.readouterr().err
+    status = run_program("tool", lambda parser: parser.set_defaults(run=action), [])
+    return status, capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

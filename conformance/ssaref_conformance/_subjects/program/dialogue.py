@@ -4,9 +4,8 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from ssaref._data.validation import Window
 from ssaref.errors import InputError
-from ssaref.protocols import Array
+from ssaref.protocols import Array, Window
 from ssaref_conformance._cases.case import Answer, Case, Limits
 from ssaref_conformance._cases.declared import declared, read_limits
 from ssaref_conformance._subjects.answers import OUTCOMES, decode_answer, longest_answer

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import ssaref
-from ssaref._data.validation import Window, check_choice, check_integer
-from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref.errors import InputError
+from ssaref.protocols import Window
+from ssaref.toolkit import check_choice, check_integer, dense_svd_bytes, require_memory
 from ssaref_conformance import _bounds, _laws
 from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
 from ssaref_conformance._reports.report import Failure, LawResult, Report

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ssaref._data.geometry import weights
-from ssaref._runtime.memory import require_memory
 from ssaref.protocols import Array
+from ssaref.toolkit import require_memory, weights
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Answer, Case, Limits
 from ssaref_conformance._laws import pipeline, svd

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from ssaref._data.geometry import matrix_shape, positions, weights
 from ssaref.protocols import Array, Shape
+from ssaref.toolkit import matrix_shape, positions, weights
 
 
 class Trajectory:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 import ssaref
-from ssaref._data.validation import check_choice, check_integer
 from ssaref.errors import InputError
+from ssaref.toolkit import check_choice, check_integer, replacing
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case, Limits
 from ssaref_conformance._cases.declared import declared
@@ -40,8 +40,6 @@ def export_vectors(
     The folder is made if need be. An earlier export in it is replaced, and nothing else is.
     `level`, `limits` and `seed` are as for `check_function`. The vectors are single series.
     """
-    from ssaref._runtime.files import replacing  # Loads pandas, which a check does not need.
-
     check_choice("level", level, _bounds.LEVELS)
     seed, limits, folder = check_integer("seed", seed), limits or Limits(), Path(folder)
     if not isinstance(limits, Limits):

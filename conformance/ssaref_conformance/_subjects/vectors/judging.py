@@ -8,10 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ssaref._data.validation import Window
-from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref.errors import InputError, UnsupportedError
-from ssaref.protocols import Array
+from ssaref.protocols import Array, Window
+from ssaref.toolkit import dense_svd_bytes, require_memory
 from ssaref_conformance import _laws
 from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
 from ssaref_conformance._cases.declared import read_limits
