@@ -15,6 +15,7 @@ lint: .venv/installed
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
+	$(DEV)/lint-imports --no-cache
 
 benchmark: .venv/installed
 	cd tests && ../$(DEV)/python -m benchmarks $(ARGS)

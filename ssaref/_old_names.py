@@ -21,7 +21,7 @@ _MOVED = {
     "ssaref._parts": ("ssaref", "Parts"),
     "ssaref._recurrence": ("ssaref", "Esprit Recurrence"),
     "ssaref._settings": ("ssaref", "Settings"),
-    "ssaref_backends._engine": ("ssaref_backends._engines.base", "Engine"),
+    "ssaref_backends._engine": ("ssaref_backends._engine_base", "Engine"),
     "ssaref_backends._fftw": ("ssaref_backends._engines.fftw", "FFTWEngine"),
     "ssaref_backends._hankelizer": ("ssaref_backends._circulant.hankelizer", "FFTHankelizer"),
     "ssaref_backends._operator": ("ssaref_backends._circulant.operator", "FFTOperatorFactory"),

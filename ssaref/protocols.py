@@ -12,6 +12,9 @@ A plug-in inherits nothing. These rules hold for all three protocols:
   attribute ``max_ndim = 2``.
 - A part reads the settings in force with `ssaref.get_settings`, and declines a request that it
   does not handle with `ssaref.UnsupportedError`.
+
+A part may also declare *capabilities*: optional members that open a fast path. Each is described
+under its protocol, has a law in the conformance suite, and falls back to the plain calls.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,6 +23,20 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
+
+__all__ = [
+    "Array",
+    "Backend",
+    "Hankelizer",
+    "NativeProducts",
+    "OperatorFactory",
+    "Shape",
+    "TrajectoryOperator",
+    "Triples",
+    "TruncatedSVD",
+    "Window",
+    "capability",
+]
 
 Array: TypeAlias = NDArray[np.floating[Any]]
 Shape: TypeAlias = tuple[int, ...]
@@ -33,6 +50,21 @@ class TrajectoryOperator(Protocol):
     A backend builds one as ``operator(data, window)``; the array `data` stays unchanged while the
     operator lives. A product is right to a small multiple of eps·‖X‖·‖v‖.
     `scipy.sparse.linalg.aslinearoperator` accepts every such object.
+
+    Notes
+    -----
+    An operator may have these capabilities, as properties:
+
+    ``native_products``
+        Its `NativeProducts`, with which a solver keeps its vectors in the operator's own arrays.
+    ``hankel_series``
+        The series that X embeds, or None if X is not a plain Hankel matrix. With it a solver can
+        form XXᵀ in O(L²).
+
+    Its factory may have the method ``build_stack(stack, window)``, for several data of one shape
+    along the first axis of `stack`. That returns a *stacked operator*: it has their number as
+    ``members``, takes blocks of that many columns, and multiplies column j by matrix j. Its
+    ``hankel_series`` has a row for each member. A stack has two members or more.
     """
 
     @property
@@ -48,6 +80,34 @@ class TrajectoryOperator(Protocol):
 
     def rmatvec(self, u: Array, /) -> Array:
         """Return Xᵀ u: shape (K,) for a vector (L,), and (K, m) for a block (L, m)."""
+
+
+class NativeProducts(Protocol):
+    """An operator's products in the arrays of an engine, with no check, copy or rescaling."""
+
+    @property
+    def engine(self) -> Any:
+        """The `ssaref_backends.Engine` whose arrays they take, and in whose scope they run."""
+
+    @property
+    def scales(self) -> Array:
+        """For each member, a power of two near its largest magnitude: float64, of shape (1,) for
+        an operator that is no stack."""
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the operator holds, which a solver counts against the limit."""
+
+    def multiply(self, side: int, rows: Any, out: Any, /) -> None:
+        """Write a product with X / scale for each vector. In a stack, vector j meets member j.
+
+        Parameters
+        ----------
+        side : {0, 1}
+            0 for Xᵀ u, and 1 for X v.
+        rows, out : arrays of the engine
+            The vectors and the room for their products, one a row.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +145,11 @@ class TruncatedSVD(Protocol):
     cluster of equal values, are free. Errors in the values, X V - U Σ and Xᵀ U - V Σ are a small
     multiple of eps·σ₁, or of tolerance·σ₁ where that setting is given. A solver that does not get
     there raises `ssaref.ConvergenceError`.
+
+    Notes
+    -----
+    A solver may have the capability ``solve_stack(stacked, rank)``, for a stacked operator. It
+    returns a list with the `Triples` of each member, or None for one that is to be solved alone.
     """
 
     def __call__(self, operator: TrajectoryOperator, rank: int, /) -> Triples: ...
@@ -125,3 +190,25 @@ class Backend:
     operator: OperatorFactory | str = "numpy"
     solver: TruncatedSVD | str = "auto"
     hankelizer: Hankelizer | str = "numpy"
+
+
+def capability(part: object, name: str) -> Any:
+    """Return a capability of an operator, its factory or a solver, or None if it lacks it.
+
+    A subclass that replaces the plain calls, or a wrapper that forwards attributes, may compute
+    something else. So it has only the capabilities that it declares itself.
+
+    Parameters
+    ----------
+    part : object
+        The part.
+    name : str
+        The capability, such as "build_stack".
+    """
+    for owner in part.__mro__ if isinstance(part, type) else (part, *type(part).__mro__):
+        declared = getattr(owner, "__dict__", {})
+        if name in declared:
+            return getattr(part, name)
+        if not declared.keys().isdisjoint(("__call__", "matvec", "rmatvec")):
+            break
+    return None

@@ -1,5 +1,18 @@
-"""The fast backends and solvers. They are chosen by name, through ssaref's settings."""
+"""The fast backends and solvers, and the engine on which another library gets the same speed.
 
+Backends and solvers are chosen by name, through ssaref's settings.
+"""
+
+from ssaref_backends._circulant.hankelizer import FFTHankelizer
+from ssaref_backends._circulant.operator import FFTOperatorFactory
+from ssaref_backends._engine_base import Engine, Plan
 from ssaref_backends._krylov.bidiagonalize import Bidiagonalization, bidiagonalize
 
-__all__ = ["Bidiagonalization", "bidiagonalize"]
+__all__ = [
+    "Bidiagonalization",
+    "Engine",
+    "FFTHankelizer",
+    "FFTOperatorFactory",
+    "Plan",
+    "bidiagonalize",
+]

@@ -14,12 +14,13 @@ from ssaref._data.geometry import matrix_shape
 from ssaref._data.kinds import Kind, read_data
 from ssaref._data.validation import check_embedding, to_precision
 from ssaref._runtime.memory import require_memory
+from ssaref._runtime.progress import checkpoint
 from ssaref._runtime.tasks import check_executor, run_tasks, split
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Overrides
-from ssaref.errors import InputError, MemoryLimitError
-from ssaref.protocols import Array, Shape, Triples
+from ssaref.errors import InputError, MemoryLimitError, UnsupportedError
+from ssaref.protocols import Array, Shape, Triples, capability
 
 _TASK_POINTS = 2**15  # Series that step together: enough to hide Python, few enough for the cache.
 _FEWEST_TOGETHER = 4  # Fewer gain less than they lose by waiting for the slowest.
@@ -91,17 +92,16 @@ def solve_each(
 ) -> list[Triples]:
     """The triples of each member: together where the parts can do that, and else one by one."""
     found: list[Triples | None] = [None] * len(members)
-    stacked, batched = (
-        getattr(parts.operator, "_stack", None),
-        getattr(parts.solver, "_batch", None),
-    )
-    if stacked and batched and len(members) >= _FEWEST_TOGETHER:
-        with suppress(MemoryLimitError):
-            found = batched(stacked(np.ascontiguousarray(members), window), rank)
-    return [
-        triples or parts.solver(parts.operator(data, window), rank)
-        for data, triples in zip(members, found, strict=True)
-    ]
+    build = capability(parts.operator, "build_stack")
+    solve = capability(parts.solver, "solve_stack")
+    if build and solve and len(members) >= _FEWEST_TOGETHER:
+        with suppress(MemoryLimitError, UnsupportedError):
+            found = solve(build(np.ascontiguousarray(members), window), rank)
+    solved = []
+    for data, triples in zip(members, found, strict=True):
+        checkpoint()  # A solver need not count its own progress.
+        solved.append(triples or parts.solver(parts.operator(data, window), rank))
+    return solved
 
 
 def _read_batch(batch: Any) -> list[tuple[Array, Kind]]:

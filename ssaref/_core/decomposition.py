@@ -154,7 +154,8 @@ class Decomposition:
         frequencies = self._frequencies()[0]
         periods = np.full(self.rank, np.inf)
         periods[np.flatnonzero(frequencies)] = 1 / frequencies[frequencies > 0]
-        return self._kind.array(periods)
+        # Some devices hold no float64.
+        return self._kind.array(periods.astype(self._info.dtype) if self._kind.device else periods)
 
     def components(self) -> Any:
         """Return each component on its own: an array of shape ``(k, *data.shape)``."""

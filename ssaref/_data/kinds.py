@@ -102,13 +102,34 @@ def _unwrap(data: Any) -> tuple[np.ndarray[Any, Any], Kind]:
         raw = data.to_numpy()
         return (np.where(pandas.isna(raw), np.nan, raw) if raw.dtype == object else raw), kind
     if torch and isinstance(data, torch.Tensor):
-        host = data.detach().cpu()
-        raw = (host.double() if host.is_floating_point() else host).numpy(force=True)
-        return raw, Kind(device=str(data.device))
+        return _from_tensor(data), Kind(device=str(data.device))
     try:
-        return np.asanyarray(data), Kind()
+        try:
+            return np.asanyarray(data), Kind()
+        except (RuntimeError, TypeError):  # NumPy asks each tensor for an array, and some refuse.
+            if not (torch and isinstance(data, list | tuple)):
+                raise
+            return np.asanyarray([_unwrap(item)[0] for item in data]), Kind()
+    except InputError:
+        raise
     except (ValueError, TypeError) as error:
         raise InputError(f"the data are not a rectangular array of numbers: {error}") from None
+
+
+def _from_tensor(tensor: Any) -> np.ndarray[Any, Any]:
+    """Converted by NumPy, since torch would use threads that a forked child does not have."""
+    if tensor.is_meta:
+        raise InputError('the tensor is on the device "meta", and holds no values: give real data')
+    if tensor.is_nested:
+        raise InputError("the tensor is nested: pass the parts from .unbind() one at a time")
+    if tensor.is_quantized:
+        raise InputError("the tensor is quantized: pass .dequantize()")
+    if (layout := str(tensor.layout).removeprefix("torch.")) != "strided":
+        raise InputError(f"the tensor is {layout}, and SSA needs every point: pass .to_dense()")
+    try:
+        return np.asarray(tensor.numpy(force=True))
+    except TypeError:  # NumPy has no such dtype, as for bfloat16.
+        return np.array(tensor.tolist())
 
 
 def _to_float(raw: np.ndarray[Any, Any], kind: Kind) -> Array:

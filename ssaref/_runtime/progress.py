@@ -1,18 +1,49 @@
-"""Progress bars, where the ``progress`` setting asks for them."""
+"""Counting the work done: it draws progress bars, and is where abandoned work stops."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 
 from ssaref._settings.sources import get_settings
 
 
+@dataclass
+class Job:
+    """Ties tasks to the caller who waits for them. Unlike an event, it can be pickled."""
+
+    abandoned: bool = False
+
+
+JOB: ContextVar[Job | None] = ContextVar("ssaref_job", default=None)
+
+
 @contextmanager
 def progress(label: str, unit: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
-    """Yield a function that counts work done. The bar leaves no trace when the work ends."""
+    """Yield a function to call, often, with the amount of work done since its last call.
+
+    It draws a bar where the ``progress`` setting asks for one. Ctrl-C reaches the main thread
+    alone, so in another thread it also raises once nobody waits for the result any more.
+
+    Parameters
+    ----------
+    label, unit : str
+        What is being done, and what is counted.
+    total : int, optional
+        The count at which the work will end.
+    """
     if not get_settings().progress:
-        yield lambda done: None
+        yield checkpoint
         return
     from tqdm.auto import tqdm
 
     with tqdm(desc=label, unit=f" {unit}", total=total, leave=False) as bar:
-        yield bar.update
+        yield lambda done: bar.update(checkpoint(done))
+
+
+def checkpoint(done: int = 0) -> int:
+    """Stop work whose result nobody waits for; else pass on the count."""
+    if (job := JOB.get()) and job.abandoned:
+        raise CancelledError
+    return done

@@ -1,14 +1,15 @@
 """Independent tasks on a `concurrent.futures` executor, with the same result wherever they run."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
-from ssaref._runtime.progress import progress
-from ssaref._runtime.threads import serial_blas, thread_count
+from ssaref._runtime.blas import serial_blas
+from ssaref._runtime.progress import JOB, Job, progress
+from ssaref._runtime.threads import Crew, thread_count
 from ssaref._settings.sources import get_settings, pinned
 from ssaref._settings.values import Settings
 from ssaref.errors import InputError
@@ -46,44 +47,56 @@ def run_tasks(
     """Yield each piece with the result of calling ``task(piece)``, in order.
 
     Without an executor, as many threads work as the settings and `task_bytes` allow. Leaving the
-    block, by Ctrl-C or an error too, cancels what has not started.
+    block, by Ctrl-C or an error too, cancels what has not started, and stops what runs in this
+    process at its next product.
     """
     settings = get_settings()
     threads = min(thread_count(), len(pieces), settings.memory_limit // task_bytes)
     # One thread a task keeps the pools from fighting, and the rounding the same everywhere.
     alone = replace(settings, threads=1, progress=False)
     futures: list[Future[R] | None] = []
+    job = Job()
 
     def results(advance: Callable[[int], object]) -> Iterator[tuple[range, R]]:
         for i, piece in enumerate(pieces):
             future = futures[i] if futures else None
-            result = future.result() if future else _run(task(piece), alone)
+            result = future.result() if future else _run(task(piece), alone, job)
             if future:
                 futures[i] = None  # A future would keep its result alive.
             advance(len(piece))
             yield piece, result
 
+    def abandon() -> None:
+        for future in filter(None, futures):
+            future.cancel()
+        job.abandoned = True
+
     with ExitStack() as stack:
         advance = stack.enter_context(progress(label, unit, sum(map(len, pieces))))
+        runner: Executor | Crew | None = executor
         if executor is None:
             stack.enter_context(serial_blas())
-            executor = stack.enter_context(ThreadPoolExecutor(threads)) if threads > 1 else None
-        stack.callback(lambda: [future.cancel() for future in futures if future])
-        if executor is not None:
+            runner = stack.enter_context(Crew(threads)) if threads > 1 else None
+        stack.callback(abandon)
+        if runner is not None:
             for piece in pieces:
-                futures.append(executor.submit(_run, task(piece), alone))
+                futures.append(runner.submit(_run, task(piece), alone, job))
         yield results(advance)
 
 
 def is_shut_down(executor: Executor) -> bool:
-    """Whether the executor's ``with`` block has ended. Only a submission can tell."""
+    """Whether the executor has been closed. Only a submission can tell."""
     try:
         executor.submit(int).cancel()
-    except RuntimeError as error:
+    except Exception as error:  # Each library has its own error for it, as Dask does.
         return not isinstance(error, BrokenExecutor)
     return False
 
 
-def _run(work: Callable[[], R], settings: Settings) -> R:
-    with pinned(settings), serial_blas():
-        return work()
+def _run(work: Callable[[], R], settings: Settings, job: Job) -> R:
+    token = JOB.set(job)
+    try:
+        with pinned(settings), serial_blas():
+            return work()
+    finally:
+        JOB.reset(token)

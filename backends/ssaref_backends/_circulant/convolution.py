@@ -7,11 +7,12 @@ from threading import get_ident
 from scipy.fft import next_fast_len
 
 from ssaref.protocols import Shape
-from ssaref.toolkit import Crew
-from ssaref_backends._engines.base import Engine, Plan
+from ssaref.toolkit import Crew, is_forked
+from ssaref_backends._engine_base import Engine, Plan
 
 _CHUNK_POINTS = 2**15  # Rows go through together while their buffers fit the L2 cache.
 _THREADED_POINTS = 2**18  # Less work than this does not repay starting threads.
+_THREADED_LENGTH = 200_000  # A shorter transform gains nothing from a second thread.
 _LARGEST_BUFFERED = 2**21  # Past this size, buffers for each thread cost too much memory.
 
 
@@ -29,15 +30,17 @@ class Convolver:
         self.engine = engine
         self.size = tuple(map(fast_length, shape))
         self.points = math.prod(self.size)
-        self._plans: dict[tuple[int, int], Plan] = {}
+        self._plans: dict[tuple[int, int, int], Plan] = {}
 
     def plan(self, count: int) -> Plan:
         """This thread's plan for `count` rows, made once."""
-        key = (get_ident(), count)
+        # A library's threads do not survive a fork, and a child that asks for them waits for ever.
+        threads = 1 if self.points < _THREADED_LENGTH or is_forked() else self.engine.threads
+        key = (get_ident(), count, threads)
         if (plan := self._plans.get(key)) is None:
             if len(self._plans) >= 8:
                 self._plans.clear()
-            plan = self._plans[key] = self.engine.plan(count, self.size, alone=True)
+            plan = self._plans[key] = self.engine.plan(count, self.size, threads)
         return plan
 
     def chunks(self, count: int) -> list[slice]:
@@ -58,8 +61,8 @@ class Convolver:
             plans: dict[int, Plan] = {}
             for rows in chunks[mine.start : mine.stop]:
                 if (n := rows.stop - rows.start) not in plans:
-                    plans[n] = self.engine.plan(n, self.size, alone=False)
+                    plans[n] = self.engine.plan(n, self.size, 1)
                 work(plans[n], rows)
 
-        with Crew(threads) as crew:
+        with Crew(threads, self.engine.scope) as crew:
             crew.share(share, len(chunks))

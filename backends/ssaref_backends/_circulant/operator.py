@@ -1,15 +1,15 @@
 """Hankel products by FFT: the paper's algorithms 2 and 3, for series and images alike."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ssaref.errors import InputError
-from ssaref.protocols import Array, Shape
+from ssaref.protocols import Array, Shape, TrajectoryOperator
 from ssaref.toolkit import matrix_shape, positions, require_memory
 from ssaref_backends._circulant.convolution import Convolver
-from ssaref_backends._engines.base import Engine, Native, Plan
+from ssaref_backends._engine_base import Engine, Native, Plan
 
 
 class FFTOperator:
@@ -18,12 +18,12 @@ class FFTOperator:
     X v is the convolution of the data with v reversed, less the first K - 1 points; Xᵀ u is the
     same with u and L. A circular convolution of length N or more wraps onto those points alone.
 
-    It can hold a stack of equally shaped data. Vector j of a block then meets matrix j.
+    It holds a stack of one or more data, and is its own `NativeProducts`.
     """
 
     def __init__(self, engine: Engine, stack: Array, window: Shape) -> None:
         members, shape = len(stack), stack.shape[1:]
-        self.engine, self.stack = engine, stack
+        self.engine, self.members, self._stack = engine, members, stack
         self.shape, self.dtype = matrix_shape(shape, window), stack.dtype
         self._sides = (window, positions(shape, window))
         self._convolver = convolver = Convolver(engine, shape)
@@ -33,8 +33,19 @@ class FFTOperator:
 
         self.scales = _binary_scales(stack)
         divisors = self.scales.astype(self.dtype).reshape(-1, *(1,) * len(shape))
-        spectra = convolver.plan(members).forward(engine.put(stack / divisors))
-        self._spectra = spectra * (1 / convolver.points)
+        with engine.scope():
+            spectra = convolver.plan(members).forward(engine.put(stack / divisors))
+            self._spectra = spectra * (1 / convolver.points)
+
+    @property
+    def native_products(self) -> Self:
+        return self
+
+    @property
+    def hankel_series(self) -> Array | None:
+        if self._stack.ndim != 2:
+            return None
+        return self._stack if self.members > 1 else self._stack[0]
 
     def matvec(self, v: Array) -> Array:
         """Return X v (algorithm 2)."""
@@ -73,24 +84,42 @@ class FFTOperator:
                 f"{vectors.shape}: X is {self.shape}, so give real ({length},) or ({length}, m)"
             )
         rows = np.atleast_2d(vectors.T)
-        out = self.engine.empty(len(rows), self.shape[1 - side])
-        self.multiply(side, self.engine.put(rows), out)
-        result = self.engine.get(out)
+        with self.engine.scope():
+            out = self.engine.empty(len(rows), self.shape[1 - side])
+            self.multiply(side, self.engine.put(rows), out)
+            result = self.engine.get(out)
         result *= self.scales.astype(self.dtype)[:, None]
         return result.T if vectors.ndim == 2 else result[0]
 
 
 @dataclass(frozen=True)
 class FFTOperatorFactory:
-    """Builds operators on one kind of engine."""
+    """Builds the `ssaref.TrajectoryOperator` of the fast method, on any engine.
+
+    Its operators have every capability, so the solvers work on them in the engine's own arrays.
+
+    Parameters
+    ----------
+    engine : type
+        `Engine`, or a subclass of it.
+    """
 
     engine: type[Engine]
     max_ndim: ClassVar[int] = 2
 
-    def __call__(self, data: Array, window: Shape) -> FFTOperator:
-        return self._stack(data[None], window)
+    def __call__(self, data: Array, window: Shape) -> TrajectoryOperator:
+        return self.build_stack(data[None], window)
 
-    def _stack(self, stack: Array, window: Shape) -> FFTOperator:
+    def build_stack(self, stack: Array, window: Shape) -> TrajectoryOperator:
+        """Return one stacked operator for several data.
+
+        Parameters
+        ----------
+        stack : numpy.ndarray
+            The data, along its first axis.
+        window : tuple of int
+            The window of each.
+        """
         if stack.dtype not in (np.float32, np.float64):
             stack = stack.astype(np.float64)
         return FFTOperator(self.engine(stack.dtype), stack, window)

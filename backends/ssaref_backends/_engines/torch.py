@@ -1,6 +1,8 @@
 """The backend "torch": transforms and the solver's vectors live on one torch device."""
 
-import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -8,18 +10,15 @@ import numpy as np
 from ssaref import get_settings
 from ssaref.errors import ConfigurationError
 from ssaref.protocols import Array, Backend, Shape
+from ssaref.toolkit import is_forked
 from ssaref_backends._circulant.hankelizer import FFTHankelizer
 from ssaref_backends._circulant.operator import FFTOperatorFactory
-from ssaref_backends._engines.base import Engine, Native, Plan, pad
+from ssaref_backends._engine_base import Engine, Native, Plan
 
 try:
     import torch
 except ImportError as error:
     raise ImportError(f"{error}; install it with `pip install torch`") from error
-
-if hasattr(os, "register_at_fork"):
-    # OpenMP's threads do not survive a fork, and a child that asks for them waits for ever.
-    os.register_at_fork(after_in_child=lambda: torch.set_num_threads(1))
 
 
 class TorchEngine(Engine):
@@ -33,7 +32,7 @@ class TorchEngine(Engine):
         self._dtype: torch.dtype = getattr(torch, dtype.name)
         name = get_settings().device or "cpu"
         try:
-            self._device = torch.device(name)
+            self._device = torch.device(int(name) if name.isdecimal() else name)
             torch.zeros(1, dtype=self._dtype, device=self._device).cpu()
         except (RuntimeError, AssertionError, TypeError, ImportError) as error:
             raise ConfigurationError(
@@ -41,8 +40,22 @@ class TorchEngine(Engine):
                 'choose another device, or dtype="float32" on "mps"'
             ) from None
 
-    def plan(self, count: int, size: Shape, *, alone: bool) -> Plan:
+    def plan(self, count: int, size: Shape, threads: int) -> Plan:
         return _TorchPlan(self.empty(count, *size))
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        kind = self._device.type
+        with ExitStack() as stack:
+            # Always, since a buffer that was made in this mode can be written only in it.
+            stack.enter_context(torch.inference_mode())
+            if torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind):
+                stack.enter_context(torch.autocast(kind, enabled=False))
+            # An OpenMP pool belongs to one thread. That of the thread that forked is dead.
+            if is_forked() and threading.current_thread() is threading.main_thread():
+                stack.callback(torch.set_num_threads, torch.get_num_threads())
+                torch.set_num_threads(1)
+            yield
 
     def empty(self, *shape: int) -> Native:
         if self._device.type == "cpu":  # NumPy asks for huge pages, which fill faster.
@@ -59,22 +72,26 @@ class TorchEngine(Engine):
     def flip(self, rows: Native) -> Native:
         return rows.flip(tuple(range(1, rows.ndim)))
 
-    def dots(self, a: Native, b: Native) -> Array:
-        # torch.sum adds pairwise; its norm and dot lose digits on long float32 vectors.
-        return self.get((a * b).sum(-1)).astype(np.float64)
+    def matmul(self, a: Native, b: Native) -> Native:
+        if self.dtype == np.float32 and self._device.type != "mps" and _products_lose_digits():
+            return (a.double() @ b.double()).float()
+        return a @ b
 
 
-class _TorchPlan:
-    def __init__(self, buffer: Native) -> None:
-        self._buffer = buffer
-        self._size, self._axes = tuple(buffer.shape[1:]), tuple(range(1, buffer.ndim))
+def _products_lose_digits() -> bool:
+    """Whether the program lets float32 products run in TF32 or bfloat16. It is not ours to undo."""
+    try:
+        return torch.get_float32_matmul_precision() != "highest"
+    except RuntimeError:  # The precision was set for one kind of device.
+        return True
 
+
+class _TorchPlan(Plan):
     def forward(self, rows: Native) -> Native:
-        pad(rows, self._buffer)
-        return torch.fft.rfftn(self._buffer, dim=self._axes)
+        return torch.fft.rfftn(self.padded(rows), dim=self.axes)
 
     def inverse(self, spectra: Native) -> Native:
-        return torch.fft.irfftn(spectra, s=self._size, dim=self._axes, norm="forward")
+        return torch.fft.irfftn(spectra, s=self.size, dim=self.axes, norm="forward")
 
 
 BACKEND = Backend(operator=FFTOperatorFactory(TorchEngine), hankelizer=FFTHankelizer(TorchEngine))

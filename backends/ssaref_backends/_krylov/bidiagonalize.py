@@ -73,11 +73,11 @@ def bidiagonalize(
         vector = check_data(start)
         if vector.shape != (L,) or not vector.any():
             raise InputError(f"start has shape {vector.shape}: give a non-zero vector ({L},)")
-        first = engine.put(vector / binary_scale(vector))
-    with serial_blas():
+        first = vector / binary_scale(vector)
+    with serial_blas(), engine.scope():
         recurrence = Recurrence(products, m, reorthogonalization, first)
         for _ in range(m):
             recurrence.step()
-    U, V = (engine.get(basis[:, 0]).T for basis in recurrence.basis)
+        U, V = (engine.get(basis[:, 0]).T for basis in recurrence.basis)
     B = recurrence.bidiagonal()[0] * products.scales[0]
     return Bidiagonalization(U, B.astype(engine.dtype), V)

@@ -6,7 +6,7 @@ from operator import iadd
 import numpy as np
 
 from ssaref.protocols import Array
-from ssaref_backends._engines.base import Engine, Native
+from ssaref_backends._engine_base import Engine, Native
 from ssaref_backends._krylov.products import Products
 
 _CACHED_ENTRIES = 2**19
@@ -36,8 +36,8 @@ def _one_pass(products: Products, rows: Native, basis: Native) -> Array:
     engine, (count, members, n) = products.engine, basis.shape
     if members > 1 or engine.xp is not np or count * n <= _CACHED_ENTRIES // 8:
         stacked = basis.swapaxes(0, 1)
-        parts = (stacked @ rows[:, :, None])[:, :, 0]
-        rows -= (parts[:, None] @ stacked)[:, 0]
+        parts = engine.matmul(stacked, rows[:, :, None])[:, :, 0]
+        rows -= engine.matmul(parts[:, None], stacked)[:, 0]
         return engine.dots(parts, parts)
     # This waits for memory. So a block of the basis is used twice while it is in the cache, and
     # threads share the blocks. Unlike `@`, `np.dot` releases the GIL for a short result too.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssaref.protocols import Array
-from ssaref_backends._engines.base import Native
+from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.orthogonalize import normalize, orthogonalize
 from ssaref_backends._krylov.products import Products
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from ssaref import get_settings
 from ssaref.errors import ConvergenceError
-from ssaref.protocols import Array, TrajectoryOperator, Triples
+from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, Triples, capability
 from ssaref.toolkit import Crew, binary_scale, progress, serial_blas
-from ssaref_backends._circulant.operator import FFTOperator
-from ssaref_backends._engines.base import Engine, Native
+from ssaref_backends._engine_base import Engine, Native
 
 # Residuals of 16 eps·σ₁ are as small as the rounding in the products lets a solver claim.
 _TOLERANCE_IN_EPS = 16
@@ -21,11 +20,13 @@ class Products:
     """Products with A = X / scale, or with its transpose if that has fewer rows.
 
     Side 0 holds A's left vectors and side 1 its right ones. The scale is a power of two, so that
-    squares neither overflow nor underflow. Our own operator works in its engine's arrays, and may
-    be a stack of `members` matrices; any other is reached through the protocol.
+    squares neither overflow nor underflow. An operator with native products works in its engine's
+    arrays, and any other in NumPy's. Either may be a stack of `members` matrices.
     """
 
-    def __init__(self, operator: TrajectoryOperator, *, orient: bool = True) -> None:
+    def __init__(
+        self, operator: TrajectoryOperator, members: int = 1, *, orient: bool = True
+    ) -> None:
         L, K = operator.shape
         self._operator, self._flipped = operator, orient and L > K
         self.sizes = (K, L) if self._flipped else (L, K)
@@ -34,15 +35,17 @@ class Products:
         self.advance: Callable[[int], object] = lambda done: None
         self.crew = Crew(1)
         self.random = np.random.default_rng(0)
-        # A subclass may have changed the products, so only the class itself is taken natively.
-        self.native = operator if type(operator) is FFTOperator else None
+        self.members = members
+        self.series: Array | None = capability(operator, "hankel_series")
+        self.native: NativeProducts | None = capability(operator, "native_products")
         if self.native:
-            self.engine, self.scales = self.native.engine, self.native.scales
+            self.engine: Engine = self.native.engine
+            self.scales = self.native.scales
         else:
             self.engine = Engine(np.dtype(operator.dtype))
-            sample = operator.matvec(self.random_rows(1, K)[0] / math.sqrt(K))
-            self.scales, self.count = np.array([binary_scale(np.asarray(sample))]), 1
-        self.members = len(self.scales)
+            samples = self._plain(1, self.random_rows(members, K) / math.sqrt(K))
+            self.scales, self.count = np.array([*map(binary_scale, samples)]), 1
+            self._divisors = self.scales.astype(self.engine.dtype)[:, None]
         self.tolerance = max(get_settings().tolerance or 0, _TOLERANCE_IN_EPS * self.engine.eps)
 
     def apply(self, side: int, rows: Native, out: Native = None) -> Native:
@@ -61,12 +64,14 @@ class Products:
         if self.native:
             self.native.multiply(side, rows, out)
         else:
-            product = self._operator.matvec if side else self._operator.rmatvec
-            result = product(rows[0])[None] if len(rows) == 1 else product(rows.T).T
-            np.divide(result, float(self.scales[0]), out=out)
+            np.divide(self._plain(side, rows), self._divisors, out=out)
             if not np.isfinite(out).all():
                 raise ConvergenceError("the operator's product holds NaN or infinity")
         return out
+
+    def _plain(self, side: int, rows: Array) -> Array:
+        product = self._operator.matvec if side else self._operator.rmatvec
+        return np.asarray(product(rows[0]))[None] if len(rows) == 1 else product(rows.T).T
 
     def random_rows(self, count: int, length: int) -> Native:
         """Seeded rows, uniform on [-1/2, 1/2]."""
@@ -97,11 +102,12 @@ class Products:
 
 
 @contextmanager
-def solving(operator: TrajectoryOperator, rank: int) -> Iterator[Products]:
+def solving(operator: TrajectoryOperator, rank: int, members: int = 1) -> Iterator[Products]:
     """Start a solve: a budget of products, a progress bar, threads, and BLAS held back."""
     with serial_blas(), progress("Decomposing", "products") as advance:
-        products = Products(operator)
+        products = Products(operator, members)
         products.limit = get_settings().max_products or 10_000 + 200 * rank
         products.advance = advance
-        with Crew(products.engine.threads) as products.crew:
+        engine = products.engine
+        with engine.scope(), Crew(engine.threads, engine.scope) as products.crew:
             yield products

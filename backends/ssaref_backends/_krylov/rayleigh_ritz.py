@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from ssaref.protocols import Array
-from ssaref_backends._engines.base import Native
+from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.slabs import gram, transform
 
@@ -25,5 +25,5 @@ def rayleigh_ritz(products: Products, left: Native) -> tuple[Array, Native, Nati
     else:
         V, values, rotation = engine.xp.linalg.svd(images.T, full_matrices=False)
         V, sigma = V.T, engine.get(values).astype(np.float64)
-    U = rotation @ left
+    U = engine.matmul(rotation, left)
     return sigma, U, V, products.apply(1, V) - engine.put(sigma[:, None]) * U

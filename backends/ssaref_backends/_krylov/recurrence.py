@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssaref.protocols import Array
-from ssaref_backends._engines.base import Native
+from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.loss import LossEstimate
 from ssaref_backends._krylov.orthogonalize import normalize, orthogonalize
 from ssaref_backends._krylov.products import Products
@@ -19,7 +19,11 @@ class Recurrence:
     """
 
     def __init__(
-        self, products: Products, dimension: int, reorthogonalization: str, start: Native = None
+        self,
+        products: Products,
+        dimension: int,
+        reorthogonalization: str,
+        start: Array | None = None,
     ) -> None:
         self.products, self.engine, self.dimension = products, products.engine, dimension
         b, (L, K) = products.members, products.sizes
@@ -33,7 +37,7 @@ class Recurrence:
         if reorthogonalization == "partial":
             self._loss = LossEstimate(b, 2 * dimension + 1, self.engine.eps)
         self._drift = self._loss.threshold if self._loss else 0.0
-        self.basis[0][0] = products.random_rows(b, L) if start is None else start
+        self.basis[0][0] = products.random_rows(b, L) if start is None else self.engine.put(start)
         first = self.basis[0][0]
         normalize(self.engine, first, np.sqrt(self.engine.dots(first, first)))
 

@@ -1,24 +1,25 @@
 """The solver "auto": the quickest of the others that meets the contract."""
 
+from typing import Any
+
 from ssaref import get_settings
-from ssaref.protocols import TrajectoryOperator, Triples, TruncatedSVD
+from ssaref.protocols import TrajectoryOperator, Triples, TruncatedSVD, capability
 from ssaref.toolkit import dense_svd_bytes, serial_blas
-from ssaref_backends._circulant.operator import FFTOperator
 from ssaref_backends._dense import lapack
 from ssaref_backends._solvers.cross_product import cross_product, cross_product_bytes
 from ssaref_backends._solvers.lanczos import lanczos
 
 
 class Auto:
-    """A `TruncatedSVD` that chooses by size alone; docs/solvers.md has the measurements."""
+    """A `TruncatedSVD` that chooses by size alone; the manual has the measurements."""
 
     def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
         return _choose(operator, rank)(operator, rank)
 
-    def _batch(self, operator: FFTOperator, rank: int) -> list[Triples | None]:
+    def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
         if rank > 10 and _choose(operator, rank) is not lanczos:  # One by one is quicker.
-            return [None] * len(operator.stack)
-        return lanczos._batch(operator, rank)
+            return [None] * int(operator.members)
+        return lanczos.solve_stack(operator, rank)
 
 
 def _choose(operator: TrajectoryOperator, rank: int) -> TruncatedSVD:
@@ -26,8 +27,7 @@ def _choose(operator: TrajectoryOperator, rank: int) -> TruncatedSVD:
     limit = get_settings().memory_limit
     near_full = 3 * rank >= L
     crossed = (
-        type(operator) is FFTOperator
-        and operator.stack.ndim == 2
+        capability(operator, "hankel_series") is not None
         and (near_full or 1500 * rank * (K + 4000) >= L**3)
         and cross_product_bytes(L, K, rank, itemsize) <= limit
     )

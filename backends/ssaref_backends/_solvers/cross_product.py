@@ -69,13 +69,13 @@ def _gram(products: Products) -> Array:
         units = engine.put(np.eye(count, L, start))
         return engine.get(products.apply(1, products.apply(0, units))).T
 
-    if not products.native or products.native.stack.ndim != 2:
+    if products.series is None:
         products.limit += 2 * L  # A fixed cost, which says nothing about convergence.
         step = max(1, 2**20 // K)
         blocks = [columns(start, min(step, L - start)) for start in range(0, L, step)]
         return np.hstack(blocks).astype(np.float64)
     # Down a diagonal, each entry loses one term of the last and gains another: O(L²) in all.
-    x = products.native.stack[0].astype(np.float64, copy=False)
+    x = products.series.astype(np.float64, copy=False)
     head, tail = x[: L - 1] / products.scales[0], x[K:] / products.scales[0]
     first, drift = columns(0, 1)[:, 0], np.zeros(L)
     gram = np.zeros((L, L), order="F")

@@ -1,6 +1,7 @@
 """The solvers "lanczos" and "lanczos-full": thick-restarted Lanczos, probed for missed ties."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from ssaref import get_settings
 from ssaref.errors import ConfigurationError
 from ssaref.protocols import TrajectoryOperator, Triples
 from ssaref.toolkit import require_memory
-from ssaref_backends._engines.base import Native
+from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.probe import search_above, threshold
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.recurrence import Recurrence
@@ -53,22 +54,22 @@ class Lanczos:
             wanted, bar = rank + 1, float(threshold(sigma, products.tolerance))
             above = int(np.sum(sigma > bar))
 
-    def _batch(self, operator: TrajectoryOperator, rank: int) -> list[Triples | None]:
+    def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
         """Run a stack of operators in step. One that needs a restart or a challenge gets None."""
-        with solving(operator, rank) as products:
+        with solving(operator, rank, operator.members) as products:
             # More room than usual, since a stack is not restarted and its series are short.
             dimension = _dimension(products, rank, spare=100)
             recurrence = Recurrence(products, dimension, self.reorthogonalization)
             ritz = converge(recurrence, rank)
             converged = ritz.excess(rank, products.tolerance).max(axis=1) <= 1
             U, V, complete = _extract(recurrence, ritz, rank, probe=True)
-        sigma, residuals = ritz.sigma[:, :rank], np.abs(ritz.rho[:, :rank])
-        return [
-            products.triples(sigma[i], U[:, i], V[:, i], residuals[i], self.name, member=i)
-            if converged[i] and complete[i]
-            else None
-            for i in range(products.members)
-        ]
+            sigma, residuals = ritz.sigma[:, :rank], np.abs(ritz.rho[:, :rank])
+            return [
+                products.triples(sigma[i], U[:, i], V[:, i], residuals[i], self.name, member=i)
+                if converged[i] and complete[i]
+                else None
+                for i in range(products.members)
+            ]
 
 
 def _extract(

@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from ssaref.errors import InputError, suggest
 from ssaref_conformance._laws import (
     applications,
+    capabilities,
     continuation,
     hankelizer,
     heterogeneity,
@@ -34,10 +35,12 @@ def _in_2d(name: str, checks: Sequence[Check], gate: bool = False) -> tuple[Law,
     )
 
 
+_PRODUCTS = (*operator.LAWS, *capabilities.OPERATOR_LAWS)
 _OPERATOR = (
-    *operator.LAWS,
-    *_in_2d("operator", [law.check for law in operator.LAWS if law.check is not operator.threads]),
+    *_PRODUCTS,
+    *_in_2d("operator", [law.check for law in _PRODUCTS if law.check is not operator.threads]),
 )
+_SOLVER = (*svd.LAWS, *capabilities.SOLVER_LAWS)
 _HANKELIZER = (*hankelizer.LAWS, *_in_2d("hankelizer", [law.check for law in hankelizer.LAWS]))
 # The form law is left out because any answer would make the whole count as decided.
 _WHOLE = [law.check for law in pipeline.ANSWER_LAWS[1:]]
@@ -47,12 +50,12 @@ _PIPELINE_2D = _in_2d(
 
 LAWS: dict[str, tuple[Law, ...]] = {
     "operator": _OPERATOR,
-    "solver": svd.LAWS,
+    "solver": _SOLVER,
     "hankelizer": _HANKELIZER,
     "function": (*pipeline.LAWS, *svd.FACTOR_LAWS, *_PIPELINE_2D),
     "backend": (
         *_OPERATOR,
-        *svd.LAWS,
+        *_SOLVER,
         *_HANKELIZER,
         *pipeline.LAWS,
         Law("pipeline.triples", "The svd laws hold on its own operator.", pipeline.triples),

@@ -1,13 +1,12 @@
 """The laws of `TrajectoryOperator`."""
 
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
 from ssaref.protocols import Array
+from ssaref.toolkit import Crew
 from ssaref_conformance import _bounds
 from ssaref_conformance._laws.law import Law
 from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
@@ -16,7 +15,8 @@ from ssaref_conformance._trials.trial import Trial, call, frozen, read
 PRODUCTS = ("matvec", "rmatvec")
 
 
-def _build(t: Trial, data: Array | None = None) -> Any:
+def build(t: Trial, data: Array | None = None) -> Any:
+    """The subject's operator, on the case's data or on others."""
     assert t.subject.operator is not None
     return call(t.subject.operator, frozen(t.data()) if data is None else data, t.case.sides)
 
@@ -37,7 +37,7 @@ def _raw(operator: Any, product: str, v: Array) -> Any:
 
 def apply(t: Trial, product: str, v: Array, operator: Any = None) -> Array:
     """The subject's product, in the oracle's units."""
-    result = _raw(_build(t) if operator is None else operator, product, v)
+    result = _raw(build(t) if operator is None else operator, product, v)
     return read(product, result, (len(matrix(t, product)), *v.shape[1:]), t.dtype) / t.unit
 
 
@@ -53,7 +53,7 @@ def _agrees(t: Trial, operator: Any, product: str, v: Array, what: str) -> Measu
 
 
 def form(t: Trial) -> Measure:
-    operator = _build(t)
+    operator = build(t)
     shape, dtype = getattr(operator, "shape", None), getattr(operator, "dtype", None)
     if not (isinstance(shape, tuple) and shape == (t.L, t.K) and dtype == np.dtype(t.dtype)):
         return holds(False, f"shape and dtype are {shape} {dtype}, not {(t.L, t.K)} {t.dtype}")
@@ -61,7 +61,7 @@ def form(t: Trial) -> Measure:
 
 
 def _product(t: Trial, product: str) -> Measure:
-    operator, v = _build(t), noise(t, product)
+    operator, v = build(t), noise(t, product)
     first = np.eye(1, len(v), dtype=t.dtype)[0]
     vectors = {
         f"the vector {np.array2string(v, threshold=8, precision=4)}": v,
@@ -81,14 +81,14 @@ def rmatvec(t: Trial) -> Measure:
 
 
 def adjointness(t: Trial) -> Measure:
-    operator, v, u = _build(t), noise(t, "matvec"), noise(t, "rmatvec")[::-1].copy()
+    operator, v, u = build(t), noise(t, "matvec"), noise(t, "rmatvec")[::-1].copy()
     left, right = u @ apply(t, "matvec", v, operator), v @ apply(t, "rmatvec", u, operator)
     allowed = bound(t, v) * abs(u).sum() + bound(t, u) * abs(v).sum()
     return compare("⟨Xᵀu, v⟩ against ⟨u, Xv⟩", right, left, allowed, unit=t.unit)
 
 
 def linearity(t: Trial) -> Measure:
-    operator, measures = _build(t), []
+    operator, measures = build(t), []
     for product in PRODUCTS:
         v, w = noise(t, product, 2).T.copy()
         of_v, of_w, of_both = (apply(t, product, z, operator) for z in (v, w, 2 * v - w))
@@ -99,7 +99,7 @@ def linearity(t: Trial) -> Measure:
 
 
 def blocks(t: Trial) -> Measure:
-    operator, measures = _build(t), []
+    operator, measures = build(t), []
     for product in PRODUCTS:
         # A square block hides a mix-up of the axes from the shape, but not from the values.
         wide = min(matrix(t, product).shape[1], 40)
@@ -116,7 +116,7 @@ def blocks(t: Trial) -> Measure:
 
 def input_unchanged(t: Trial) -> Measure:
     data, measures = t.data(), []
-    operator = _build(t, data)
+    operator = build(t, data)
     for product in PRODUCTS:
         for width in ((), (2,)):
             v = noise(t, product, *width)
@@ -127,8 +127,8 @@ def input_unchanged(t: Trial) -> Measure:
 
 
 def no_aliasing(t: Trial) -> Measure:
-    operator, measures = _build(t), []
-    other = _build(t, frozen(-np.flip(t.data())))
+    operator, measures = build(t), []
+    other = build(t, frozen(-np.flip(t.data())))
     for product in PRODUCTS:
         for width in ((), (2,)):
             v = noise(t, product, *width)
@@ -145,7 +145,7 @@ def no_aliasing(t: Trial) -> Measure:
 
 
 def repeatability(t: Trial) -> Measure:
-    operator, measures = _build(t), []
+    operator, measures = build(t), []
     for product in PRODUCTS:
         first, second = (apply(t, product, noise(t, product), operator) for _ in range(2))
         measures.append(identical(f"{product} called again", second * t.unit, first * t.unit))
@@ -155,13 +155,14 @@ def repeatability(t: Trial) -> Measure:
 def threads(t: Trial) -> Measure | None:
     if t.case.data.size <= 40:  # Short products hardly overlap.
         return None
-    operator, what = _build(t), "a vector, in one of several threads"
+    operator, what = build(t), "a vector, in one of several threads"
     work = [(product, v) for product in PRODUCTS for v in noise(t, product, 8).T.copy()]
-    with ThreadPoolExecutor(4) as pool:
-        jobs = [pool.submit(copy_context().run, apply, t, p, v, operator) for p, v in work]
+    with Crew(4) as crew:
+        jobs = [crew.submit(apply, t, p, v, operator) for p, v in work]
+        results = [job.result() for job in jobs]
     return worst(
-        compare(f"{p} of {what}", job.result(), matrix(t, p) @ v, bound(t, v), unit=t.unit)
-        for job, (p, v) in zip(jobs, work, strict=True)
+        compare(f"{p} of {what}", result, matrix(t, p) @ v, bound(t, v), unit=t.unit)
+        for result, (p, v) in zip(results, work, strict=True)
     )
 
 

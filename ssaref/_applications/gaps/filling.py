@@ -12,7 +12,7 @@ from ssaref._applications.gaps.cross_validation import cross_validate, default_w
 from ssaref._core.pipeline import parts_for
 from ssaref._data.geometry import binary_scale, largest, matrix_shape
 from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import check_integer, check_rank, check_window
+from ssaref._data.validation import check_integer, check_rank, check_window, to_precision
 from ssaref._runtime.progress import progress
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
@@ -53,7 +53,8 @@ def fill_gaps(
 
     Returns
     -------
-    A float64 copy in the kind of the data, with the known points unchanged. The estimated distance
+    A float64 copy in the kind of the data, with the known points unchanged; a tensor comes back in
+    the working precision. The estimated distance
     of each filled point from the fixed point of iterated SSA is at most 1e-10 of the data's range
     or 1e-5 of the noise, whichever is more, where rounding allows. The window and rank used go to
     the logger "ssaref" at the level INFO.
@@ -78,13 +79,21 @@ def fill_gaps(
     rank = None if rank is None else check_rank(rank, gaps.shape, windows[-1])
     max_iterations = check_integer("max_iterations", max_iterations, 1)
     parts = parts_for(kind, gaps.ndim, settings)
-    if not gaps.any():
-        return kind.like(values)
-    _check_determined(gaps, windows[-1], rank or 1, kind)
+    if gaps.any():
+        _check_determined(gaps, windows[-1], rank or 1, kind)
+        values[gaps] = _estimate(values, gaps, windows, rank, max_iterations, parts)
+    if kind.device is not None and parts.settings.dtype == "float32":
+        values = to_precision(values, (1,) * values.ndim, "float32")  # Some devices hold no more.
+    return kind.like(values)
+
+
+def _estimate(
+    values: Array, gaps: Mask, windows: list[Shape], rank: int | None, limit: int, parts: Parts
+) -> Array:
+    """The values for the gaps, at the given rank or at one that cross-validation chooses."""
     known = values[~gaps]
     if known.min() == known.max():
-        return kind.like(np.where(gaps, known[0], values))
-
+        return known[:1]
     scale = binary_scale(known)
     scaled = values / scale
     with pinned(parts.settings):
@@ -94,11 +103,11 @@ def fill_gaps(
             ranks = list(dict.fromkeys([chosen, max(1, 2 * chosen // 3), max(1, chosen // 3)]))
         else:
             sides, ranks = windows[-1], [rank]
-        filled = _fill(scaled, sides, ranks, max_iterations, parts)[gaps]
+        filled = _fill(scaled, sides, ranks, limit, parts)[gaps]
     if largest(filled) * scale == math.inf:
         raise InputError("a filled point overflows float64: rescale the data")
-    values[gaps] = filled * scale
-    return kind.like(values)
+    estimate: Array = filled * scale
+    return estimate
 
 
 def _check_determined(gaps: Mask, window: Shape, rank: int, kind: Kind) -> None:

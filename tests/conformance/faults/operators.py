@@ -7,6 +7,7 @@ import numpy as np
 
 from conformance.faults.marking import fault
 from ssaref import reference
+from ssaref_backends import Engine
 from ssaref_conformance._runs import mistakes as known
 
 
@@ -137,3 +138,27 @@ class SumsInAnyOrder(Operator):
     def matvec(self, v):
         order = np.random.default_rng().permutation(len(v))
         return self.X[:, order] @ v[order]
+
+
+@fault("operator.native-products")
+class NativeProductsForgetTheScale(Operator):
+    engine = property(lambda self: Engine(self.dtype))
+    native_products = property(lambda self: self)
+    scales, nbytes = np.array([2.0]), 0
+
+    def multiply(self, side, rows, out):
+        out[...] = rows @ (self.X.T if side else self.X)
+
+
+@fault("operator.hankel-series")
+class DeclaresItsSeriesCentred(Operator):
+    hankel_series = property(lambda self: self.data - self.data.mean())
+
+
+@fault("operator.build-stack")
+class StackUsesItsFirstMember(Operator):
+    @classmethod
+    def build_stack(cls, stack, window):
+        built = cls(stack[0], window)
+        built.members = len(stack)
+        return built

@@ -6,7 +6,7 @@ import numpy as np
 
 from conformance.faults.marking import fault
 from conformance.right_implementations import triples
-from ssaref import Triples, reference
+from ssaref import Triples, get_parts, reference
 from ssaref_conformance._runs import mistakes as known
 
 
@@ -90,3 +90,13 @@ def random_signs(operator, rank):
         np.random.default_rng().choice([-1, 1], rank),
     )
     return replace(found, U=found.U * signs, V=found.V * signs)
+
+
+@fault("svd.solve-stack")
+def stack_answered_in_reverse(operator, rank):
+    return reference.lapack_svd(operator, rank)
+
+
+stack_answered_in_reverse.solve_stack = lambda stacked, rank: get_parts(
+    solver="lanczos"
+).solver.solve_stack(stacked, rank)[::-1]

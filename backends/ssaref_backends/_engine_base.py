@@ -1,0 +1,210 @@
+"""What a fast backend brings: arrays and real transforms. The algorithms are written over these.
+
+Both are base classes, so that a later release can add a method whose default rests on today's.
+"""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
+from types import ModuleType
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ssaref.protocols import Array, Shape
+from ssaref.toolkit import thread_count
+
+Native: TypeAlias = Any  # An array of the engine's own library.
+
+
+class Plan(ABC):
+    """Real Fourier transforms of a fixed number of rows at a fixed size, for use by one thread.
+
+    A row is one vector or image, and rows lie along axis 0. Nothing is normalised. A result must
+    be writable, and may be scratch space that is valid until the plan's next call.
+
+    Parameters
+    ----------
+    buffer : array of the engine
+        Real scratch space of shape ``(count, *size)``.
+    threads : int
+        How many threads one transform may use.
+
+    Attributes
+    ----------
+    size, axes : tuple of int
+        The lengths of the transform, and the axes along which it runs: all but the first.
+    """
+
+    def __init__(self, buffer: Native, threads: int = 1) -> None:
+        self.buffer, self.threads = buffer, threads
+        self.size: Shape = tuple(buffer.shape[1:])
+        self.axes: Shape = tuple(range(1, buffer.ndim))
+
+    @abstractmethod
+    def forward(self, rows: Native) -> Native:
+        """Return the transform of each row, whose last axis keeps ``size[-1] // 2 + 1`` terms.
+
+        Parameters
+        ----------
+        rows : array of the engine
+            They are not to be changed. Where they are shorter than `size`, zeros follow.
+        """
+
+    @abstractmethod
+    def inverse(self, spectra: Native) -> Native:
+        """Return the real rows, of the full `size`, that have these transforms.
+
+        Parameters
+        ----------
+        spectra : array of the engine
+            They may be overwritten.
+        """
+
+    def padded(self, rows: Native) -> Native:
+        """Return the buffer, with the rows in its corner and zeros after them.
+
+        Parameters
+        ----------
+        rows : array of the engine
+            As `forward` gets them.
+        """
+        corner: tuple[slice, ...] = (slice(None),)
+        for length in rows.shape[1:]:
+            self.buffer[(*corner, slice(length, None))] = 0
+            corner = (*corner, slice(length))
+        self.buffer[corner] = rows
+        return self.buffer
+
+
+class Engine:
+    """NumPy's arrays and transforms. Another engine is a subclass that replaces what differs.
+
+    To bring transforms, replace `plan`. To bring arrays as well, replace `xp`, `empty`, `put` and
+    `get`, and any other method that does not suit them. Arrays must be mutable, with NumPy's
+    slicing, views and arithmetic. An engine is made for each operator and each reconstruction, so
+    its constructor may read `ssaref.get_settings`.
+
+    Parameters
+    ----------
+    dtype : numpy.dtype
+        The working precision.
+
+    Attributes
+    ----------
+    xp : module
+        The array library, with ``multiply(a, b, out=...)`` and ``linalg.svd``.
+    threads : int
+        How many threads may share the work. Set it to 1 for a library that spreads it by itself.
+    """
+
+    xp: ModuleType = np
+
+    def __init__(self, dtype: np.dtype[Any]) -> None:
+        self.dtype = dtype
+        self.eps = float(np.finfo(dtype).eps)
+        self.threads = thread_count()
+
+    def plan(self, count: int, size: Shape, threads: int) -> Plan:
+        """Return a plan, which will be used many times.
+
+        Parameters
+        ----------
+        count : int
+            The number of rows.
+        size : tuple of int
+            The lengths of the transform. Expect any lengths, and any number of them.
+        threads : int
+            How many threads one transform may use.
+        """
+        return _NumpyPlan(self.empty(count, *size))
+
+    def scope(self) -> AbstractContextManager[object]:
+        """Return a context that each thread enters before it works on the engine's arrays.
+
+        It is the place to select a device, or to suspend a library's state such as autocasting.
+        """
+        return nullcontext()
+
+    def empty(self, *shape: int) -> Native:
+        """Return an array in the working precision, whose content is not set.
+
+        Parameters
+        ----------
+        *shape : int
+            Its lengths.
+        """
+        return np.empty(shape, self.dtype)
+
+    def put(self, values: Array) -> Native:
+        """Bring an array in, in the working precision. The two may share memory.
+
+        Parameters
+        ----------
+        values : numpy.ndarray
+            It may be read-only or strided.
+        """
+        return np.asarray(values, dtype=self.dtype)
+
+    def get(self, values: Native) -> Array:
+        """Take an array out, as a writable NumPy array. The two may share memory.
+
+        Parameters
+        ----------
+        values : array of the engine
+            It may be strided.
+        """
+        return np.asarray(values)
+
+    def flip(self, rows: Native) -> Native:
+        """Return the rows with every axis but the first reversed.
+
+        Parameters
+        ----------
+        rows : array of the engine
+            They are not to be changed.
+        """
+        return rows[(slice(None),) + (slice(None, None, -1),) * (rows.ndim - 1)]
+
+    def dots(self, a: Native, b: Native) -> Array:
+        """Return the inner products of matching rows, as NumPy float64.
+
+        Parameters
+        ----------
+        a, b : 2-D arrays of the engine
+            They have one shape.
+        """
+        # A sum adds pairwise, where many libraries' dot loses digits on long float32 vectors.
+        inner = np.vecdot(a, b) if self.xp is np else self.get((a * b).sum(-1))
+        return np.asarray(inner, dtype=np.float64)
+
+    def matmul(self, a: Native, b: Native) -> Native:
+        """Return ``a @ b``, to the full working precision.
+
+        Parameters
+        ----------
+        a, b : arrays of the engine
+            Matrices, or stacks of them.
+        """
+        return a @ b
+
+
+def spectrum_form(real: Array) -> tuple[Shape, np.dtype[Any]]:
+    """The shape and dtype of the transform of these rows: it keeps half of the last axis."""
+    return (*real.shape[:-1], real.shape[-1] // 2 + 1), np.result_type(real, np.complex64)
+
+
+class _NumpyPlan(Plan):
+    def __init__(self, buffer: Array) -> None:
+        super().__init__(buffer)
+        self._spectra = np.empty(*spectrum_form(buffer))
+
+    def forward(self, rows: Array) -> Native:
+        spectra = np.fft.rfft(self.padded(rows), out=self._spectra)
+        for axis in self.axes[:-1]:
+            np.fft.fft(spectra, axis=axis, out=spectra)
+        return spectra
+
+    def inverse(self, spectra: Native) -> Native:
+        for axis in self.axes[:-1]:
+            np.fft.ifft(spectra, axis=axis, norm="forward", out=spectra)
+        return np.fft.irfft(spectra, self.size[-1], norm="forward", out=self.buffer)

@@ -1,0 +1,137 @@
+"""The laws of the optional capabilities: each fast path gives what the plain calls would."""
+
+from typing import Any
+
+import numpy as np
+
+from ssaref import reference
+from ssaref.protocols import Array, capability
+from ssaref_conformance._cases.case import Case, in_precision
+from ssaref_conformance._laws import operator, svd
+from ssaref_conformance._laws.law import LONG, Law
+from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
+from ssaref_conformance._trials.trial import Trial, call, frozen, read
+
+
+def _members(t: Trial) -> dict[str, Trial]:
+    """A stack whose members differ in scale, in rank and in how soon they converge."""
+    data = t.case.data
+    others = {"zeros": np.zeros_like(data), "noise": t.rng().standard_normal(data.shape)}
+    cases = {name: Case(x, t.case.sides, t.case.rank) for name, x in others.items()}
+    return {"the data": t} | {n: t.related(in_precision(c, t.dtype)) for n, c in cases.items()}
+
+
+def _native(t: Trial, built: Any, members: dict[str, Trial]) -> list[Measure]:
+    """The native products of an operator, or of a stack."""
+    if (native := call(capability, built, "native_products")) is None:
+        return []
+
+    def multiply(side: int, rows: Array) -> Any:
+        with native.engine.scope():
+            out = native.engine.empty(len(rows), (t.K, t.L)[side])
+            native.multiply(side, native.engine.put(rows), out)
+            return native.engine.get(out)
+
+    scales = read("scales", call(getattr, native, "scales"), (len(members),))
+    measures = [holds(bool(np.all(np.frexp(scales)[0] == 0.5)), "scales that are powers of two")]
+    for side, product in enumerate(("rmatvec", "matvec")):
+        for width in {len(members), 3}:  # A single operator takes any number of vectors.
+            block = operator.noise(t, product, width)
+            result = call(multiply, side, block.T.copy())
+            rows = read("multiply", result, (width, (t.K, t.L)[side]), t.dtype)
+            measures += _agreement(members, product, block, rows, scales, "native ")
+    return measures
+
+
+def _agreement(
+    members: dict[str, Trial], product: str, block: Array, rows: Array, scales: Array, kind: str
+) -> list[Measure]:
+    """Hold ``rows[j]``, times its member's scale, to the product of member j with column j."""
+    listed, measures = list(members.items()), []
+    for j, (v, row) in enumerate(zip(block.T, rows, strict=True)):
+        (name, own), scale = listed[j % len(listed)], scales[j % len(listed)]
+        actual, expected = row * (scale / own.unit), operator.matrix(own, product) @ v
+        what = f"the {kind}{product} for {name}"
+        measures.append(compare(what, actual, expected, operator.bound(own, v), unit=own.unit))
+    return measures
+
+
+def _series(built: Any, data: Array, ndim: int) -> list[Measure]:
+    if (series := call(capability, built, "hankel_series")) is None:
+        return []
+    if ndim != 1:
+        return [holds(False, "hankel_series must be None, since X is no Hankel matrix")]
+    found = read("hankel_series", series, data.shape, data.dtype.name)
+    return [identical("hankel_series", found, data)]
+
+
+def native_products(t: Trial) -> Measure | None:
+    measures = _native(t, operator.build(t), {"the data": t})
+    return worst(measures) if measures else None
+
+
+def hankel_series(t: Trial) -> Measure | None:
+    return next(iter(_series(operator.build(t), t.data(), t.case.data.ndim)), None)
+
+
+def build_stack(t: Trial) -> Measure | None:
+    if (build := call(capability, t.subject.operator, "build_stack")) is None:
+        return None
+    members = _members(t)
+    stack = frozen(np.array([own.data() for own in members.values()]))
+    built, count = call(build, stack, t.case.sides), len(members)
+    form = tuple(getattr(built, name, None) for name in ("shape", "dtype", "members"))
+    if form != (due := ((t.L, t.K), np.dtype(t.dtype), count)):
+        return holds(False, f"a stack's shape, dtype and members are {form}, not {due}")
+    measures = [*_series(built, stack, t.case.data.ndim), *_native(t, built, members)]
+    for product in operator.PRODUCTS:
+        block = operator.noise(t, product, count)
+        result = call(call(getattr, built, product), frozen(block))
+        columns = read(product, result, (len(operator.matrix(t, product)), count), t.dtype)
+        measures += _agreement(members, product, block, columns.T, np.ones(count), "stacked ")
+    return worst(measures)
+
+
+class _DenseStack:
+    """A stacked operator of the reference's, so that a failure is the solver's own."""
+
+    def __init__(self, members: list[Trial]) -> None:
+        self._each = [reference.DenseOperator(own.data(), own.case.sides) for own in members]
+        self.shape, self.dtype = self._each[0].shape, self._each[0].dtype
+        self.members = len(members)
+
+    def matvec(self, block: Array) -> Array:
+        return np.transpose([X.matvec(v) for X, v in zip(self._each, block.T, strict=True)])
+
+    def rmatvec(self, block: Array) -> Array:
+        return np.transpose([X.rmatvec(u) for X, u in zip(self._each, block.T, strict=True)])
+
+
+def solve_stack(t: Trial) -> Measure | None:
+    solve = call(capability, t.subject.solver, "solve_stack")
+    if solve is None or t.case.data.size >= LONG:
+        return None
+    members = list(_members(t).values())
+    found = call(solve, _DenseStack(members), t.case.rank)
+    if not isinstance(found, list) or len(found) != len(members):
+        return holds(False, f"a stack of {len(members)} gave {found!r:.60}, not a list as long")
+    measures = [
+        measure
+        for own, triples in zip(members, found, strict=True)
+        if triples is not None
+        for measure in filter(None, (law(own, own.read_triples(triples)) for law in svd.MEASURES))
+    ]
+    return worst(measures) if measures else None
+
+
+def _law(area: str, check: Any, statement: str) -> Law:
+    name = check.__name__
+    return Law(f"{area}.{name.replace('_', '-')}", statement, check, needs=f"`{name}`", stride=3)
+
+
+OPERATOR_LAWS = (
+    _law("operator", native_products, "Its native products agree with the reference."),
+    _law("operator", hankel_series, "The series that it declares is the one that X embeds."),
+    _law("operator", build_stack, "In a stack, column j meets matrix j."),
+)
+SOLVER_LAWS = (_law("svd", solve_stack, "The svd laws hold for each member of a stack."),)
