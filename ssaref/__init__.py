@@ -1,5 +1,8 @@
 """Singular Spectrum Analysis: a dense reference, and fast backends that are held to it."""
 
+from ssaref import _startup  # noqa: F401  (It must come before the slow imports.)
+
+# isort: split
 from ssaref import _old_names, reference
 from ssaref._applications.changes.change_points import ChangePoint
 from ssaref._applications.changes.heterogeneity import heterogeneity
@@ -72,4 +75,8 @@ __all__ = [
     "solver_names",
 ]
 
+# Pickles then name each class by its public path, which stays when the code moves.
+for _name in __all__:
+    if isinstance(globals()[_name], type) and "._" in globals()[_name].__module__:
+        globals()[_name].__module__ = __name__
 _old_names.install()

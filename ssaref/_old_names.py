@@ -1,7 +1,7 @@
 """Where the private names inside the pickles of earlier releases are found today.
 
-A class that can stand in a stored result gets a row here when it moves, unless pickles name it by
-its public path, as they do since 1.1.
+New pickles name public paths alone. Those of 1.0.0 also name the solvers in
+`ssaref_backends._solvers` and the table in `ssaref.tables._reading`, which get a row if they move.
 """
 
 import sys
@@ -21,10 +21,10 @@ _MOVED = {
     "ssaref._parts": ("ssaref", "Parts"),
     "ssaref._recurrence": ("ssaref", "Esprit Recurrence"),
     "ssaref._settings": ("ssaref", "Settings"),
-    "ssaref_backends._engine": ("ssaref_backends._engine_base", "Engine"),
+    "ssaref_backends._engine": ("ssaref_backends", "Engine"),
     "ssaref_backends._fftw": ("ssaref_backends._engines.fftw", "FFTWEngine"),
-    "ssaref_backends._hankelizer": ("ssaref_backends._circulant.hankelizer", "FFTHankelizer"),
-    "ssaref_backends._operator": ("ssaref_backends._circulant.operator", "FFTOperatorFactory"),
+    "ssaref_backends._hankelizer": ("ssaref_backends", "FFTHankelizer"),
+    "ssaref_backends._operator": ("ssaref_backends", "FFTOperatorFactory"),
     "ssaref_backends._solvers.bidiagonalize": ("ssaref_backends", "Bidiagonalization"),
     "ssaref_backends._torch": ("ssaref_backends._engines.torch", "TorchEngine"),
     "ssaref_conformance._case": ("ssaref_conformance", "Answer Case Limits"),

@@ -16,3 +16,8 @@ __all__ = [
     "Plan",
     "bidiagonalize",
 ]
+
+# Pickles then name each class by its public path, which stays when the code moves.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

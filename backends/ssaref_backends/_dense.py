@@ -1,5 +1,7 @@
 """The reference as a backend: each of its parts, behind the memory limit."""
 
+from dataclasses import dataclass
+
 from ssaref import reference
 from ssaref.protocols import Array, Backend, Shape, TrajectoryOperator, Triples
 from ssaref.toolkit import dense_svd_bytes, matrix_shape, require_memory
@@ -24,6 +26,7 @@ def lapack(operator: TrajectoryOperator, rank: int) -> Triples:
     return reference.lapack_svd(operator, rank)
 
 
+@dataclass(frozen=True)
 class _Hankelizer:
     max_ndim = 2
 

@@ -1,5 +1,6 @@
 """Judge any implementation of SSA against the dense reference."""
 
+import ssaref  # noqa: F401  (First, so that `ssaref-check` answers Ctrl-C while it starts.)
 from ssaref_conformance._cases.case import Answer, Case, Limits
 from ssaref_conformance._reports.report import Failure, LawResult, Report
 from ssaref_conformance._subjects.checks import check_backend, check_function, check_part
@@ -28,3 +29,8 @@ __all__ = [
     "judge_vectors",
     "law_tests",
 ]
+
+# Pickles then name each class by its public path, which stays when the code moves.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

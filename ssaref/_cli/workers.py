@@ -1,14 +1,23 @@
-"""The processes behind --workers."""
+"""The processes behind --workers.
+
+They are the standard library's. loky would add little: it neither ends a worker whose parent was
+killed, nor can it kill its workers once some of their futures have been cancelled.
+"""
 
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
+from ssaref._runtime import signals
+from ssaref._runtime.threads import usable_cores
 from ssaref.errors import SSAError
+
+_MOST_ON_WINDOWS = 61  # It can wait for no more handles at once.
 
 
 @contextmanager
@@ -17,11 +26,11 @@ def pool(workers: int | None) -> Iterator[Executor | None]:
     if workers is None:
         yield None
         return
-    workers = min(workers, os.cpu_count() or 1)
-    # A forked worker can hang on the FFT threads of its parent.
-    executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    workers = min(workers, usable_cores(), _MOST_ON_WINDOWS if sys.platform == "win32" else workers)
+    # A forked worker would lose the FFT threads of its parent.
+    executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve)
     try:
-        with _deaf_to_interrupts():
+        with signals.answering("wait"), _unheard_by_children():
             for _ in range(workers):
                 executor.submit(int)
         yield executor
@@ -34,13 +43,26 @@ def pool(workers: int | None) -> Iterator[Executor | None]:
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Processes started here ignore Ctrl-C for life, so that only the parent answers it."""
-    if threading.current_thread() is not threading.main_thread():
+def _unheard_by_children() -> Iterator[None]:
+    """Processes started here have Ctrl-C blocked from birth, so that only the parent answers it."""
+    if sys.platform == "win32":
         yield
         return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _serve() -> None:
+    """Make a worker deaf to Ctrl-C, and end it with its parent, even one that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()

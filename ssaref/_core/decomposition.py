@@ -9,6 +9,7 @@ import numpy as np
 
 from ssaref._data.geometry import binary_scale, matrix_shape, significant, weights
 from ssaref._data.kinds import Kind
+from ssaref._data.pickles import VERSION, upgraded
 from ssaref._data.validation import Group, check_choice, check_group, check_integer
 from ssaref._factors.forecast import METHODS, recurrent_forecast, vector_forecast
 from ssaref._factors.frequency import dominant_frequencies
@@ -16,9 +17,10 @@ from ssaref._factors.grouping import Evidence, find_groups
 from ssaref._factors.recurrence import Esprit, Recurrence, recurrence_weights, signal_roots
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts
+from ssaref._settings.registry import restored, stored
 from ssaref._settings.sources import pinned
 from ssaref.errors import ConfigurationError, InputError, UnsupportedError
-from ssaref.protocols import Array, Shape, Triples
+from ssaref.protocols import Array, Hankelizer, Shape, Triples
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,15 @@ class Decomposition:
         )
         self._freeze()
 
+    def __getstate__(self) -> dict[str, Any]:
+        hankelizer = stored("hankelizer", self._hankelizer, self._info.hankelizer)
+        plain = {"version": VERSION, "_kind": vars(self._kind), "_hankelizer": hankelizer}
+        return vars(self) | plain
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        # The hankelizer stays a name until it is used, so the factors open without its backend.
+        state = upgraded(state, "_kind")
+        vars(self).update(state, _kind=Kind(**state["_kind"]))
         self._freeze()
 
     def _freeze(self) -> None:
@@ -318,7 +327,8 @@ class Decomposition:
         pick = slice(members[0], members[-1] + 1) if is_run else members
         factors = self._sigma[pick], self._U[:, pick], self._V[:, pick]
         with pinned(self._settings):
-            return self._hankelizer(*factors, self._values.shape, self._window)
+            hankelizer: Hankelizer = restored("hankelizer", self._hankelizer)
+            return hankelizer(*factors, self._values.shape, self._window)
 
     def _each(self) -> Array:
         """The components as a plain array."""
@@ -326,7 +336,7 @@ class Decomposition:
         with pinned(self._settings):
             needed = math.prod(shape) * self._values.itemsize
             require_memory(needed, f"an array {shape} of components", "reconstruct groups instead")
-            if each := getattr(self._hankelizer, "each", None):
+            if each := getattr(restored("hankelizer", self._hankelizer), "each", None):
                 stack: Array = each(self._sigma, self._U, self._V, shape[1:], self._window)
                 return stack
         stack = np.empty(shape, self._values.dtype)

@@ -15,9 +15,16 @@ from ssaref.errors import InputError
 
 Destination = str | os.PathLike[str]
 
+_drafts: set[Path] = set()
+
 
 def check_writable(path: Destination) -> None:
     """Refuse an output path that `replacing` would refuse, without touching it.
+
+    Parameters
+    ----------
+    path : str or path
+        A file, or "-" for standard output.
 
     Raises
     ------
@@ -48,6 +55,11 @@ def replacing(path: Destination) -> Iterator[Path]:
     A symbolic link is followed and an existing file keeps its permissions. A pipe, a device or
     "-" (standard output) cannot be replaced, so it gets the finished content copied into it.
 
+    Parameters
+    ----------
+    path : str or path
+        The file to replace or to create.
+
     Yields
     ------
     pathlib.Path
@@ -71,9 +83,10 @@ def replacing(path: Destination) -> Iterator[Path]:
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".ssaref-{secrets.token_hex(8)}{suffix}")
         old = _status(target)
-        # A new file gets the umask's permissions; a private one stays private while it is drafted.
-        draft.touch(0o600 if old else 0o666, exist_ok=False)
         try:
+            _drafts.add(draft)
+            # A new file gets the umask's permissions; a private one's draft is private too.
+            draft.touch(0o600 if old else 0o666, exist_ok=False)
             yield draft
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -84,6 +97,13 @@ def replacing(path: Destination) -> Iterator[Path]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+            _drafts.discard(draft)
+
+
+def discard_drafts() -> None:
+    """Delete the unfinished files of a process that is about to end without unwinding."""
+    for draft in list(_drafts):
+        draft.unlink(missing_ok=True)
 
 
 def _refusal(path: Destination, reason: str) -> InputError:

@@ -9,11 +9,11 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
+from ssaref._runtime import signals
 from ssaref._text import printable
 from ssaref.errors import SSAError
 
-# 128 plus the signal's number, as a shell reports SIGINT and SIGPIPE.
-INTERRUPTED, _PIPE_CLOSED = 130, 141
+_PIPE_CLOSED = 141  # As a shell reports SIGPIPE.
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,7 +41,8 @@ def run_program(
     add_arguments : callable
         Fills an empty parser, and gives it the default ``run``: a function of the parsed arguments.
     argv : list of str, optional
-        The default is this process's own command line.
+        The default is this process's own command line. The program then owns the process, and
+        Ctrl-C or SIGTERM ends that, with its `multiprocessing` children, within two seconds.
 
     Returns
     -------
@@ -49,6 +50,8 @@ def run_program(
         The exit status: what ``run`` returned, or 0; 2 after an error of ssaref or of the system;
         or 128 plus the number of the signal that ended the work.
     """
+    if argv is None:
+        signals.take_over(name)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -57,7 +60,7 @@ def run_program(
         print(f"{name}: {kind}: {_one_line(str(message))}", file=sys.stderr)
 
     try:
-        with warnings.catch_warnings():
+        with signals.answering("raise"), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             add_arguments(parser := _Parser(prog=name))
             status = _call(parser, argv)
@@ -65,8 +68,7 @@ def run_program(
         print(end="", flush=True)
         return status
     except KeyboardInterrupt:
-        print(f"{name}: interrupted", file=sys.stderr)
-        return INTERRUPTED
+        return signals.announce(name)
     except BrokenPipeError:
         _discard_unwritable_output()
         return _PIPE_CLOSED
@@ -94,7 +96,13 @@ def whole(minimum: int) -> Callable[[str], int]:
 
 
 def parse_window(text: str) -> int | tuple[int, int]:
-    """Read ``L`` or ``ROWSxCOLUMNS``."""
+    """Read the value of a flag --window, as its `type` in `argparse`.
+
+    Parameters
+    ----------
+    text : str
+        ``L``, or for an image ``ROWSxCOLUMNS``.
+    """
     if sides := re.fullmatch(r"\s*([0-9]{1,18})\s*[xX×]\s*([0-9]{1,18})\s*", text):
         return int(sides[1]), int(sides[2])
     try:

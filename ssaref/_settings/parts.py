@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from ssaref._settings.registry import load
+from ssaref._settings.registry import ROLES, load, restored, stored
 from ssaref._settings.sources import resolve
 from ssaref._settings.values import Overrides, Settings
 from ssaref.errors import ConfigurationError, UnsupportedError
@@ -29,6 +29,12 @@ class Parts:
     names: dict[str, str]
     settings: Settings
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {r: stored(r, getattr(self, r), self.names[r]) for r in ROLES}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, **{role: restored(role, state[role]) for role in ROLES})
+
 
 def get_parts(**settings: Unpack[Overrides]) -> Parts:
     """Return the operator, solver and hankelizer that the settings choose.
@@ -46,7 +52,7 @@ def choose(settings: Settings, *, ndim: int = 1) -> Parts:
     wants_torch = settings.device is not None
     name, backend = _backend(settings.backend, wants_torch)
     names, parts = {"backend": name}, {}
-    for role in ("operator", "solver", "hankelizer"):
+    for role in ROLES:
         chosen = getattr(settings, role)
         owner, part = (name, getattr(backend, role)) if chosen is None else (_label(chosen), chosen)
         if role == "solver" and isinstance(part, str):

@@ -8,7 +8,10 @@ from typing import Any
 from ssaref.errors import ConfigurationError, suggest
 from ssaref.protocols import Backend, TruncatedSVD
 
+ROLES = ("operator", "solver", "hankelizer")
+
 _REGISTERED: dict[str, dict[str, Any]] = {"backend": {}, "solver": {}}
+_LOADED: dict[tuple[str, str], Any] = {}  # The installed parts that have been imported.
 _IS_VALID: dict[str, Callable[[object], bool]] = {
     "backend": lambda part: isinstance(part, Backend),
     "solver": callable,
@@ -51,6 +54,29 @@ def load(kind: str, name: str) -> Any:
     return part
 
 
+def stored(role: str, part: Any, label: str = "") -> Any:
+    """A part as a pickle should hold it: by its name if it is installed, and else itself.
+
+    A name outlives the layout of the package behind it. `label` is the likeliest one.
+    """
+    if label in _installed(kind := "solver" if role == "solver" else "backend"):
+        _load_installed(kind, label)
+    names = [name for found, name in list(_LOADED) if found == kind]
+    for name in sorted(names, key=lambda name: name != label):
+        loaded = _LOADED[kind, name]
+        offered = loaded if kind == "solver" else getattr(loaded, role)
+        if type(offered) is type(part) and (offered == part) is True:
+            return part if isinstance(part, str) else name
+    return part
+
+
+def restored(role: str, part: Any) -> Any:
+    """Undo `stored`."""
+    if not isinstance(part, str):
+        return part
+    return load(role, part) if role == "solver" else getattr(load("backend", part), role)
+
+
 def _register(kind: str, name: str, part: object) -> None:
     if not isinstance(name, str) or not name:
         raise ConfigurationError(f"a {kind}'s name must be some text, not {name!r}")
@@ -81,6 +107,7 @@ def _load_installed(kind: str, name: str) -> tuple[Any, str | None]:
         return None, str(error) or repr(error)
     if not _IS_VALID[kind](part):
         return None, f"{point.value} is not a {kind}: {_expected(kind)}"
+    _LOADED[kind, name] = part
     return part, None
 
 

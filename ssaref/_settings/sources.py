@@ -10,6 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Unpack
 
+from ssaref._settings.registry import ROLES
 from ssaref._settings.values import Overrides, Settings, parse
 from ssaref.errors import ConfigurationError
 
@@ -70,7 +71,7 @@ def resolve(arguments: Mapping[str, object]) -> tuple[Settings, dict[str, str]]:
     for layer in (*layers, *blocks, _layer("argument", arguments)):
         if "backend" in layer.values:
             # A backend chooses all three parts, so it overrules those that weaker sources chose.
-            for part in ("operator", "solver", "hankelizer"):
+            for part in ROLES:
                 values[part] = None
                 sources.pop(part, None)
         values |= layer.values

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ssaref._settings.registry import ROLES, stored
 from ssaref.errors import ConfigurationError, suggest
 from ssaref.protocols import Backend, Hankelizer, OperatorFactory, TruncatedSVD
 
@@ -26,9 +27,12 @@ class Settings:
     dtype : {"float64", "float32"}
         The working precision.
     device : str or None
-        Where the torch backend computes. None is the tensor's device, or the CPU.
+        Where the torch backend computes: a name such as "cuda:0", or an accelerator's number.
+        None is the tensor's device, or the CPU.
     threads : int or None
-        Threads for a long FFTW transform. None is the available cores, up to 4.
+        The most threads that ssaref starts: for transforms, for a solver's vectors, and for
+        batches, replicates and H-matrix rows. None is the available cores, up to 4. torch keeps
+        its own setting.
     planner : {"estimate", "measure", "patient", "exhaustive"}
         How hard FFTW looks for a fast plan.
     tolerance : float or None
@@ -56,6 +60,15 @@ class Settings:
     max_products: int | None = None
     memory_limit: int = 4 * 2**30
     progress: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        def parts(holder: Settings | Backend) -> dict[str, Any]:
+            return {role: stored(role, getattr(holder, role)) for role in ROLES}
+
+        backend = self.backend
+        if isinstance(backend, Backend):
+            backend = replace(backend, **parts(backend))
+        return vars(self) | parts(self) | {"backend": backend}
 
 
 class Tuning(TypedDict, total=False):

@@ -39,8 +39,10 @@ def lapack_svd(operator: TrajectoryOperator, rank: int) -> Triples:
     L, K = operator.shape
     identity = np.eye(min(L, K), dtype=operator.dtype)
     X = operator.rmatvec(identity).T if L <= K else operator.matvec(identity)
+    # NumPy lets other threads run meanwhile, but only SciPy works in single precision.
+    svd = np.linalg.svd if X.dtype == np.float64 else scipy.linalg.svd
     try:
-        U, sigma, Vt = scipy.linalg.svd(X, full_matrices=False)
+        U, sigma, Vt = svd(np.asarray_chkfinite(X), full_matrices=False)
     except scipy.linalg.LinAlgError:  # Divide and conquer fails on rare matrices; QR does not.
         U, sigma, Vt = scipy.linalg.svd(X, full_matrices=False, lapack_driver="gesvd")
     sigma, U, V = sigma[:rank].copy(), U[:, :rank].copy(), Vt[:rank].copy().T

@@ -8,16 +8,21 @@ import numpy as np
 import pandas as pd
 
 from ssaref._runtime.files import Destination, replacing
+from ssaref._text import printable
 
 # Where a spreadsheet may start a cell: some split at semicolons and tabs, whatever the quotes.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\0\"]*[-+=@－＋＝＠])")
+# What a terminal would act on, less the tab and line break that a quoted cell may hold; then the
+# separators and overrides that reorder a line. Joiners stay, since some scripts need them.
+_CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def write_table(frame: pd.DataFrame, destination: Destination) -> None:
     """Write a DataFrame and its index as UTF-8 CSV.
 
     Floats get the shortest digits that read back exactly, NaN is an empty cell, and dates are
-    ISO 8601. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    ISO 8601. Text that a spreadsheet would run as a formula gets a leading apostrophe, and a
+    control character other than a tab or a line break is spelt out as its Python escape.
 
     Parameters
     ----------
@@ -47,7 +52,8 @@ def _as_text(label: Any) -> str:
     if isinstance(label, int | float | np.number):
         return str(label)
     # Before Python 3.13 the csv module leaves a lone carriage return unquoted.
-    return _FORMULA.sub(r"\1'", re.sub(r"\r\n?", "\n", str(label)))
+    text = _CONTROL.sub(lambda found: printable(found[0]), re.sub(r"\r\n?", "\n", str(label)))
+    return _FORMULA.sub(r"\1'", text)
 
 
 def _cells(column: pd.Index) -> list[Any]:

@@ -19,7 +19,7 @@ def rayleigh_ritz(products: Products, left: Native) -> tuple[Array, Native, Nati
     if np.abs(cosines).sum(axis=1).max() < 1.5:
         # Nearly orthogonal rows: Cholesky QR is as accurate as Householder's, and much quicker.
         R = scipy.linalg.cholesky(cosines)
-        Z, sigma, Yt = scipy.linalg.svd(R * norms)
+        Z, sigma, Yt = np.linalg.svd(R * norms)
         transform(products, scipy.linalg.solve_triangular(R, Z).T / norms, images, out=images)
         V, rotation = images, engine.put(Yt)
     else:

@@ -1,5 +1,6 @@
 """The solver "auto": the quickest of the others that meets the contract."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from ssaref import get_settings
@@ -10,6 +11,7 @@ from ssaref_backends._solvers.cross_product import cross_product, cross_product_
 from ssaref_backends._solvers.lanczos import lanczos
 
 
+@dataclass(frozen=True)
 class Auto:
     """A `TruncatedSVD` that chooses by size alone; the manual has the measurements."""
 

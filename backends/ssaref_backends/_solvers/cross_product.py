@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.linalg
 
 from ssaref.protocols import Array, TrajectoryOperator, Triples
 from ssaref.toolkit import require_memory
@@ -40,7 +39,7 @@ def cross_product_bytes(L: int, K: int, rank: int, itemsize: int) -> int:
 
 def _refined(products: Products, rank: int) -> Triples | None:
     engine, L = products.engine, products.sizes[0]
-    values, vectors = scipy.linalg.eigh(_gram(products), driver="evd", check_finite=False)
+    values, vectors = np.linalg.eigh(_gram(products))  # Unlike SciPy, it releases the GIL.
     values, vectors = values[::-1], vectors[:, ::-1]
     # Each entry carries up to L roundings, and there are L in a row.
     blur = 4 * L * engine.eps * values[0]

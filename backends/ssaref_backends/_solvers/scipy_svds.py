@@ -6,6 +6,7 @@ nothing more. The remaining limit is accuracy: residuals are held to √eps·σ�
 """
 
 import math
+import os
 import threading
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -25,6 +26,8 @@ from ssaref_backends._krylov.rayleigh_ritz import rayleigh_ritz
 
 _PROBE_STEPS = 40  # A longer probe would cost as much as asking `svds` for one more triple.
 _ONE_AT_A_TIME = threading.RLock()  # The Fortran builds keep their state in globals.
+if hasattr(os, "register_at_fork"):  # The thread that holds it does not live on in a child.
+    os.register_at_fork(after_in_child=lambda: globals().update(_ONE_AT_A_TIME=threading.RLock()))
 
 
 @dataclass(frozen=True)
@@ -97,13 +100,18 @@ class Svds:
             dtype=engine.dtype,
         )
         options = self._options(products, count, room)
-        # An error raised inside PROPACK's callback is lost, so the budget is checked afterwards.
+        # Older PROPACKs lose an error in their callback, so the budget is checked afterwards.
         limit, products.limit = products.limit, math.inf
         try:
             with _ONE_AT_A_TIME:
                 U = svds(operator, count, v0=start, solver=self.name, rng=0, **options)[0]
         except (ArpackError, np.linalg.LinAlgError, ValueError):
             return rows
+        except SystemError as error:  # How an exception from the callback, such as Ctrl-C, arrives.
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
         finally:
             products.limit = limit
         return np.asarray(U.T) if np.isfinite(U).all() else rows

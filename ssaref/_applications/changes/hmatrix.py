@@ -13,6 +13,7 @@ from ssaref._applications.changes.heterogeneity import Index, read_series
 from ssaref._core.batch import plan_tasks
 from ssaref._core.pipeline import parts_for
 from ssaref._data.kinds import Kind
+from ssaref._data.pickles import VERSION, upgraded
 from ssaref._data.validation import Group, check_choice, check_integer
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.tasks import check_executor, is_shut_down, run_tasks
@@ -79,7 +80,12 @@ class HMatrix:
         self._known: dict[str, Array] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_executor": None}
+        plain = {"version": VERSION, "_kind": vars(self._kind), "_index": vars(self._index)}
+        return vars(self) | plain | {"_executor": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = upgraded(state, "_kind", "_index")
+        vars(self).update(state, _kind=Kind(**state["_kind"]), _index=Index(**state["_index"]))
 
     def __repr__(self) -> str:
         return (

@@ -19,7 +19,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--steps", type=whole(1), required=True, metavar="N", help="how many new points")
     add("--method", choices=METHODS, default="recurrent", help="(default: recurrent)")
-    flags.add_model(parser, images=False)
+    flags.add_model(
+        parser,
+        images=False,
+        rank=f"{flags.RANK_HELP}; if it is given, a band takes them all for signal and resamples "
+        "the rest as noise",
+    )
     flags.add_outputs(parser, "the groups and the residual, then the forecast,", "the forecast")
     band = parser.add_argument_group("bootstrap band", "Any of these but --workers adds a band.")
     band.add_argument(
@@ -44,6 +49,7 @@ def execute(args: argparse.Namespace) -> None:
         resampling["interval"] = args.interval
     result: Any
     if resampling:
+        resampling["rank"] = args.rank
         with pool(args.workers) as executor:
             result = ssaref.bootstrap_forecast(
                 d.data, d.window, members, args.steps, args.method, executor=executor, **resampling

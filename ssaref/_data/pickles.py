@@ -1,0 +1,20 @@
+"""The version of the state that results keep in a pickle."""
+
+from typing import Any
+
+from ssaref.errors import InputError
+
+# Version 1 is that of 1.0.0. It has no number, and holds instances of private classes, whose
+# fields version 2 holds as dicts.
+VERSION = 2
+
+
+def upgraded(state: dict[str, Any], *private: str) -> dict[str, Any]:
+    """A result's state in the present version, less its number. `private` names those fields."""
+    state = dict(state)
+    if (version := state.pop("version", 1)) > VERSION:
+        raise InputError(
+            f"this result was pickled in version {version} of the format, and this release reads "
+            f"up to {VERSION}: upgrade ssaref"
+        )
+    return state | {name: vars(state[name]) for name in private if version == 1}
