@@ -1,6 +1,7 @@
-"""Imports point one way, and `import ssaref` stays light."""
+"""What import-linter cannot see. The layers are its contracts, in pyproject.toml."""
 
 import ast
+import importlib
 import subprocess
 import sys
 from pathlib import Path
@@ -10,33 +11,22 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import, which this test cannot follow"
-            yield node.module
+@pytest.mark.parametrize("folder", ["backends", "conformance"])
+def test_only_public_names_are_taken_from_the_public_modules(folder):
+    taken = {
+        (node.module, alias.name)
+        for path in (ROOT / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "ssaref"
+        for alias in node.names
+    }
+    assert taken
+    assert [(m, name) for m, name in taken if name not in importlib.import_module(m).__all__] == []
 
 
-@pytest.mark.parametrize(
-    ("folder", "allowed"),
-    [
-        ("ssaref", {"ssaref"}),
-        ("backends", {"ssaref", "ssaref_backends"}),
-        ("conformance", {"ssaref", "ssaref_conformance"}),
-    ],
-)
-def test_packages_import_one_way(folder, allowed):
-    names = {name for path in (ROOT / folder).rglob("*.py") for name in imported(path)}
-    assert {name.split(".")[0] for name in names if name.startswith("ssaref")} == allowed
-
-
-def test_the_reference_shares_no_code():
-    path = ROOT / "ssaref" / "reference" / "basic.py"
-    assert set(imported(path)) == {"numpy", "scipy.linalg", "ssaref.protocols"}
-    assert "fft" not in path.read_text(encoding="utf-8").lower()
-    assert not any("ssaref" in name for name in imported(ROOT / "ssaref" / "protocols.py"))
+def test_the_reference_uses_no_transform():
+    for path in (ROOT / "ssaref" / "reference").glob("*.py"):
+        assert "fft" not in path.read_text(encoding="utf-8").lower()
 
 
 def test_importing_and_listing_load_nothing_heavy():

@@ -28,7 +28,8 @@ def pool(workers: int | None) -> Iterator[Executor | None]:
         return
     workers = min(workers, usable_cores(), _MOST_ON_WINDOWS if sys.platform == "win32" else workers)
     # A forked worker would lose the FFT threads of its parent.
-    executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve)
+    with _quiet_tracker():
+        executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve)
     try:
         with signals.answering("wait"), _unheard_by_children():
             for _ in range(workers):
@@ -40,6 +41,19 @@ def pool(workers: int | None) -> Iterator[Executor | None]:
         ) from None
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _quiet_tracker() -> Iterator[None]:
+    """A pool starts a process that frees its locks after an abrupt end. It need not say so."""
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = "ignore"
+    try:
+        yield
+    finally:
+        del os.environ["PYTHONWARNINGS"]
+        if before is not None:
+            os.environ["PYTHONWARNINGS"] = before
 
 
 @contextmanager

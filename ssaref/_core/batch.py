@@ -108,7 +108,7 @@ def _read_batch(batch: Any) -> list[tuple[Array, Kind]]:
     if hasattr(batch, "columns") and hasattr(batch, "iloc"):
         batch = (column for _, column in batch.items())
     try:
-        listed = list(batch.values() if isinstance(batch, dict) else batch)
+        listed = list(batch.values() if isinstance(batch, dict) else iter(batch))
     except TypeError:
         raise InputError(f"the batch must hold several series, not {batch!r:.40}") from None
     members: list[tuple[Array, Kind]] = []

@@ -1,5 +1,7 @@
 """Our own threads: how many, a crew of them, and whether a fork has left others' behind."""
 
+# pyFFTW imports the first through Dask, and Python refuses that once the main script has ended.
+import concurrent.futures.process  # noqa: F401
 import os
 import threading
 from collections.abc import Callable

@@ -1,10 +1,13 @@
 """The same seed gives the same bits on threads, processes and a Dask cluster."""
 
+import itertools
 import multiprocessing
 import signal
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import threading
+import time
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ from numpy.testing import assert_array_equal
 
 import ssaref
 from examples import changing_period, noise, rank_five
+from ssaref.toolkit import progress
 
 X = rank_five(1500) + noise(1500)
 
@@ -66,6 +70,50 @@ def test_an_hmatrix_outlives_its_executor():
     with ThreadPoolExecutor(2) as pool:
         h = ssaref.hmatrix(X[:200], 50, 50, 20, 0, executor=pool)
     assert_array_equal(h, ssaref.hmatrix(X[:200], 50, 50, 20, 0))
+
+
+def test_an_hmatrix_outlives_its_dask_client():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(n_workers=1, processes=False, protocol="tcp", **local) as client:
+        h = ssaref.hmatrix(X[:200], 50, 50, 20, 0, executor=client.get_executor())
+    assert_array_equal(h, ssaref.hmatrix(X[:200], 50, 50, 20, 0))
+
+
+@pytest.mark.parametrize("solver", ["lanczos", "arpack", "propack"])
+def test_an_interruption_inside_a_product_arrives_as_itself(solver):
+    calls = itertools.count()
+
+    class Interrupted(ssaref.reference.DenseOperator):
+        def matvec(self, v):
+            if next(calls) == 5:
+                raise KeyboardInterrupt
+            return super().matvec(v)
+
+    with pytest.raises(KeyboardInterrupt):
+        ssaref.decompose(X, 700, 5, operator=Interrupted, solver=solver)
+
+
+def test_an_interruption_stops_the_running_tasks():
+    running, stopped = threading.Event(), []
+
+    def solver(operator, rank):
+        if not operator.hankel_series.any():
+            running.wait(60)
+            raise KeyboardInterrupt
+        with progress("Waiting", "turns") as advance:
+            running.set()
+            try:
+                for _ in range(6000):
+                    advance(1)
+                    time.sleep(0.01)
+            except CancelledError:
+                stopped.append(True)
+
+    batch = np.arange(2.0)[:, None] * np.ones(40_000)
+    with pytest.raises(KeyboardInterrupt):
+        ssaref.decompose_batch(batch, 100, 2, solver=solver, threads=2)
+    assert stopped
 
 
 def test_an_interruption_cancels_the_waiting_tasks():

@@ -58,6 +58,9 @@ def test_cycles_named_after_their_periods_read_back(tmp_path, index):
         ("a;=1", "a;'=1"),
         ("a\r=1", "a\n'=1"),
         ("a-b", "a-b"),
+        ("\x1b[2Ja\x00\x07\x7f\x9b", r"\x1b[2Ja\x00\x07\x7f\x9b"),
+        ("a\u202eb", r"a\u202eb"),
+        ("می\u200cشود\t°C", "می\u200cشود\t°C"),
     ],
 )
 def test_labels_stay_text(tmp_path, label, written):

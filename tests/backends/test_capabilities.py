@@ -1,0 +1,114 @@
+"""A fast path is open to any part that declares it, and closed to one that only inherits it."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ssaref
+from examples import assert_leading_triples, noise, rank_five
+from ssaref import reference, toolkit
+from ssaref_backends import Engine
+from ssaref_conformance import check_part
+
+X = rank_five(400) + noise(400)
+BATCH = X * 10.0 ** np.arange(5)[:, None] + noise((5, 400))
+FFT = ssaref.get_parts(backend="numpy").operator
+
+
+class Stack:
+    def __init__(self, stack, window):
+        self.matrices = np.array([reference.embed(data, window) for data in stack])
+        self.members, self.shape, self.dtype = len(stack), self.matrices.shape[1:], stack.dtype
+
+    def matvec(self, block):
+        return np.einsum("jlk,kj->lj", self.matrices, block)
+
+    def rmatvec(self, block):
+        return np.einsum("jlk,lj->kj", self.matrices, block)
+
+
+class Stranger(reference.DenseOperator):
+    """It has every capability, and shares no class with our backends."""
+
+    max_ndim, nbytes, build_stack = 1, 0, Stack
+    native_products = property(lambda self: self)
+    hankel_series = property(lambda self: self.data)
+
+    def __init__(self, data, window):
+        super().__init__(data, window)
+        self.data, self.engine = data, Engine(data.dtype)
+        self.scales = np.array([toolkit.binary_scale(data)])
+
+    def multiply(self, side, rows, out):
+        scaled = self._X / float(self.scales[0])
+        out[...] = rows @ (scaled.T if side else scaled)
+
+
+def test_a_strangers_capabilities_meet_their_laws():
+    laws = ["operator.native-products", "operator.hankel-series", "operator.build-stack"]
+    report = check_part("operator", Stranger, level="strict", laws=laws)
+    assert [report[law].verdict for law in laws] == ["pass"] * 3
+
+
+@pytest.mark.parametrize(("window", "method"), [(700, "lanczos"), (40, "cross-product")])
+def test_a_stranger_gets_what_our_operator_gets(window, method, monkeypatch):
+    for plain in ("matvec", "rmatvec"):
+        monkeypatch.delattr(reference.DenseOperator, plain)
+    x = rank_five(1500) + noise(1500)
+    theirs, ours = (ssaref.decompose(x, window, 5, operator=o) for o in (Stranger, FFT))
+    assert (theirs.info.method, theirs.info.products) == (method, ours.info.products)
+    assert_leading_triples(x, (window,), theirs)
+
+
+def test_our_solver_takes_a_strangers_stack(monkeypatch):
+    monkeypatch.delattr(Stranger, "__init__")  # No member can be solved alone.
+    monkeypatch.delattr(reference.DenseOperator, "__init__")
+    for x, d in zip(BATCH, ssaref.decompose_batch(BATCH, 150, 5, operator=Stranger), strict=True):
+        assert_leading_triples(x, (150,), d)
+
+
+def test_a_strangers_solver_takes_our_stack_and_may_decline_a_member():
+    def solver(operator, rank):
+        return reference.lapack_svd(operator, rank)
+
+    def solve_stack(stacked, rank):
+        ones = np.ones((stacked.shape[1], stacked.members))
+        assert_allclose(stacked.matvec(ones)[0], BATCH[:, :251].sum(axis=1))
+        lanczos = ssaref.get_parts(solver="lanczos").solver
+        return [None, *lanczos.solve_stack(stacked, rank)[1:]]
+
+    solver.solve_stack = solve_stack
+    found = ssaref.decompose_batch(BATCH, 150, 5, backend="numpy", solver=solver)
+    assert [d.info.method for d in found] == ["lapack", *["lanczos"] * 4]
+
+
+class Doubling:
+    def matvec(self, v):
+        return 2 * self.plain("matvec", v)
+
+    def rmatvec(self, u):
+        return 2 * self.plain("rmatvec", u)
+
+
+class Subclass(Doubling, Stranger):
+    def plain(self, product, v):
+        return getattr(Stranger, product)(self, v)
+
+
+class Wrapper(Doubling):
+    def __init__(self, data, window):
+        self.inner = FFT(data, window)
+
+    def __getattr__(self, name):
+        return getattr(self.inner, name)
+
+    def plain(self, product, v):
+        return getattr(self.inner, product)(v)
+
+
+@pytest.mark.parametrize("operator", [Subclass, Wrapper])
+@pytest.mark.parametrize("solver", ["auto", "lanczos", "cross-product"])
+def test_changed_products_are_never_bypassed(operator, solver):
+    found = ssaref.decompose_batch(BATCH, 60, 3, operator=operator, solver=solver)
+    for x, d in zip(BATCH, found, strict=True):
+        assert_leading_triples(2 * x, (60,), d)

@@ -1,0 +1,236 @@
+"""ssaref leaves the program around it as it found it, and works wherever that program calls it."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import ssaref
+from examples import noise
+from ssaref import toolkit
+from ssaref._runtime import blas
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="forks")
+
+
+def output(code, *arguments):
+    """Run a script that may hang, with thread pools of two."""
+    command = [sys.executable, "-W", "ignore", "-c", textwrap.dedent(code), *arguments]
+    environment = os.environ | {"OMP_NUM_THREADS": "2"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.split()
+
+
+def sizes():
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+
+@pytest.fixture
+def two_threads():
+    """BLAS at two threads, with no thread as its owner."""
+    limit = in_thread(lambda: threadpool_limits(2, "blas"))
+    assert sizes() == {2}
+    yield
+    in_thread(limit.restore_original_limits)
+
+
+def in_thread(work):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work).result()
+
+
+class Paused:
+    """A call of `decompose` in a thread that stays alive, held inside its solver."""
+
+    def __init__(self, pool):
+        self.inside, self.go = threading.Event(), threading.Event()
+        self.call = pool.submit(ssaref.decompose, noise(50), 20, 2, operator=self, solver="lanczos")
+        assert self.inside.wait(60)
+
+    def __call__(self, data, window):
+        operator = ssaref.reference.DenseOperator(data, window)
+        matvec = operator.matvec
+        operator.matvec = lambda v: (self.inside.set(), self.go.wait(60), matvec(v))[-1]
+        return operator
+
+    def finish(self):
+        self.go.set()
+        self.call.result()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_overlapping_calls_give_blas_back_when_the_last_ends(two_threads, order):
+    with ThreadPoolExecutor(2) as pool:
+        first, second = [Paused(pool), Paused(pool)][::order]
+        first.finish()
+        assert sizes() == {1}
+        second.finish()
+        assert sizes() == {2}
+
+
+def test_another_thread_can_limit_blas_after_a_call(two_threads):
+    def limited():
+        with threadpool_limits(1):
+            return sizes()
+
+    ssaref.decompose(noise(500), 200, 2)
+    assert (in_thread(limited), sizes()) == ({1}, {2})
+
+
+def test_a_callers_limit_that_ends_during_a_call_is_not_put_back(two_threads):
+    with ThreadPoolExecutor(1) as pool:
+        with threadpool_limits(1):
+            call = Paused(pool)
+        call.finish()
+    assert sizes() == {2}
+
+
+def test_a_blas_with_a_size_for_each_thread_gets_each_back(monkeypatch):
+    class Pool(threading.local):
+        internal_api, num_threads = "mkl", 4
+
+        def set_num_threads(self, size):
+            self.num_threads = size
+
+    def seen():
+        with toolkit.serial_blas():
+            inside = pool.num_threads
+        return inside, pool.num_threads
+
+    pool, nothing = Pool(), SimpleNamespace(limit=nullcontext)
+    controller = SimpleNamespace(lib_controllers=[pool], select=lambda user_api: nothing)
+    monkeypatch.setattr(blas, "_controller", lambda: controller)
+    with toolkit.serial_blas():
+        assert in_thread(seen) == (1, 4)
+    assert pool.num_threads == 4
+
+
+FORKING = """
+import os, signal, sys, numpy as np
+def in_child(work):
+    if not (child := os.fork()):
+        signal.alarm(60)
+        print(work(), flush=True)
+        os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0
+x = np.ones(300_000)
+"""
+
+
+@linux
+@pytest.mark.parametrize("imported", ["before", "after"])
+@pytest.mark.parametrize("library", ["pyfftw", "torch"])
+def test_a_child_runs_after_its_parent_used_a_librarys_threads(library, imported):
+    pytest.importorskip(library)
+    code = """
+if sys.argv[2] == "before":
+    import ssaref
+if sys.argv[1] == "torch":
+    import torch
+    torch.fft.rfft(torch.zeros(8, 2**18))
+    data = torch.ones(300_000, dtype=torch.bfloat16)
+    options = {}
+else:
+    import pyfftw
+    pyfftw.builders.rfft(x, threads=2, planner_effort="FFTW_ESTIMATE")()
+    data, options = x, {"backend": "fftw", "threads": 2}
+def work():
+    import ssaref
+    return round(float(ssaref.decompose(data, 100_000, 1, **options).reconstruct(0)[7]), 9)
+in_child(work)
+"""
+    assert output(FORKING + code, library, imported) == ["1.0"]
+
+
+@linux
+def test_a_child_uses_its_parents_operator(fast_backend):
+    code = """
+import ssaref
+with ssaref.configure(threads=2):
+    operator = ssaref.get_parts(backend=sys.argv[1]).operator(x, (100_000,))
+work = lambda: round(operator.rmatvec(x[:100_000])[0])
+work()
+in_child(work)
+"""
+    assert output(FORKING + code, fast_backend) == ["100000"]
+
+
+@linux
+def test_a_child_keeps_its_torch_threads():
+    pytest.importorskip("torch")
+    code = """
+import ssaref, torch
+torch.set_num_threads(2)
+ssaref.decompose(x, 100_000, 1, "torch")
+in_child(torch.get_num_threads)
+in_child(lambda: ssaref.decompose(x, 100_000, 1, "torch") and torch.get_num_threads())
+"""
+    assert output(FORKING + code) == ["2", "2"]
+
+
+@linux
+def test_a_child_is_not_held_by_a_call_in_another_thread():
+    code = """
+import threading, threadpoolctl, ssaref
+inside, calls = threading.Event(), iter(range(9))
+class Stuck(ssaref.reference.DenseOperator):
+    def matvec(self, v):
+        if next(calls) == 3:  # Inside ARPACK, whose lock is held too.
+            inside.set(), threading.Event().wait()
+        return super().matvec(v)
+y = np.random.default_rng(0).normal(size=99)
+call = lambda **options: ssaref.decompose(y, 40, 2, solver="arpack", **options)
+threading.Thread(target=lambda: call(operator=Stuck), daemon=True).start()
+inside.wait()
+in_child(lambda: call() and min(pool["num_threads"] for pool in threadpoolctl.threadpool_info()))
+"""
+    assert output(FORKING + code) == ["2"]
+
+
+def test_a_thread_that_outlives_the_main_script(fast_backend):
+    code = """
+    import sys, threading, numpy as np, ssaref, ssaref_conformance
+    def late():
+        threading.main_thread().join()
+        x = np.random.default_rng(0).normal(size=60_000) + 10
+        with ssaref.configure(backend=sys.argv[1], threads=2):
+            print(ssaref.decompose(x, rank=8).components().shape[0])
+            print(ssaref.bootstrap(x[:3000], 1000, 0, 40).replicates)
+        check = ssaref_conformance.check_part
+        print(check("operator", sys.argv[1], laws=["operator.threads"]).passed)
+    threading.Thread(target=late).start()
+    """
+    assert output(code, fast_backend) == ["8", "40", "True"]
+
+
+def test_work_is_done_once_where_no_further_thread_can_start(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    done, go = [], threading.Event()
+    with toolkit.Crew(2) as crew:
+        crew.submit(go.wait)
+        monkeypatch.setattr(threading.Thread, "start", refuse)
+        crew.submit(done.append, "once").result()
+        go.set()
+        crew._pool.shutdown()  # The first helper gets to the work that was queued all the same.
+    assert done == ["once"]
+
+
+def test_importing_leaves_signals_and_threads_alone():
+    code = """
+    import signal, threading
+    before = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+    import ssaref, ssaref_conformance
+    after = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+    print(before == after, signal.set_wakeup_fd(-1), threading.active_count())
+    """
+    assert output(code) == ["True", "-1", "1"]
