@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md and docs/solvers.md, and draw the comparisons."""
+"""Print the tables of docs/internals/performance.md, and draw the comparisons."""
 
 import argparse
 import sys

@@ -23,7 +23,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^((?:<!--[^\n]*-->\n)*)```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PROGRAMS = {
     "ssaref": ["-m", "ssaref"],
@@ -112,7 +112,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:] if page.stem != "index"]
+    assert [path for path in paths if f"({path})" not in readme] == []
 
 
 @pytest.mark.parametrize("package", ["ssaref", "ssaref_backends", "ssaref_conformance"])
@@ -128,7 +129,9 @@ def test_docstring_examples_run(package, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "section"),
     re.findall(
-        r"^## `(\S+)`\n(.*?)(?=^## |\Z)", (ROOT / "docs/api.md").read_text("utf-8"), re.M | re.S
+        r"^## `(\S+)`\n(.*?)(?=^## |\Z)",
+        (ROOT / "docs/reference/api.md").read_text("utf-8"),
+        re.M | re.S,
     ),
     ids=lambda text: text if len(text) < 40 else "",
 )

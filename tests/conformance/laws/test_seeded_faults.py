@@ -59,6 +59,6 @@ def test_every_law_has_a_fault():
 
 
 def test_the_manual_lists_every_law_and_no_other():
-    page = (Path(__file__).parents[3] / "docs" / "laws.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/checking/laws.md").read_text(encoding="utf-8")
     first_cells = " ".join(re.findall(r"^\| (`\w+\.[^|]*)", page, re.MULTILINE))
     assert set(re.findall(r"`(.*?)`", first_cells)) == LAWS

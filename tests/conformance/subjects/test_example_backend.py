@@ -37,4 +37,5 @@ def test_the_example_package_is_installed_selected_by_configuration_and_checked(
 
 def test_the_guide_shows_the_example_as_it_is(examples):
     source = (examples / "sliding-backend" / "ssaref_sliding.py").read_text(encoding="utf-8")
-    assert source in (examples.parent / "writing-a-backend.md").read_text(encoding="utf-8")
+    page = examples.parent / "internals" / "writing-a-backend.md"
+    assert source in page.read_text(encoding="utf-8")
