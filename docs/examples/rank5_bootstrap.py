@@ -28,10 +28,23 @@ print(f"mean variance: {accuracy.variance.mean():.3f}")
 print(f"mean square error: {accuracy.mse.mean():.3f}")
 print(f"share of the signal inside the band: {covered.mean():.3f}")
 
-figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(9, 5.5), layout="constrained")
+figure, (top, close, bottom) = plt.subplots(
+    3, figsize=(9, 7.5), height_ratios=(2, 3, 2), layout="constrained"
+)
 plots.band(noisy, band, ax=top)
-top.plot(signal, color="C3", linewidth=0.7, zorder=4)
-top.set_title("one noisy series, and the signal in red", loc="left", fontsize="medium")
+top.axvspan(400, 520, color="0.9", zorder=0)
+top.set_title("one noisy series", loc="left", fontsize="medium")
+
+# The noise is several times as wide as the band, so the band needs a scale of its own.
+shown = np.arange(400, 521)
+close.fill_between(shown, band.lower[shown], band.upper[shown], alpha=0.3, label="95% band")
+close.plot(shown, band.estimate[shown], label="estimate")
+close.plot(shown, signal[shown], "--", color="C3", label="true signal")
+close.set_title("the shaded stretch, without the data", loc="left", fontsize="medium")
+close.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0)
+close.margins(x=0)
+
+bottom.margins(x=0)
 bottom.plot(accuracy.mse, linewidth=0.7, label="mean square error")
 bottom.plot(accuracy.bias**2, linewidth=0.7, label="squared bias; the rest is variance")
 bottom.set_title("over 100 noisy series", loc="left", fontsize="medium")

@@ -21,11 +21,20 @@ def forecast(
     Parameters
     ----------
     data : series or channels
+        The data that were forecast, in the same kind: with their dates, if they had any.
     forecast : series, channels or Band
-        From `Decomposition.forecast`, or from `bootstrap_forecast` to shade its interval.
+        From `ssaref.Decomposition.forecast`, or from `ssaref.bootstrap_forecast` to shade its
+        interval.
     history : int, optional
         How many points of the data to show. The default is five times the forecast's length, and
         100 at least.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     past = Curves.of(data)
     N = len(past.times)
@@ -37,7 +46,22 @@ def forecast(
 
 
 def band(data: Any, band: Band, *, ax: Axes | None = None) -> Axes:
-    """Draw the estimate of `bootstrap` and its band over the data."""
+    """Draw a reconstruction and its bootstrap band over the data.
+
+    Parameters
+    ----------
+    data : series or channels
+        The data that the band came from, in the same kind.
+    band : Band
+        The result of `ssaref.bootstrap`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     return _draw(Curves.of(data), band, "estimate", 0, ax)
 
 

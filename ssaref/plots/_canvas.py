@@ -80,10 +80,10 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, object]]) -> None:
         fontsize="small",
         borderpad=0,
         borderaxespad=0.3,
-        handlelength=1.2,
+        handlelength=1.6,
         columnspacing=1.2,
     )
     for text, (_, name) in zip(box.get_texts(), entries, strict=True):
         write(text, name)
     for handle in box.get_lines():
-        handle.set_linewidth(1.5)
+        handle.set_linewidth(max(handle.get_linewidth(), 1.5))

@@ -1,6 +1,7 @@
 """The heterogeneity matrix, its detection functions and the change points."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,30 +13,54 @@ from ssaref.plots._canvas import legend, one_axes, title
 from ssaref.plots._curves import Curves, label_dates
 
 _MOST_PIXELS = 1000
+# The row function runs under the diagonal one before a change, and under the column one after it.
+_LOOKS: dict[str, dict[str, Any]] = {
+    "row": {"color": "C0", "linewidth": 4, "alpha": 0.45, "zorder": 1.9},
+    "column": {"color": "C1", "linewidth": 1.4, "linestyle": "--"},
+    "diagonal": {"color": "C2", "linewidth": 1.2},
+    "symmetric": {"color": "C3", "linewidth": 1.4, "linestyle": ":"},
+}
 
 
 def hmatrix(hmatrix: HMatrix, *, ax: Axes | None = None) -> Axes:
-    """Draw the H-matrix. A change is a bright cross, where base and test stretches differ.
+    """Draw the H-matrix. It is bright where the base and test stretches differ in structure.
 
-    Each stretch stands at its last point, as in the detection functions. Past 1,000 stretches,
-    evenly spaced ones are drawn.
+    Each stretch stands at its middle, so the bright blocks meet at the time of a change. Past 1,000
+    stretches, evenly spaced ones are drawn.
+
+    Parameters
+    ----------
+    hmatrix : HMatrix
+        The result of `ssaref.hmatrix`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     matrix, times = np.asarray(hmatrix), Curves.of(hmatrix.data).times
     dated = times.dtype.kind == "M"
     places = date2num(times) if dated else times  # type: ignore[no-untyped-call]
     half = (places[-1] - places[0]) / (len(places) - 1) / 2
     rows, columns = (slice(None, None, -(-side // _MOST_PIXELS)) for side in matrix.shape)
-    end = places[-1] + half
+
+    def middles(length: int) -> tuple[float, float]:
+        return (places[0] + places[length - 1]) / 2 - half, (
+            places[-length] + places[-1]
+        ) / 2 + half
+
     ax = one_axes(ax, (5.5, 4.5))
     image = ax.imshow(
         matrix[rows, columns],
         origin="lower",
         vmin=0,
-        extent=(places[hmatrix.test - 1] - half, end, places[hmatrix.base - 1] - half, end),
+        extent=(*middles(hmatrix.test), *middles(hmatrix.base)),
         aspect="auto",
     )
     ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
-    ax.set(xlabel="end of the test stretch", ylabel="end of the base stretch")
+    ax.set(xlabel="middle of the test stretch", ylabel="middle of the base stretch")
     if dated:
         label_dates(ax.xaxis, 6)
         label_dates(ax.yaxis, 6)
@@ -49,16 +74,31 @@ def detection(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw one or several detection functions. Each starts to rise at a change."""
+    """Draw one or several detection functions. Each starts to rise at a change.
+
+    The functions often coincide for a while, so each has its own dashes and width.
+
+    Parameters
+    ----------
+    hmatrix : HMatrix
+        The result of `ssaref.hmatrix`.
+    kind : str or iterable of str
+        Any of "row", "column", "diagonal" and "symmetric". The default is all four.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     functions = {
         name: hmatrix.detection(name) for name in ([kind] if isinstance(kind, str) else kind)
     }
     if not functions:
         raise InputError('no detection function was named: give a kind, such as "row"')
     ax = one_axes(ax)
-    lines = [
-        Curves.of(values).draw(ax, color=f"C{i}")[0] for i, values in enumerate(functions.values())
-    ]
+    lines = [Curves.of(values).draw(ax, **_LOOKS[name])[0] for name, values in functions.items()]
     ax.set_ylim(bottom=0)
     ax.set_ylabel("heterogeneity")
     legend(ax, list(zip(lines, functions, strict=True)))
@@ -66,7 +106,22 @@ def detection(
 
 
 def change_points(hmatrix: HMatrix, count: int = 3, *, ax: Axes | None = None) -> Axes:
-    """Draw the series, with a line at each of its likeliest changes, labelled with the score."""
+    """Draw the series, with a line at each of its likeliest changes, labelled with the score.
+
+    Parameters
+    ----------
+    hmatrix : HMatrix
+        The result of `ssaref.hmatrix`.
+    count : int
+        The most changes to mark.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     points, curves = hmatrix.change_points(count), Curves.of(hmatrix.data)
     ax = one_axes(ax)
     curves.draw(ax, color="0.4")

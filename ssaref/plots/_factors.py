@@ -30,7 +30,19 @@ def singular_values(
 ) -> Axes:
     """Draw σ on a logarithmic scale. A cycle shows as two level values, and noise as a long tail.
 
-    The members of `groups` get their group's colour, as in `reconstruction`.
+    Parameters
+    ----------
+    decomposition : Decomposition
+        The result of `ssaref.decompose`.
+    groups : mapping of groups, optional
+        Their members get the colour that the group has in `reconstruction`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     sigma = _plain(decomposition.sigma)
     marked = [check_group(group, len(sigma)) for group in (groups or {}).values()]
@@ -53,10 +65,25 @@ def vectors(
     side: str = "left",
     axes: AnyAxes | None = None,
 ) -> list[Axes]:
-    """Draw the singular vectors of a group (by default the first 8), one to a panel.
+    """Draw singular vectors, one to a panel, titled with the component and its contribution.
 
-    `side` is "left" for U or "right" for V. For 2D-SSA each is an image. A vector with more than
-    30 cycles is shown for its first 30.
+    For 2D-SSA each is an image. A vector with more than 30 cycles is shown for its first 30.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        The result of `ssaref.decompose`.
+    group : int or iterable of int, optional
+        The components to draw. The default is the first 8.
+    side : {"left", "right"}
+        Whether to draw columns of U or of V.
+    axes : Axes or iterable of Axes, optional
+        Where to draw, at least one for each panel. The default is a new pyplot figure.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        The axes drawn on.
     """
     d = decomposition
     members, factor = _members(d, group, d.rank), _factor(d, side)
@@ -92,9 +119,25 @@ def paired_vectors(
     side: str = "left",
     axes: AnyAxes | None = None,
 ) -> list[Axes]:
-    """Draw each vector of a group (by default the first 8) against the next component's.
+    """Draw singular vectors against those of the next component, a pair to a panel.
 
     The two halves of a cycle trace a circle, or a polygon with as many corners as its period.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        The result of `ssaref.decompose`.
+    group : int or iterable of int, optional
+        The first component of each pair. The default is the first 8.
+    side : {"left", "right"}
+        Whether to draw columns of U or of V.
+    axes : Axes or iterable of Axes, optional
+        Where to draw, at least one for each panel. The default is a new pyplot figure.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        The axes drawn on.
     """
     d = decomposition
     if d.rank < 2:
@@ -114,9 +157,23 @@ def wcorr(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the size of the w-correlations between components, or between `groups`.
+    """Draw the size of the w-correlations, from white for 0 to black for 1.
 
     A dark block on the diagonal is a set of components that belong together.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        The result of `ssaref.decompose`.
+    groups : sequence or mapping of groups, optional
+        What to correlate. The default is every component on its own.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     if groups is not None and not len(groups):
         raise InputError("there are no groups to correlate: give some, or None for the components")

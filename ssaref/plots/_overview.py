@@ -28,13 +28,23 @@ def overview(
 ) -> Figure:
     """Draw the reconstruction beside the singular values and the w-correlations.
 
-    `groups` is as for `reconstruction`; if there are more than four, the fourth panel holds all
-    but the first three. If a cycle is too fast to see, each panel gets a close-up of its end.
+    If there are more than four groups, the fourth panel holds all but the first three. If a cycle
+    is too fast to see, each panel gets a close-up of its end.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        The result of `ssaref.decompose`.
+    groups : int or iterable of int, or a mapping of groups, optional
+        One group, or several by name. The default is `ssaref.Decomposition.auto_groups`, or for an
+        image all the components together.
+    figure : matplotlib.figure.Figure or SubFigure, optional
+        Where to draw. The default is a new pyplot figure.
 
     Returns
     -------
     matplotlib.figure.Figure
-        The new figure, or the one that holds `figure`, which may be a subfigure.
+        The new figure, or the one that holds `figure`.
     """
     d = decomposition
     named = _fewer(name_groups(d, groups))

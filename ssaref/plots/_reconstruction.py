@@ -30,11 +30,25 @@ def reconstruction(
     *,
     axes: AnyAxes | None = None,
 ) -> list[Axes]:
-    """Draw the data, each group and the residual, on two more panels than there are groups.
+    """Draw the data, each group and the residual, a panel each.
 
-    `groups` is one group or a mapping of named ones. The default is `auto_groups`, or for 2D-SSA
-    all the components together. Channels share each panel; the first 10 are drawn. If `axes` is a
-    single Axes, the sum of the groups is drawn on it, over the data.
+    Channels share each panel; the first 10 are drawn.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        The result of `ssaref.decompose`.
+    groups : int or iterable of int, or a mapping of groups, optional
+        One group, or several by name. The default is `ssaref.Decomposition.auto_groups`, or for an
+        image all the components together.
+    axes : Axes or iterable of Axes, optional
+        Where to draw: two more axes than there are groups. On a single Axes, the sum of the groups
+        is drawn over the data. The default is a new pyplot figure.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        The axes drawn on.
     """
     d = decomposition
     named = name_groups(d, groups)
