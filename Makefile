@@ -3,18 +3,24 @@ PYTHON ?= python3
 DEV := .venv/bin
 DEMO := .venv-demo/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint docs benchmark clean
 
 demo: .venv-demo/installed
 	$(DEMO)/ssaref demo
 
-test: lint
+test: lint docs
 	REQUIRE_ALL_BACKENDS=1 OMP_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/installed
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
+
+# Always from nothing: a partial build would miss a link whose target has changed.
+docs: .venv/installed
+	rm -rf build/docs build/doctrees docs/reference/api
+	$(DEV)/sphinx-build --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "The manual is in build/docs/index.html"
 
 benchmark: .venv/installed
 	cd tests && ../$(DEV)/python -m benchmarks $(ARGS)
@@ -30,4 +36,4 @@ benchmark: .venv/installed
 	touch $@
 
 clean:
-	rm -rf .venv .venv-demo .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist
+	rm -rf .venv .venv-demo .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist docs/reference/api

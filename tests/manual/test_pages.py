@@ -4,7 +4,8 @@ A ``python`` block is executed, or checked as a doctest if it holds ``>>>``. In 
 lines that call our programs, python or pytest are run, and must exit with 0 or with the N of a
 trailing ``# exits N``. A comment on the line before a block changes this: ``<!-- file: NAME -->``
 saves the block, ``<!-- needs: A, B -->`` names optional modules or programs, and
-``<!-- not run -->`` marks what takes outside data or installs something.
+``<!-- not run -->`` marks what takes outside data or installs something. ``make docs`` checks
+the links of the pages under docs/.
 """
 
 import doctest
@@ -94,20 +95,18 @@ def test_examples_run(page, tmp_path, monkeypatch):
         pyplot.close("all")
 
 
-def anchors(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    headings = re.findall(r"^#+ (.*)$", prose, re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose):
-        path, _, anchor = link.partition("#")
-        target = page.parent / path if path else page
-        assert target.exists(), link
-        assert not anchor or anchor in anchors(target), link
+@pytest.mark.parametrize("name", ["README.md", "CHANGELOG.md"])
+def test_links_from_outside_the_site_lead_somewhere(name):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(ROOT / name)):
+        target = ROOT / (path or name)
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", prose(target).lower(), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w\- ]", "", h).replace(" ", "-") for h in headings}
 
 
 def test_the_readme_lists_every_page():
@@ -124,17 +123,3 @@ def test_docstring_examples_run(package, tmp_path, monkeypatch):
         if ">>>" in Path(importlib.util.find_spec(found.name).origin).read_text(encoding="utf-8"):
             module = importlib.import_module(found.name)
             assert not doctest.testmod(module, optionflags=FLAGS).failed, found.name
-
-
-@pytest.mark.parametrize(
-    ("name", "section"),
-    re.findall(
-        r"^## `(\S+)`\n(.*?)(?=^## |\Z)",
-        (ROOT / "docs/reference/api.md").read_text("utf-8"),
-        re.M | re.S,
-    ),
-    ids=lambda text: text if len(text) < 40 else "",
-)
-def test_the_api_reference_lists_every_public_name(name, section):
-    module = pytest.importorskip(name, exc_type=ImportError)
-    assert set(module.__all__) <= set(re.findall(r"`(\w+)", section))
