@@ -1,0 +1,131 @@
+"""Print the manual's tables of errors and counts. Every random draw is seeded."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+
+import ssaref
+from ssaref.tables import read_table
+from ssaref_conformance import Answer, certify
+
+FILES = {
+    "HadCET": ("hadcet_daily.csv", {}),
+    "Quebec births": ("quebec_births.csv", {}),
+    "Airline passengers": ("as-published/international-airline-passengers.csv", {}),
+    "Mauna Loa CO₂": ("as-published/co2_mm_mlo.txt", {"column": 3, "missing": -99.99}),
+    "Sunspots": ("as-published/SN_m_tot_V2.0.csv", {"column": 3}),
+}
+
+
+def read(name):
+    file, options = FILES[name]
+    return read_table(args.data / file, allow_gaps=True, **options).data.to_numpy()
+
+
+def noise(N, seed):
+    return np.random.default_rng(seed).standard_normal(N)
+
+
+def rms(errors):
+    return f"{np.sqrt(np.mean(errors**2)):.3g}"
+
+
+def gaps():
+    """Remove known points, fill them, and compare with straight lines across the gaps."""
+    yield "Data", "Removed, counting from 0", "Error of `fill_gaps`", "Error of straight lines"
+    for name, words, removed in [
+        ("Airline passengers", "months 60 to 71", slice(60, 72)),
+        ("Quebec births", "days 1,000 to 1,029", slice(1000, 1030)),
+        ("Quebec births", "every 20th day from 10", slice(10, None, 20)),
+        ("HadCET", "days 10,000 to 10,364", slice(10_000, 10_365)),
+        ("HadCET", "every 100th day from 50", slice(50, None, 100)),
+    ]:
+        truth = read(name)
+        x, n = truth.astype(float), np.arange(len(truth))
+        x[removed] = np.nan
+        known = ~np.isnan(x)
+        fills = ssaref.fill_gaps(x), np.interp(n, n[known], x[known])
+        yield name, words, *(rms((fill - truth)[removed]) for fill in fills)
+
+
+def groups():
+    """What `auto_groups` finds in real series."""
+    yield "Data", "Points", "Groups", "The first six"
+    for name in FILES:
+        x = read(name)
+        found = ssaref.decompose(ssaref.fill_gaps(x) if np.isnan(x).any() else x).auto_groups()
+        yield name, f"{len(x):,}", len(found), ", ".join(f"`{key}`" for key in list(found)[:6])
+
+
+def false_groups():
+    """What `auto_groups` finds in 200 series of 200 points that hold only noise."""
+    yield "Noise", "Series given a trend", "Series given a cycle"
+    for name, memory in [("White", 0), ("AR(1), coefficient 0.7", 0.7), ("Random walk", 1)]:
+        series = (lfilter([1], [1, -memory], noise(200, seed)) for seed in range(200))
+        found = [set(ssaref.decompose(x).auto_groups()) for x in series]
+        yield name, sum("trend" in f for f in found), sum(bool(f - {"trend"}) for f in found)
+
+
+def coverage():
+    """How often a 95% band holds what it claims to."""
+
+    def covered(band, truth):
+        return np.mean((band.lower <= truth) & (truth <= band.upper))
+
+    yield "The band is for", "Replicates", "Simulated series", "Points covered"
+    signal = 5 + 3 * np.sin(2 * np.pi * np.arange(163) / 12)
+    for kind, replicates in [("residuals", 100), ("gaussian", 100), ("residuals", 10)]:
+        shares = []
+        for i in range(120):
+            x = signal[:160] + 0.5 * noise(160, i)
+            band = ssaref.bootstrap(x, 80, range(3), replicates, seed=i, noise=kind)
+            shares.append(covered(band, signal[:160]))
+        yield f'The signal, with `noise="{kind}"`', replicates, 120, f"{np.mean(shares):.1%}"
+    shares = []
+    for i in range(150):
+        x = signal + 0.5 * noise(163, i)
+        band = ssaref.bootstrap_forecast(x[:160], 80, range(3), 3, replicates=39, seed=i)
+        shares.append(covered(band, x[160:]))
+    yield "The next three observations", 39, 150, f"{np.mean(shares):.1%}"
+
+
+def certificates():
+    """Certify 50 eigentriples of HadCET, then the same with one replaced by the 51st."""
+    yield "Result", "Smallest σ claimed", "`standard`", "`strict`", "Missed σ that is reported"
+    x = read("HadCET")
+    d = ssaref.decompose(x, len(x) // 2, 51)
+    for name, dropped in [
+        ("The 50 leading eigentriples", 50),
+        ("The 50th replaced by the 51st", 49),
+        ("The 26th replaced by the 51st", 25),
+    ]:
+        kept = np.delete(np.arange(51), dropped)
+        answer = Answer(None, d.sigma[kept], d.U[:, kept], d.V[:, kept])
+        reports = [certify(x, d.window, answer, level=level) for level in ("standard", "strict")]
+        verdicts = ("certified" if report.passed else "rejected" for report in reports)
+        failure = reports[1]["svd.leading"].failure
+        missed = f"{np.max(failure.actual):.2f}" if failure else "none"
+        yield name, f"{answer.sigma[-1]:.2f}", *verdicts, missed
+
+
+TABLES = {f.__name__: f for f in (gaps, groups, false_groups, coverage, certificates)}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("table", choices=TABLES)
+parser.add_argument(
+    "--data",
+    type=Path,
+    default=Path("data"),
+    help="the public series, laid out as docs/reference/data.md says (default: %(default)s)",
+)
+args = parser.parse_args()
+
+try:
+    for i, row in enumerate(TABLES[args.table]()):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+        if i == 0:
+            print("|" + "---|" * len(row))
+except ssaref.InputError as error:
+    parser.error(str(error))
