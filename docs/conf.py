@@ -20,8 +20,8 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4  # The anchors that Markdown viewers make, so one link serves both.
 
 # Each module's page holds what its __all__ names.
+autosummary_ignore_module_all = False
 autodoc_default_options = {"members": True, "special-members": "__call__, __getitem__"}
-autodoc_member_order = "groupwise"
 autodoc_typehints = "none"  # The docstrings give the types in words.
 autodoc_preserve_defaults = True
 napoleon_google_docstring = False
@@ -47,11 +47,5 @@ def hide_constructor(app, what, name, obj, options, signature, returns):
     return ("", None) if what == "class" and obj.__name__ in RESULTS else None
 
 
-def keep_constants(app, what, name, obj, skip, options):
-    """A constant has no docstring of its own, and autodoc would leave it out."""
-    return False if what == "module" and name.isupper() else None
-
-
 def setup(app):
     app.connect("autodoc-process-signature", hide_constructor)
-    app.connect("autodoc-skip-member", keep_constants)
