@@ -1,4 +1,4 @@
-"""The paper's experiments in docs/examples run, draw, and find what the manual says they do."""
+"""The scripts in docs/examples run, draw, and find what the manual says they do."""
 
 import runpy
 import sys
@@ -9,6 +9,11 @@ import pytest
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
 
 
+def run_script(monkeypatch, name, *arguments):
+    monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+
+
 @pytest.fixture
 def example(tmp_path, monkeypatch, capsys):
     """Run a script, and return the facts that it prints as "name: value"."""
@@ -17,9 +22,8 @@ def example(tmp_path, monkeypatch, capsys):
 
     def run(name, *arguments):
         picture = tmp_path / "figure.png"
-        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments), "--plot", str(picture)])
         with pyplot.rc_context():
-            runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+            run_script(monkeypatch, name, *arguments, "--plot", picture)
         assert pyplot.imread(picture).std() > 0.05
         lines = capsys.readouterr().out.splitlines()
         return dict(line.split(": ") for line in lines if ": " in line)
@@ -58,3 +62,40 @@ def test_rank5_bootstrap(example):
     assert bias < 0.1 * variance
     assert mse < 5**2 / 25
     assert facts["share of the signal inside the band"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "count"),
+    [("pictures.py", None, 5), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 3)],
+)
+def test_pictures_are_those_of_the_manual(name, file, count, tmp_path, monkeypatch, request):
+    pytest.importorskip("matplotlib").use("agg")
+    from matplotlib import pyplot
+
+    files = [request.getfixturevalue("shared") / "data" / file] if file else []
+    run_script(monkeypatch, name, *files, "--folder", tmp_path)
+    pyplot.close("all")
+    pictures = list(tmp_path.glob("*.png"))
+    assert len(pictures) == count
+    for picture in pictures:
+        drawn = pyplot.imread(picture)
+        assert drawn.std() > 0.05
+        assert drawn.shape == pyplot.imread(EXAMPLES.parent / "images" / picture.name).shape
+
+
+@pytest.mark.parametrize(
+    ("table", "page", "needs_data"),
+    [
+        ("gaps", "analysis/gaps.md", True),
+        ("groups", "analysis/grouping.md", True),
+        ("false_groups", "analysis/grouping.md", False),
+        ("coverage", "analysis/bootstrap.md", False),
+        ("certificates", "checking/certify.md", True),
+    ],
+)
+def test_measured_tables_are_current(table, page, needs_data, monkeypatch, capsys, request):
+    folder = ["--data", request.getfixturevalue("shared") / "data"] if needs_data else []
+    run_script(monkeypatch, "measure.py", table, *folder)
+    printed = capsys.readouterr().out
+    assert printed.count("\n") > 2
+    assert printed in (EXAMPLES.parent / page).read_text(encoding="utf-8")

@@ -4,7 +4,8 @@ A ``python`` block is executed, or checked as a doctest if it holds ``>>>``. In 
 lines that call our programs, python or pytest are run, and must exit with 0 or with the N of a
 trailing ``# exits N``. A comment on the line before a block changes this: ``<!-- file: NAME -->``
 saves the block, ``<!-- needs: A, B -->`` names optional modules or programs, and
-``<!-- not run -->`` marks what takes outside data or installs something. ``make docs`` checks
+``<!-- not run -->`` marks what takes outside data or installs something. ``<!-- data: A, B -->``
+fetches public series from the shared folder, and skips the page without it. ``make docs`` checks
 the links of the pages under docs/.
 """
 
@@ -70,7 +71,7 @@ def run_shell(code):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
@@ -82,6 +83,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
         needs = re.search(r"needs: (.*?) -->", notes)
         if "not run" in notes or (needs and not all(map(available, needs[1].split(", ")))):
             continue
+        if data := re.search(r"data: (.*?) -->", notes):
+            for file in data[1].split(", "):
+                shutil.copy(request.getfixturevalue("shared") / "data" / file, tmp_path)
         if name := re.search(r"file: (\S+)", notes):
             Path(name[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(name[1]).write_text(code, encoding="utf-8")
