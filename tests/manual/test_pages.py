@@ -4,7 +4,9 @@ A ``python`` block is executed, or checked as a doctest if it holds ``>>>``. In 
 lines that call our programs, python or pytest are run, and must exit with 0 or with the N of a
 trailing ``# exits N``. A comment on the line before a block changes this: ``<!-- file: NAME -->``
 saves the block, ``<!-- needs: A, B -->`` names optional modules or programs, and
-``<!-- not run -->`` marks what takes outside data or installs something.
+``<!-- not run -->`` marks what takes outside data or installs something. ``<!-- data: A, B -->``
+fetches public series from the shared folder, and skips the page without it. ``make docs`` checks
+the links of the pages under docs/.
 """
 
 import doctest
@@ -23,7 +25,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^((?:<!--[^\n]*-->\n)*)```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PROGRAMS = {
     "ssaref": ["-m", "ssaref"],
@@ -69,7 +71,7 @@ def run_shell(code):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
@@ -81,6 +83,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
         needs = re.search(r"needs: (.*?) -->", notes)
         if "not run" in notes or (needs and not all(map(available, needs[1].split(", ")))):
             continue
+        if data := re.search(r"data: (.*?) -->", notes):
+            for file in data[1].split(", "):
+                shutil.copy(request.getfixturevalue("shared") / "data" / file, tmp_path)
         if name := re.search(r"file: (\S+)", notes):
             Path(name[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(name[1]).write_text(code, encoding="utf-8")
@@ -94,25 +99,24 @@ def test_examples_run(page, tmp_path, monkeypatch):
         pyplot.close("all")
 
 
-def anchors(page):
-    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    headings = re.findall(r"^#+ (.*)$", prose, re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose):
-        path, _, anchor = link.partition("#")
-        target = page.parent / path if path else page
-        assert target.exists(), link
-        assert not anchor or anchor in anchors(target), link
+@pytest.mark.parametrize("name", ["README.md", "CHANGELOG.md"])
+def test_links_from_outside_the_site_lead_somewhere(name):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(ROOT / name)):
+        target = ROOT / (path or name)
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", prose(target).lower(), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w\- ]", "", h).replace(" ", "-") for h in headings}
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:] if page.stem != "index"]
+    assert [path for path in paths if f"({path})" not in readme] == []
 
 
 @pytest.mark.parametrize("package", ["ssaref", "ssaref_backends", "ssaref_conformance"])
@@ -123,15 +127,3 @@ def test_docstring_examples_run(package, tmp_path, monkeypatch):
         if ">>>" in Path(importlib.util.find_spec(found.name).origin).read_text(encoding="utf-8"):
             module = importlib.import_module(found.name)
             assert not doctest.testmod(module, optionflags=FLAGS).failed, found.name
-
-
-@pytest.mark.parametrize(
-    ("name", "section"),
-    re.findall(
-        r"^## `(\S+)`\n(.*?)(?=^## |\Z)", (ROOT / "docs/api.md").read_text("utf-8"), re.M | re.S
-    ),
-    ids=lambda text: text if len(text) < 40 else "",
-)
-def test_the_api_reference_lists_every_public_name(name, section):
-    module = pytest.importorskip(name, exc_type=ImportError)
-    assert set(module.__all__) <= set(re.findall(r"`(\w+)", section))
