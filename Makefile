@@ -15,7 +15,7 @@ lint: .venv/installed
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
-	$(DEV)/lint-imports --no-cache
+	$(DEV)/lint-imports --no-cache --no-logo
 
 # Always from nothing: a partial build would miss a link whose target has changed.
 docs: .venv/installed

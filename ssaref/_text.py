@@ -5,7 +5,13 @@ from collections.abc import Sequence
 
 
 def printable(text: object) -> str:
-    """Spell out the characters that would move the cursor, reorder a line or not show at all."""
+    """Spell out the characters that would move the cursor, reorder a line or not show at all.
+
+    Parameters
+    ----------
+    text : object
+        Anything that may hold a user's text.
+    """
     return "".join(
         letter
         if letter.isprintable() or unicodedata.category(letter) == "Zs"

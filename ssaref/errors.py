@@ -10,7 +10,6 @@ __all__ = [
     "MemoryLimitError",
     "SSAError",
     "UnsupportedError",
-    "suggest",
 ]
 
 

@@ -38,8 +38,11 @@ __all__ = [
     "capability",
 ]
 
+#: An array of float64 or float32.
 Array: TypeAlias = NDArray[np.floating[Any]]
+#: A length for each axis.
 Shape: TypeAlias = tuple[int, ...]
+#: A window as users give it: one length, or one for each axis.
 Window: TypeAlias = int | Sequence[int]
 
 
@@ -76,10 +79,22 @@ class TrajectoryOperator(Protocol):
         """The dtype of the data, and of every product."""
 
     def matvec(self, v: Array, /) -> Array:
-        """Return X v: shape (L,) for a vector (K,), and (L, m) for a block (K, m)."""
+        """Return X v, of shape (L,) or (L, m).
+
+        Parameters
+        ----------
+        v : array of shape (K,) or (K, m)
+            A vector, or a block of columns.
+        """
 
     def rmatvec(self, u: Array, /) -> Array:
-        """Return Xᵀ u: shape (K,) for a vector (L,), and (K, m) for a block (L, m)."""
+        """Return Xᵀ u, of shape (K,) or (K, m).
+
+        Parameters
+        ----------
+        u : array of shape (L,) or (L, m)
+            A vector, or a block of columns.
+        """
 
 
 class NativeProducts(Protocol):
@@ -91,8 +106,7 @@ class NativeProducts(Protocol):
 
     @property
     def scales(self) -> Array:
-        """For each member, a power of two near its largest magnitude: float64, of shape (1,) for
-        an operator that is no stack."""
+        """A power of two near the largest magnitude of each member, or of the one, in float64."""
 
     @property
     def nbytes(self) -> int:
@@ -171,6 +185,7 @@ class Hankelizer(Protocol):
     ) -> Array: ...
 
 
+#: Builds an operator from ``(data, window)``.
 OperatorFactory: TypeAlias = Callable[[Array, Shape], TrajectoryOperator]
 
 

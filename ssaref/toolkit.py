@@ -14,6 +14,7 @@ from ssaref._runtime.progress import progress
 from ssaref._runtime.threads import Crew, is_forked, thread_count
 from ssaref._settings.sources import pinned
 from ssaref._text import printable
+from ssaref.errors import suggest
 
 __all__ = [
     "Crew",
@@ -35,6 +36,7 @@ __all__ = [
     "require_memory",
     "run_program",
     "serial_blas",
+    "suggest",
     "thread_count",
     "weights",
 ]

@@ -24,7 +24,9 @@ from ssaref_conformance._cases.case import Case
 
 __all__ = ["FAMILIES", "SHAPES", "cases", "series"]
 
+#: The names of the kinds of data.
 FAMILIES: tuple[str, ...] = tuple(recipes.FAMILIES)
+#: For each embedding, the names of the relations between the data's size and the window.
 SHAPES: dict[str, tuple[str, ...]] = dict(recipes.SHAPES)
 
 _POOL = 40
@@ -90,7 +92,13 @@ def series(
     level: str = "standard",
     dtype: str = "float64",
 ) -> st.SearchStrategy[Array]:
-    """Generate a series alone, as a new array of `dtype`. The parameters are those of `cases`."""
+    """Generate a series alone, as a new array of `dtype`.
+
+    Parameters
+    ----------
+    min_length, max_length, family, level, dtype
+        As for `cases`.
+    """
     drawn = cases(
         family=family, min_length=min_length, max_length=max_length, level=level, dtype=dtype
     )

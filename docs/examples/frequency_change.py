@@ -29,7 +29,7 @@ print(f"mean index, base before and test after: {matrix[:100, 199:].mean():.4f}"
 figure, axes = plt.subplot_mosaic("ac;bc", figsize=(10, 4.2), layout="constrained")
 plots.change_points(h, 1, ax=axes["a"])
 plots.detection(h, ax=axes["b"])
-plots.hmatrix(h, ax=axes["c"])
+plots.hmatrix(h, at="middle", ax=axes["c"])
 axes["b"].sharex(axes["a"])
 axes["b"].axvline(Q, color="0.4", linewidth=0.8)
 axes["b"].set_xlabel("end of the moving stretch")

@@ -173,7 +173,11 @@ class Decomposition:
     def reconstruct(self, group: Group | Mapping[Any, Group]) -> Any:
         """Return the sum of a group of components, in the shape and kind of the data.
 
-        A mapping from names to groups gives a dict, or a DataFrame if the data were pandas'.
+        Parameters
+        ----------
+        group : int or iterable of int, or a mapping of groups
+            The components. A mapping from names to groups gives a dict of sums, or a DataFrame if
+            the data were pandas'.
         """
         if isinstance(group, Mapping):
             groups = {name: check_group(members, self.rank) for name, members in group.items()}
@@ -181,9 +185,13 @@ class Decomposition:
         return self._kind.like(self._sum(check_group(group, self.rank)))
 
     def residual(self, group: Group | Mapping[Any, Group] | None = None) -> Any:
-        """Return the data less a group; by default less all k components.
+        """Return the data less a group.
 
-        A mapping of groups stands for every component that is in any of them.
+        Parameters
+        ----------
+        group : int or iterable of int, or a mapping of groups
+            The components. A mapping stands for every component that is in any of its groups.
+            The default is all k components.
         """
         members = self._union(range(self.rank) if group is None else group)
         return self._kind.like(self._values - self._sum(members))
@@ -193,6 +201,11 @@ class Decomposition:
 
         Near 0, two are well separated; near ±1, they belong together. One that is zero
         everywhere has correlation 0 with every other.
+
+        Parameters
+        ----------
+        groups : list or mapping of groups, optional
+            What to correlate, in this order. The default is each component on its own.
         """
         return self._kind.array(self._wcorr(groups))
 
@@ -243,12 +256,24 @@ class Decomposition:
         return self._kind.like(points, continue_index(self._kind.index, len(points)))
 
     def recurrence(self, group: Group | Mapping[Any, Group]) -> Recurrence:
-        """Return the linear recurrence of order L - 1 that the recurrent forecast uses."""
+        """Return the linear recurrence of order L - 1 that the recurrent forecast uses.
+
+        Parameters
+        ----------
+        group : int or iterable of int, or a mapping of groups
+            The components. A mapping stands for every component that is in any of its groups.
+        """
         U = self._U[:, self._span(group, "recurrences")]
         return Recurrence(recurrence_weights(U)[::-1].copy(), _settings=self._settings)
 
     def esprit(self, group: Group | Mapping[Any, Group]) -> Esprit:
-        """Return the roots, periods and damping of a group, by least-squares ESPRIT."""
+        """Return the roots, periods and damping of a group, by least-squares ESPRIT.
+
+        Parameters
+        ----------
+        group : int or iterable of int, or a mapping of groups
+            The components. A mapping stands for every component that is in any of its groups.
+        """
         return Esprit(signal_roots(self._U[:, self._span(group, "ESPRIT's roots")]))
 
     def _forecast(self, group: Group | Mapping[Any, Group], steps: int, method: str) -> Array:

@@ -10,17 +10,35 @@ from ssaref.protocols import Array, Shape
 
 
 def positions(shape: Shape, window: Shape) -> Shape:
-    """How many positions the window takes along each axis: (K,) for a series."""
+    """How many positions the window takes along each axis: (K,) for a series.
+
+    Parameters
+    ----------
+    shape, window : tuple of int
+        The lengths of the data, and of the window, along each axis.
+    """
     return tuple(N - L + 1 for N, L in zip(shape, window, strict=True))
 
 
 def matrix_shape(shape: Shape, window: Shape) -> tuple[int, int]:
-    """(L, K) of the trajectory matrix."""
+    """(L, K) of the trajectory matrix.
+
+    Parameters
+    ----------
+    shape, window : tuple of int
+        The lengths of the data, and of the window, along each axis.
+    """
     return math.prod(window), math.prod(positions(shape, window))
 
 
 def weights(shape: Shape, window: Shape) -> Array:
-    """How many entries of the trajectory matrix hold each point: 1, 2, ... min(L, K) ... 2, 1."""
+    """How many entries of the trajectory matrix hold each point: 1, 2, ... min(L, K) ... 2, 1.
+
+    Parameters
+    ----------
+    shape, window : tuple of int
+        The lengths of the data, and of the window, along each axis.
+    """
     axes = []
     for N, L in zip(shape, window, strict=True):
         peak = min(L, N - L + 1)
@@ -36,7 +54,13 @@ def largest(values: Array) -> float:
 
 
 def binary_scale(values: Array) -> float:
-    """A power of two near the largest magnitude. Dividing by it is exact, and squares stay safe."""
+    """A power of two near the largest magnitude. Dividing by it is exact, and squares stay safe.
+
+    Parameters
+    ----------
+    values : array of floats
+        Finite, and not empty.
+    """
     exponent = math.frexp(largest(values))[1] - 1
     return math.ldexp(1.0, max(exponent, np.finfo(values.dtype).minexp))
 

@@ -17,7 +17,17 @@ DEFAULT_RANK = 50
 
 
 def check_integer(name: str, value: object, minimum: int | None = None) -> int:
-    """A whole number; 3.0 and True are taken for mistakes."""
+    """Return an argument that is a whole number. 3.0 and True are taken for mistakes.
+
+    Parameters
+    ----------
+    name : str
+        What the `ssaref.InputError` calls the argument.
+    value : object
+        What the caller gave.
+    minimum : int, optional
+        The least that is allowed.
+    """
     if getattr(value, "ndim", None) == 0:
         value = value.item()  # type: ignore[attr-defined]
     if not isinstance(value, Integral) or isinstance(value, bool):
@@ -28,7 +38,17 @@ def check_integer(name: str, value: object, minimum: int | None = None) -> int:
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
-    """One of a few words."""
+    """Return an argument that is one of a few words.
+
+    Parameters
+    ----------
+    name : str
+        What the `ssaref.InputError` calls the argument.
+    value : object
+        What the caller gave.
+    choices : list of str
+        The words that are allowed.
+    """
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name}={value!r:.60} is unknown: {suggest(str(value), choices)}")
     return value

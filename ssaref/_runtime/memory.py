@@ -5,7 +5,15 @@ from ssaref.errors import MemoryLimitError
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:
-    """Refuse `what` if its `needed` bytes pass the ``memory_limit`` setting."""
+    """Raise `ssaref.MemoryLimitError` if a request would pass the ``memory_limit`` setting.
+
+    Parameters
+    ----------
+    needed : float
+        The bytes that are about to be taken.
+    what, remedy : str
+        For the message: what needs them, and how to need fewer.
+    """
     limit = get_settings().memory_limit
     if needed > limit:
         raise MemoryLimitError(
@@ -15,7 +23,15 @@ def require_memory(needed: float, what: str, remedy: str) -> None:
 
 
 def dense_svd_bytes(L: int, K: int, itemsize: int) -> int:
-    """The matrix, two working copies and one factor, with LAPACK's square workspace."""
+    """Return the memory of a full SVD: the matrix, two copies, a factor and LAPACK's workspace.
+
+    Parameters
+    ----------
+    L, K : int
+        The shape of the matrix.
+    itemsize : int
+        The bytes of one entry.
+    """
     return (4 * L * K + 6 * min(L, K) ** 2) * itemsize
 
 

@@ -39,6 +39,11 @@ class Parts:
 def get_parts(**settings: Unpack[Overrides]) -> Parts:
     """Return the operator, solver and hankelizer that the settings choose.
 
+    Parameters
+    ----------
+    **settings
+        Any fields of `Settings`, over those in force.
+
     Examples
     --------
     >>> get_parts(backend="numpy", solver="lapack").names

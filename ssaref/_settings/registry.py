@@ -22,12 +22,27 @@ def register_backend(name: str, backend: Backend) -> None:
     """Make `backend` selectable by `name` in this process.
 
     A name registered in code can be registered again. An installed backend cannot be replaced.
+
+    Parameters
+    ----------
+    name : str
+        Any name but "auto" and those of installed backends.
+    backend : Backend
+        The choice of parts.
     """
     _register("backend", name, backend)
 
 
 def register_solver(name: str, solver: TruncatedSVD) -> None:
-    """Make `solver` selectable by `name` in this process, as `register_backend` does."""
+    """Make `solver` selectable by `name` in this process, as `register_backend` does.
+
+    Parameters
+    ----------
+    name : str
+        Any name but those of installed solvers.
+    solver : TruncatedSVD
+        The function.
+    """
     _register("solver", name, solver)
 
 

@@ -34,9 +34,12 @@ def get_settings() -> Settings:
 
 @contextmanager
 def configure(**settings: Unpack[Overrides]) -> Iterator[Settings]:
-    """Change settings inside a ``with`` block, for this thread or asyncio task alone.
+    """Change settings inside a ``with`` block, for this thread or asyncio task alone. Blocks nest.
 
-    Blocks nest. None leaves a setting as it is. See `Settings` for the names.
+    Parameters
+    ----------
+    **settings
+        Any fields of `Settings`. None leaves a setting as it is.
 
     Examples
     --------
@@ -54,7 +57,13 @@ def configure(**settings: Unpack[Overrides]) -> Iterator[Settings]:
 
 @contextmanager
 def pinned(settings: Settings) -> Iterator[None]:
-    """Put exactly these settings in force, whatever this thread or process was told."""
+    """Put exactly these settings in force inside a ``with`` block.
+
+    Parameters
+    ----------
+    settings : Settings
+        They replace those of files, variables and outer blocks.
+    """
     token = _STACK.set((settings, ()))
     try:
         yield

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
 from ssaref._applications.changes.hmatrix import HMatrix
+from ssaref._data.validation import check_choice
 from ssaref.errors import InputError
 from ssaref.plots._canvas import legend, one_axes, title
 from ssaref.plots._curves import Curves, label_dates
@@ -22,16 +23,18 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def hmatrix(hmatrix: HMatrix, *, ax: Axes | None = None) -> Axes:
+def hmatrix(hmatrix: HMatrix, *, at: str = "end", ax: Axes | None = None) -> Axes:
     """Draw the H-matrix. It is bright where the base and test stretches differ in structure.
 
-    Each stretch stands at its middle, so the bright blocks meet at the time of a change. Past 1,000
-    stretches, evenly spaced ones are drawn.
+    Past 1,000 stretches, evenly spaced ones are drawn.
 
     Parameters
     ----------
     hmatrix : HMatrix
         The result of `ssaref.hmatrix`.
+    at : {"end", "middle"}
+        Where a stretch stands on its axis. At its end, it lines up with the detection functions.
+        At its middle, the bright blocks meet at the time of a change.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -40,27 +43,29 @@ def hmatrix(hmatrix: HMatrix, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes drawn on.
     """
+    check_choice("at", at, ("end", "middle"))
     matrix, times = np.asarray(hmatrix), Curves.of(hmatrix.data).times
     dated = times.dtype.kind == "M"
     places = date2num(times) if dated else times  # type: ignore[no-untyped-call]
     half = (places[-1] - places[0]) / (len(places) - 1) / 2
     rows, columns = (slice(None, None, -(-side // _MOST_PIXELS)) for side in matrix.shape)
 
-    def middles(length: int) -> tuple[float, float]:
-        return (places[0] + places[length - 1]) / 2 - half, (
-            places[-length] + places[-1]
-        ) / 2 + half
+    def span(length: int) -> tuple[float, float]:
+        first, last = places[length - 1], places[-1]
+        if at == "middle":
+            first, last = (places[0] + first) / 2, (places[-length] + last) / 2
+        return first - half, last + half
 
     ax = one_axes(ax, (5.5, 4.5))
     image = ax.imshow(
         matrix[rows, columns],
         origin="lower",
         vmin=0,
-        extent=(*middles(hmatrix.test), *middles(hmatrix.base)),
+        extent=(*span(hmatrix.test), *span(hmatrix.base)),
         aspect="auto",
     )
     ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
-    ax.set(xlabel="middle of the test stretch", ylabel="middle of the base stretch")
+    ax.set(xlabel=f"{at} of the test stretch", ylabel=f"{at} of the base stretch")
     if dated:
         label_dates(ax.xaxis, 6)
         label_dates(ax.yaxis, 6)

@@ -7,7 +7,15 @@ from ssaref.protocols import Array, Shape, TrajectoryOperator, Triples
 
 
 def embed(data: Array, window: Shape) -> Array:
-    """Step 1: the L x K trajectory matrix, ``X[i, j] = data[i + j]``."""
+    """Step 1: the L x K trajectory matrix, ``X[i, j] = data[i + j]``.
+
+    Parameters
+    ----------
+    data : array
+        A series or a 2-D array.
+    window : tuple of int
+        Its length along each axis of the data.
+    """
     if data.ndim == 2:
         return _embed_image(data, window)
     (N,), (L,) = data.shape, window
@@ -16,7 +24,15 @@ def embed(data: Array, window: Shape) -> Array:
 
 
 class DenseOperator:
-    """The `TrajectoryOperator` that holds its matrix."""
+    """The `TrajectoryOperator` that holds its matrix.
+
+    Parameters
+    ----------
+    data : array
+        A series or a 2-D array.
+    window : tuple of int
+        Its length along each axis of the data.
+    """
 
     max_ndim = 2
 
@@ -26,16 +42,36 @@ class DenseOperator:
         self.dtype = self._X.dtype
 
     def matvec(self, v: Array) -> Array:
-        """Return X v."""
+        """Return X v, of shape (L,) or (L, m).
+
+        Parameters
+        ----------
+        v : array of shape (K,) or (K, m)
+            A vector, or a block of columns.
+        """
         return self._X @ v
 
     def rmatvec(self, u: Array) -> Array:
-        """Return Xᵀ u."""
+        """Return Xᵀ u, of shape (K,) or (K, m).
+
+        Parameters
+        ----------
+        u : array of shape (L,) or (L, m)
+            A vector, or a block of columns.
+        """
         return self._X.T @ u
 
 
 def lapack_svd(operator: TrajectoryOperator, rank: int) -> Triples:
-    """Step 2: LAPACK's full SVD of the matrix, cut to `rank` triples."""
+    """Step 2: LAPACK's full SVD of the matrix, cut to `rank` triples.
+
+    Parameters
+    ----------
+    operator : TrajectoryOperator
+        It gives the matrix by a product with the identity.
+    rank : int
+        How many triples to keep.
+    """
     L, K = operator.shape
     identity = np.eye(min(L, K), dtype=operator.dtype)
     X = operator.rmatvec(identity).T if L <= K else operator.matvec(identity)
@@ -51,12 +87,28 @@ def lapack_svd(operator: TrajectoryOperator, rank: int) -> Triples:
 
 
 def direct_hankelizer(sigma: Array, U: Array, V: Array, shape: Shape, window: Shape) -> Array:
-    """Steps 3 and 4: sum the group's elementary matrices σᵢ uᵢ vᵢᵀ, then average."""
+    """Steps 3 and 4: sum the group's elementary matrices σᵢ uᵢ vᵢᵀ, then average.
+
+    Parameters
+    ----------
+    sigma, U, V : arrays of shapes (k,), (L, k) and (K, k)
+        The group's triples.
+    shape, window : tuple of int
+        The lengths of the data, and of the window, along each axis.
+    """
     return average((U * sigma) @ V.T, shape, window)
 
 
 def average(Y: Array, shape: Shape, window: Shape) -> Array:
-    """Step 4: the series whose point n is the mean of the entries ``Y[i, j]`` with i + j = n."""
+    """Step 4: the series whose point n is the mean of the entries ``Y[i, j]`` with i + j = n.
+
+    Parameters
+    ----------
+    Y : array of shape (L, K)
+        Any matrix.
+    shape, window : tuple of int
+        The lengths of the data, and of the window, along each axis.
+    """
     if len(shape) == 2:
         return _average_image(Y, shape, window)
     L, K = Y.shape

@@ -1,6 +1,6 @@
 """Files as people save them: one reader and one writer that every command shares.
 
-Importing this package loads pandas. The accepted forms are listed in ``docs/files.md``.
+Importing this package loads pandas. The accepted forms are listed on the manual's page Files.
 """
 
 from ssaref.tables._flags import add_reader_arguments, read_arguments

@@ -8,7 +8,6 @@ import pytest
 
 MODULES = [
     "ssaref",
-    "ssaref.errors",
     "ssaref.plots",
     "ssaref.protocols",
     "ssaref.reference",

@@ -3,7 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from ssaref.errors import InputError, suggest
+from ssaref.errors import InputError
+from ssaref.toolkit import suggest
 from ssaref_conformance._cases.case import Limits
 
 

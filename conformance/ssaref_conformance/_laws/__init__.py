@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
-from ssaref.errors import InputError, suggest
+from ssaref.errors import InputError
+from ssaref.toolkit import suggest
 from ssaref_conformance._laws import (
     applications,
     capabilities,

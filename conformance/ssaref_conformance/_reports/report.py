@@ -11,9 +11,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 import ssaref
-from ssaref.errors import suggest
 from ssaref.protocols import Array
-from ssaref.toolkit import printable
+from ssaref.toolkit import printable, suggest
 from ssaref_conformance._cases.case import Case, Limits
 from ssaref_conformance._cases.saved import describe
 

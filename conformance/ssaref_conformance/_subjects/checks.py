@@ -10,9 +10,9 @@ import numpy as np
 
 import ssaref
 from ssaref import Parts
-from ssaref.errors import ConfigurationError, InputError, suggest
+from ssaref.errors import ConfigurationError, InputError
 from ssaref.protocols import Array, Backend
-from ssaref.toolkit import check_choice, check_integer, pinned
+from ssaref.toolkit import check_choice, check_integer, pinned, suggest
 from ssaref_conformance import _laws
 from ssaref_conformance._bounds import LEVELS
 from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision, within
@@ -73,6 +73,8 @@ def check_function(
     call : str, optional
         For a function that cannot be imported, the expression with which a snippet repeats this
         check. ``{options}`` in it stands for the keyword arguments.
+    **options
+        Those from `level` to `name`, which every check takes.
 
     Examples
     --------

@@ -6,7 +6,8 @@ import sys
 from functools import reduce
 from typing import Any
 
-from ssaref.errors import ConfigurationError, suggest
+from ssaref.errors import ConfigurationError
+from ssaref.toolkit import suggest
 
 
 def load(path: str) -> Any:

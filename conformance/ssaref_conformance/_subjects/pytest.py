@@ -16,6 +16,13 @@ def law_tests(check: Callable[..., Report], *arguments: Any, **options: Any) -> 
     Assign it to a name that starts with ``test_``. The check runs once, when the first of its
     tests does. A law that is undecided, or that passes though expected to fail, fails its test.
 
+    Parameters
+    ----------
+    check : callable
+        `check_function`, `check_backend`, `check_part` or `check_command`.
+    *arguments, **options
+        What it is called with.
+
     Examples
     --------
     >>> test_numpy = law_tests(check_backend, "numpy", level="strict")

@@ -156,6 +156,11 @@ class HMatrix:
         They are the peaks of the diagonal detection function, each moved to the point that best
         parts the structure before it from the one after. Any noisy series has peaks: a real
         change has a score well above the usual level of that function.
+
+        Parameters
+        ----------
+        count : int
+            The most to return.
         """
         count = check_integer("count", count, 1)
         scores, labels = self._detection("diagonal"), self._kind.index

@@ -54,10 +54,9 @@ def fill_gaps(
     Returns
     -------
     A float64 copy in the kind of the data, with the known points unchanged; a tensor comes back in
-    the working precision. The estimated distance
-    of each filled point from the fixed point of iterated SSA is at most 1e-10 of the data's range
-    or 1e-5 of the noise, whichever is more, where rounding allows. The window and rank used go to
-    the logger "ssaref" at the level INFO.
+    the working precision. The estimated distance of each filled point from the fixed point of
+    iterated SSA is at most 1e-10 of the data's range or 1e-5 of the noise, whichever is more, where
+    rounding allows. The window and rank used go to the logger "ssaref" at the level INFO.
 
     Raises
     ------

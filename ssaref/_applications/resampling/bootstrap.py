@@ -166,12 +166,14 @@ def bootstrap_forecast(
 
     Parameters
     ----------
+    data, window, group
+        As for `bootstrap`.
     steps, method
         As for `Decomposition.forecast`.
+    replicates, level, seed, rank, noise, executor, **settings
+        As for `bootstrap`.
     interval : {"prediction", "confidence"}
         A band for the coming observations, noise included; or for the group's signal alone.
-
-    The other parameters are those of `bootstrap`.
     """
     problem = _Problem.checked(data, window, group, replicates, seed, executor, settings)
     forecast = Forecast(
@@ -197,10 +199,14 @@ def reconstruction_error(
 
     Parameters
     ----------
+    signal : array-like, pandas Series or DataFrame, or torch tensor
+        The truth, with no noise.
+    window, group
+        As for `bootstrap`.
     noise_level : float
         The standard deviation of the noise.
-
-    The other parameters are those of `bootstrap`.
+    replicates, seed, executor, **settings
+        As for `bootstrap`.
     """
     problem = _Problem.checked(signal, window, group, replicates, seed, executor, settings)
     given: Any = noise_level

@@ -115,4 +115,4 @@ def _draw(plots: Any, figure: Any, h: ssaref.HMatrix, count: int) -> None:
     plots.detection(h, ax=axes["b"])
     axes["b"].sharex(axes["a"])
     if fits:
-        plots.hmatrix(h, ax=axes["c"])
+        plots.hmatrix(h, at="middle", ax=axes["c"])

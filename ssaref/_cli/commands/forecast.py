@@ -8,8 +8,9 @@ from typing import Any
 
 import ssaref
 from ssaref._cli import flags, loading, saving
-from ssaref._cli.groups import require_members
+from ssaref._cli.groups import members_of, require_members
 from ssaref._cli.model import Model, parts
+from ssaref._cli.report import warn
 from ssaref._cli.workers import pool
 from ssaref._factors.forecast import METHODS
 from ssaref._runtime.programs import whole
@@ -50,6 +51,11 @@ def execute(args: argparse.Namespace) -> None:
     result: Any
     if resampling:
         resampling["rank"] = args.rank
+        if args.rank and args.rank > (enough := 1 + max(members + members_of(d.auto_groups()))):
+            warn(
+                f"the band takes all {args.rank} components for signal, though no trend or cycle "
+                f"was found after the first {enough}: it may be too narrow, so try --rank {enough}"
+            )
         with pool(args.workers) as executor:
             result = ssaref.bootstrap_forecast(
                 d.data, d.window, members, args.steps, args.method, executor=executor, **resampling

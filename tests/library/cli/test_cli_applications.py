@@ -145,3 +145,12 @@ def test_every_command_draws(shops, command, line, text):
     with pytest.importorskip("matplotlib").rc_context({"svg.fonttype": "none"}):
         command(f"{line} --plot out.svg")
     assert f">{text}</text>" in Path("out.svg").read_text()
+
+
+@pytest.mark.parametrize(("rank", "warns"), [(3, False), (30, True)])
+def test_a_forecasts_band_takes_the_rank_for_signal(command, read, shops, rank, warns):
+    flags = f"--window 48 --group 0 --rank {rank} --steps 6 --replicates 20 --output out.csv"
+    done = command(f"forecast north.csv {flags}")
+    due = ssaref.bootstrap_forecast(shops["north"], 48, 0, 6, replicates=20, rank=rank)
+    assert_allclose(read("out.csv")["upper"][-6:], due.upper)
+    assert ("too narrow, so try --rank 3" in done.err) == warns

@@ -192,8 +192,9 @@ def test_changes(series):
     h = ssaref.hmatrix(series + 3 * (np.arange(120) >= 60), 30, 24, 12, range(3))
     (picture,), days = plots.hmatrix(h).images, date2num(series.index)
     assert_array_equal(picture.get_array(), np.asarray(h))
-    # A stretch stands at its middle, so the picture leaves out half a stretch at each end.
-    assert_allclose(picture.get_extent(), days[[11, -12, 14, -15]], atol=3)
+    assert_allclose(picture.get_extent(), days[[23, -1, 29, -1]], atol=16)
+    (centred,) = plots.hmatrix(h, at="middle").images
+    assert_allclose(centred.get_extent(), days[[11, -12, 14, -15]], atol=3)
     ax = plots.detection(h, ["column", "diagonal"])
     assert legend(ax) == ["column", "diagonal"]
     assert_array_equal(ax.lines[1].get_ydata(), h.detection("diagonal"))

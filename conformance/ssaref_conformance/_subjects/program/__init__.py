@@ -29,7 +29,7 @@ def check_command(
     """Judge a program that answers requests on its standard input, one line of JSON each.
 
     A crash, a hang or a broken reply fails the check at once. The program, and whatever it
-    started, is ended before this returns. ``docs/other-languages.md`` gives the protocol.
+    started, is ended before this returns. The manual gives the protocol.
 
     Parameters
     ----------

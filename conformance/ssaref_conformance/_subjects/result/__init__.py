@@ -91,7 +91,13 @@ def certify(
 
 
 def assert_certified(data: Any, window: Window, result: Any, **options: Any) -> None:
-    """Raise `AssertionError`, with the whole report, unless `certify` passes `result`."""
+    """Raise `AssertionError`, with the whole report, unless `certify` passes `result`.
+
+    Parameters
+    ----------
+    data, window, result, **options
+        As for `certify`.
+    """
     __tracebackhide__ = True
     certify(data, window, result, **options).assert_passed()
 

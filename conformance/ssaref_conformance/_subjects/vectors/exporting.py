@@ -35,10 +35,14 @@ def export_vectors(
     limits: Limits | None = None,
     seed: int = 0,
 ) -> int:
-    """Write ``vectors.json`` and ``vectors.schema.json`` into `folder`, and return the count.
+    """Write ``vectors.json`` and ``vectors.schema.json``, for single series, and return the count.
 
-    The folder is made if need be. An earlier export in it is replaced, and nothing else is.
-    `level`, `limits` and `seed` are as for `check_function`. The vectors are single series.
+    Parameters
+    ----------
+    folder : str or path
+        It is made if need be. An earlier export in it is replaced, and nothing else is.
+    level, limits, seed
+        As for `check_function`.
     """
     check_choice("level", level, _bounds.LEVELS)
     seed, limits, folder = check_integer("seed", seed), limits or Limits(), Path(folder)
