@@ -135,7 +135,7 @@ def test_users_text_stays_text(shops, command):
     done = command("decompose north.csv --output out.csv --group", f"{name}=0")
     assert "\x1b" not in done.out
     assert r"=cmd()\x1b[2J\n$\bad{$" in done.out
-    assert pd.read_csv("out.csv").columns[2] == f"'{name}"
+    assert pd.read_csv("out.csv").columns[2] == f"'{name}".replace("\x1b", r"\x1b")
 
 
 def test_a_likely_marker_draws_a_warning(shops, command):

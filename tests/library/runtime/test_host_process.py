@@ -23,7 +23,8 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="forks")
 def output(code, *arguments):
     """Run a script that may hang, with thread pools of two."""
     command = [sys.executable, "-W", "ignore", "-c", textwrap.dedent(code), *arguments]
-    environment = os.environ | {"OMP_NUM_THREADS": "2"}
+    # A Dask cluster in an earlier test leaves all three at 1.
+    environment = os.environ | {f"{name}_NUM_THREADS": "2" for name in ("OMP", "MKL", "OPENBLAS")}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.split()
