@@ -75,8 +75,8 @@ __all__ = [
     "solver_names",
 ]
 
-# Pickles then name each class by its public path, which stays when the code moves.
+# Pickles then name each class and function by its public path, which stays when the code moves.
 for _name in __all__:
-    if isinstance(globals()[_name], type) and "._" in globals()[_name].__module__:
+    if "._" in getattr(globals()[_name], "__module__", ""):
         globals()[_name].__module__ = __name__
 _old_names.install()

@@ -1,7 +1,7 @@
-"""Where the private names inside the pickles of earlier releases are found today.
+"""Where the private names inside the pickles of 1.0.0 are found today.
 
-New pickles name public paths alone. Those of 1.0.0 also name the solvers in
-`ssaref_backends._solvers` and the table in `ssaref.tables._reading`, which get a row if they move.
+Those pickles also name the solvers in `ssaref_backends._solvers`, and the public names of
+`ssaref.tables` and `ssaref.plots` by their modules. These need a row if they move.
 """
 
 import sys
@@ -9,39 +9,38 @@ from functools import partial
 from importlib import import_module
 from types import ModuleType
 
-# For each old module: the module that has its names now, and those names.
-_MOVED = {
-    "ssaref._bootstrap": ("ssaref", "Accuracy Band"),
-    "ssaref._changes": ("ssaref", "ChangePoint"),
-    "ssaref._data": ("ssaref._data.kinds", "Kind"),
-    "ssaref._decomposition": ("ssaref", "Decomposition Info"),
-    "ssaref._dense": ("ssaref_backends._dense", "_Hankelizer _Operator lapack"),
-    "ssaref._heterogeneity": ("ssaref._applications.changes.heterogeneity", "Index"),
-    "ssaref._hmatrix": ("ssaref", "HMatrix"),
-    "ssaref._parts": ("ssaref", "Parts"),
-    "ssaref._recurrence": ("ssaref", "Esprit Recurrence"),
-    "ssaref._settings": ("ssaref", "Settings"),
-    "ssaref_backends._engine": ("ssaref_backends", "Engine"),
-    "ssaref_backends._fftw": ("ssaref_backends._engines.fftw", "FFTWEngine"),
-    "ssaref_backends._hankelizer": ("ssaref_backends", "FFTHankelizer"),
-    "ssaref_backends._operator": ("ssaref_backends", "FFTOperatorFactory"),
-    "ssaref_backends._solvers.bidiagonalize": ("ssaref_backends", "Bidiagonalization"),
-    "ssaref_backends._torch": ("ssaref_backends._engines.torch", "TorchEngine"),
-    "ssaref_conformance._case": ("ssaref_conformance", "Answer Case Limits"),
-    "ssaref_conformance._report": ("ssaref_conformance", "Failure LawResult Report"),
+# The old modules of each package. A public name in one of them is now the package's own.
+_MODULES = {
+    "ssaref": "_batch _bootstrap _changes _configuration _data _decomposition _dense _gaps "
+    "_heterogeneity _hmatrix _parts _pipeline _recurrence _registry _settings",
+    "ssaref_backends": "_engine _fftw _hankelizer _operator _solvers.bidiagonalize _torch",
+    "ssaref_conformance": "_case _certify _checks _command _pytest _report _trial _vectors "
+    "_vectors.exporting _vectors.judging",
+}
+# The private names in them, and the module that has each now.
+_PRIVATE = {
+    "ssaref._data.Kind": "ssaref._data.kinds",
+    "ssaref._dense._Hankelizer": "ssaref_backends._dense",
+    "ssaref._dense._Operator": "ssaref_backends._dense",
+    "ssaref._dense.lapack": "ssaref_backends._dense",
+    "ssaref._heterogeneity.Index": "ssaref._applications.changes.heterogeneity",
+    "ssaref_backends._fftw.FFTWEngine": "ssaref_backends._engines.fftw",
+    "ssaref_backends._torch.TorchEngine": "ssaref_backends._engines.torch",
 }
 
 
 def install() -> None:
     """Let `pickle` find the old modules. Nothing is imported until a pickle asks for a name."""
-    for old in _MOVED:
-        # Two of the old modules are packages now, and have been imported already.
-        module = sys.modules.setdefault(old, ModuleType(old))
-        vars(module)["__getattr__"] = partial(_find, old)
+    for package, names in _MODULES.items():
+        for old in (f"{package}.{name}" for name in names.split()):
+            # Two of the old modules are packages now, and have been imported already.
+            module = sys.modules.setdefault(old, ModuleType(old))
+            vars(module)["__getattr__"] = partial(_find, package, old)
 
 
-def _find(old: str, name: str) -> object:
-    home, names = _MOVED[old]
-    if name not in names.split():
-        raise AttributeError(f"module {old!r} has no attribute {name!r}")
-    return getattr(import_module(home), name)
+def _find(package: str, old: str, name: str) -> object:
+    if home := _PRIVATE.get(f"{old}.{name}"):
+        return getattr(import_module(home), name)
+    if name in getattr(sys.modules.get(package), "__all__", ()):
+        return getattr(sys.modules[package], name)
+    raise AttributeError(f"module {old!r} has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Lets our two commands answer Ctrl-C during the second that their imports take.
+"""Gives our two commands the signals of their process, from before their slow imports.
 
 Python imports a package before the first line of its command runs, so the only place for this is
 the start of ``import ssaref``. In any other program it does nothing.
@@ -14,15 +14,18 @@ _COMMANDS = {
 }
 
 
-def _command() -> str | None:
-    script = sys.argv[0] if sys.argv else ""
-    if script == "-m":  # Python is still looking for the module that follows the flag.
-        return _COMMANDS.get(sys.orig_argv[-len(sys.argv)].removeprefix("-m"))
-    return _COMMANDS.get(os.path.basename(script).removesuffix(".exe"))
+def _program() -> str:
+    """The script or module that Python was started on. A program may have rewritten `sys.argv`."""
+    words = iter(sys.orig_argv[1:])
+    for word in words:
+        if word in ("-W", "-X"):
+            next(words, None)
+        elif (name := word.removeprefix("-m")) and not name.startswith("-"):
+            return os.path.basename(name).removesuffix(".exe")
+    return ""
 
 
-# A worker process inherits its parent's arguments, and leaves the signals to the parent.
-if (_name := _command()) and "multiprocessing" not in sys.modules:
+if _name := _COMMANDS.get(_program()):
     from ssaref._runtime.signals import take_over
 
     take_over(_name)

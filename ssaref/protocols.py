@@ -208,7 +208,7 @@ class Backend:
 
 
 def capability(part: object, name: str) -> Any:
-    """Return a capability of an operator, its factory or a solver, or None if it lacks it.
+    """Return a capability of a part, or None if it lacks it.
 
     A subclass that replaces the plain calls, or a wrapper that forwards attributes, may compute
     something else. So it has only the capabilities that it declares itself.

@@ -81,7 +81,7 @@ class Engine:
 
     To bring transforms, replace `plan`. To bring arrays as well, replace `xp`, `empty`, `put` and
     `get`, and any other method that does not suit them. Arrays must be mutable, with NumPy's
-    slicing, views and arithmetic. An engine is made for each operator and each reconstruction, so
+    indexing, views and arithmetic. An engine is made for each operator and each reconstruction, so
     its constructor may read `ssaref.get_settings`.
 
     Parameters
@@ -92,17 +92,19 @@ class Engine:
     Attributes
     ----------
     xp : module
-        The array library, with ``multiply(a, b, out=...)`` and ``linalg.svd``.
+        The array library, with ``multiply(a, b, out=...)`` and NumPy's ``linalg.svd``.
     threads : int
-        How many threads may share the work. Set it to 1 for a library that spreads it by itself.
+        How many threads may share the work. A class that leaves it at 0 gets the ``threads``
+        setting. Set it to 1 for a library that spreads work by itself.
     """
 
     xp: ModuleType = np
+    threads: int = 0
 
     def __init__(self, dtype: np.dtype[Any]) -> None:
         self.dtype = dtype
         self.eps = float(np.finfo(dtype).eps)
-        self.threads = thread_count()
+        self.threads = self.threads or thread_count()
 
     def plan(self, count: int, size: Shape, threads: int) -> Plan:
         """Return a plan, which will be used many times.

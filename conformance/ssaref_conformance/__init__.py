@@ -30,7 +30,7 @@ __all__ = [
     "law_tests",
 ]
 
-# Pickles then name each class by its public path, which stays when the code moves.
+# Pickles then name each class and function by its public path, which stays when the code moves.
 for _name in __all__:
-    if isinstance(globals()[_name], type):
+    if "._" in getattr(globals()[_name], "__module__", ""):
         globals()[_name].__module__ = __name__

@@ -20,7 +20,7 @@ from ssaref._settings.parts import Parts
 from ssaref._settings.registry import restored, stored
 from ssaref._settings.sources import pinned
 from ssaref.errors import ConfigurationError, InputError, UnsupportedError
-from ssaref.protocols import Array, Hankelizer, Shape, Triples
+from ssaref.protocols import Array, Hankelizer, Shape, Triples, capability
 
 
 @dataclass(frozen=True)
@@ -361,7 +361,7 @@ class Decomposition:
         with pinned(self._settings):
             needed = math.prod(shape) * self._values.itemsize
             require_memory(needed, f"an array {shape} of components", "reconstruct groups instead")
-            if each := getattr(restored("hankelizer", self._hankelizer), "each", None):
+            if each := capability(restored("hankelizer", self._hankelizer), "each"):
                 stack: Array = each(self._sigma, self._U, self._V, shape[1:], self._window)
                 return stack
         stack = np.empty(shape, self._values.dtype)

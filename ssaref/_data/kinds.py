@@ -1,7 +1,7 @@
 """Users' data in, as a float array; results out, in the kind that came in."""
 
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -107,7 +107,7 @@ def _unwrap(data: Any) -> tuple[np.ndarray[Any, Any], Kind]:
         try:
             return np.asanyarray(data), Kind()
         except (RuntimeError, TypeError):  # NumPy asks each tensor for an array, and some refuse.
-            if not (torch and isinstance(data, list | tuple)):
+            if not (torch and isinstance(data, Sequence)):
                 raise
             return np.asanyarray([_unwrap(item)[0] for item in data]), Kind()
     except InputError:
@@ -130,6 +130,9 @@ def _from_tensor(tensor: Any) -> np.ndarray[Any, Any]:
         return np.asarray(tensor.numpy(force=True))
     except TypeError:  # NumPy has no such dtype, as for bfloat16.
         return np.array(tensor.tolist())
+    except RuntimeError as error:  # A subclass, or a tensor inside one of torch.func's transforms.
+        reason = str(error).splitlines()[0]
+        raise InputError(f"the tensor cannot be read ({reason}): give a plain one") from None
 
 
 def _to_float(raw: np.ndarray[Any, Any], kind: Kind) -> Array:

@@ -3,13 +3,16 @@
 import os
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
+
+_RETRY_SECONDS = 0.05
 
 _lock = threading.Lock()
 _holders: list[int] = []  # The thread of each open block.
 _owed: dict[Any, int] = {}  # The earlier size of each pool that all threads share.
+_timer: threading.Timer | None = None
 
 
 @contextmanager
@@ -29,15 +32,14 @@ def serial_blas() -> Iterator[None]:
                 (_owed if _is_shared(pool) else own)[pool] = size
             _resize(dict.fromkeys(sizes, 1))
             for pool in sizes:
-                if pool.num_threads > 1:  # The caller's own limit, set in another thread, rules.
+                if pool.num_threads > 1:  # The program's own limit, set in another thread, rules.
                     _owed.pop(pool, None)
         yield
     finally:
         with _lock:
             _holders.remove(thread)
             _give_back(own)
-            if not _holders:
-                _give_back(_owed)
+            _settle()
 
 
 @cache
@@ -56,7 +58,33 @@ def _is_shared(pool: Any) -> bool:
 def _give_back(sizes: dict[Any, int]) -> None:
     # A pool that is no longer at 1 was resized by its owner meanwhile.
     _resize({pool: size for pool, size in sizes.items() if pool.num_threads == 1})
-    sizes.clear()
+    for pool in [pool for pool in sizes if pool.num_threads != 1]:
+        del sizes[pool]
+
+
+def _settle() -> None:
+    """Give the shared pools back, once the last block has ended. Called with the lock held.
+
+    A `threadpool_limits` block that another thread opened meanwhile locks us out, and will end by
+    restoring the 1 that it found. So a timer tries again until that has happened.
+    """
+    global _timer
+    if _holders or _timer:
+        return
+    _give_back(_owed)
+    if _owed:
+        with suppress(RuntimeError):  # No thread can be had.
+            timer = threading.Timer(_RETRY_SECONDS, _settle_again)
+            timer.daemon = True
+            timer.start()
+            _timer = timer
+
+
+def _settle_again() -> None:
+    global _timer
+    with _lock:
+        _timer = None
+        _settle()
 
 
 def _resize(sizes: Mapping[Any, int]) -> None:
@@ -71,9 +99,8 @@ def _resize(sizes: Mapping[Any, int]) -> None:
 def _forget_other_threads() -> None:
     """Only the thread that forked lives on in the child, so the others' blocks never end."""
     _holders[:] = [thread for thread in _holders if thread == threading.get_ident()]
-    if not _holders:
-        _give_back(_owed)
     _lock.release()
+    _settle_again()
 
 
 if hasattr(os, "register_at_fork"):

@@ -41,8 +41,7 @@ def run_program(
     add_arguments : callable
         Fills an empty parser, and gives it the default ``run``: a function of the parsed arguments.
     argv : list of str, optional
-        The default is this process's own command line. The program then owns the process, and
-        Ctrl-C or SIGTERM ends that, with its `multiprocessing` children, within two seconds.
+        The default is this process's own command line.
 
     Returns
     -------
@@ -50,8 +49,6 @@ def run_program(
         The exit status: what ``run`` returned, or 0; 2 after an error of ssaref or of the system;
         or 128 plus the number of the signal that ended the work.
     """
-    if argv is None:
-        signals.take_over(name)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

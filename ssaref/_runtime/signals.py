@@ -36,8 +36,6 @@ _state = _State()
 def take_over(program: str) -> None:
     """Answer the signals for the rest of this process's life, unless they were to be ignored."""
     heard = [n for n in _SIGNALS if signal.getsignal(n) != signal.SIG_IGN]
-    if _state.program or threading.current_thread() is not threading.main_thread():
-        return
     _state.program = program
     before = {number: signal.signal(number, _handle) for number in heard}
     ear, mouth = socket.socketpair()

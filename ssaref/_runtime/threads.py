@@ -1,16 +1,20 @@
 """Our own threads: how many, a crew of them, and whether a fork has left others' behind."""
 
-# pyFFTW imports the first through Dask, and Python refuses that once the main script has ended.
-import concurrent.futures.process  # noqa: F401
+import concurrent.futures
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from concurrent.futures import Executor, Future
+from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import copy_context
 from typing import Any, Self, TypeVar
 
 from ssaref._settings.sources import get_settings
+
+# Python refuses these imports once the main script has ended, and pyFFTW makes them through Dask.
+with suppress(RuntimeError):
+    import concurrent.futures.process
+    import concurrent.futures.thread
 
 R = TypeVar("R")
 
@@ -68,7 +72,7 @@ class Crew:
         self, threads: int, scope: Callable[[], AbstractContextManager[object]] = nullcontext
     ) -> None:
         self.threads, self._scope = threads, scope
-        self._pool: ThreadPoolExecutor | None = None
+        self._pool: Executor | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -100,8 +104,8 @@ class Crew:
                 else:
                     future.set_result(result)
 
-        self._pool = self._pool or ThreadPoolExecutor(self.threads)
         try:
+            self._pool = self._pool or concurrent.futures.ThreadPoolExecutor(self.threads)
             self._pool.submit(copy_context().run, attempt)
         except RuntimeError:
             attempt()

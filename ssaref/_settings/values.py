@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any, TypedDict
+from typing import Any, Self, TypedDict
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -61,7 +62,15 @@ class Settings:
     memory_limit: int = 4 * 2**30
     progress: bool = False
 
+    def __copy__(self) -> Self:
+        return replace(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return replace(self, **deepcopy(vars(self), memo))
+
     def __getstate__(self) -> dict[str, Any]:
+        """A pickle, unlike a copy, holds the names of installed parts."""
+
         def parts(holder: Settings | Backend) -> dict[str, Any]:
             return {role: stored(role, getattr(holder, role)) for role in ROLES}
 

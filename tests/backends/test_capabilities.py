@@ -112,3 +112,25 @@ def test_changed_products_are_never_bypassed(operator, solver):
     found = ssaref.decompose_batch(BATCH, 60, 3, operator=operator, solver=solver)
     for x, d in zip(BATCH, found, strict=True):
         assert_leading_triples(2 * x, (60,), d)
+
+
+def test_a_wrapped_hankelizer_is_never_bypassed():
+    class Doubled:
+        inner = ssaref.get_parts(backend="numpy").hankelizer
+
+        def __call__(self, *factors):
+            return 2 * self.inner(*factors)
+
+        def __getattr__(self, name):
+            return getattr(self.inner, name)
+
+    d = ssaref.decompose(X, 60, 2, hankelizer=Doubled())
+    assert_allclose(d.components()[0], d.reconstruct(0))
+
+
+def test_an_engine_can_keep_our_threads_out():
+    class Alone(Engine):
+        threads = 1
+
+    with ssaref.configure(threads=3):
+        assert [kind(X.dtype).threads for kind in (Engine, Alone)] == [3, 1]

@@ -135,3 +135,8 @@ def test_a_list_of_tensors_that_need_gradients_is_read(shape, dtype):
     values = np.arange(24.0).reshape(shape)
     listed = list(torch.tensor(values, dtype=dtype, requires_grad=True))
     assert_array_equal(ssaref.decompose(listed, 4).data, values)
+
+
+def test_a_tensor_inside_a_transform_is_refused():
+    with pytest.raises(ssaref.InputError, match="give a plain one"):
+        torch.vmap(lambda x: ssaref.decompose(x).sigma)(torch.ones(2, 5))

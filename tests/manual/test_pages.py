@@ -9,6 +9,7 @@ fetches public series from the shared folder, and skips the page without it. ``m
 the links of the pages under docs/.
 """
 
+import ast
 import doctest
 import importlib
 import importlib.util
@@ -121,9 +122,12 @@ def test_the_readme_lists_every_page():
 
 @pytest.mark.parametrize("package", ["ssaref", "ssaref_backends", "ssaref_conformance"])
 def test_docstring_examples_run(package, tmp_path, monkeypatch):
+    """They are found in the source, since doctest passes over a function that left its module."""
     monkeypatch.chdir(tmp_path)
     root = importlib.import_module(package)
     for found in pkgutil.walk_packages(root.__path__, f"{package}.", onerror=lambda name: None):
-        if ">>>" in Path(importlib.util.find_spec(found.name).origin).read_text(encoding="utf-8"):
-            module = importlib.import_module(found.name)
-            assert not doctest.testmod(module, optionflags=FLAGS).failed, found.name
+        source = Path(importlib.util.find_spec(found.name).origin).read_text(encoding="utf-8")
+        for node in ast.walk(ast.parse(source)):
+            documented = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
+            if documented and ">>>" in (text := ast.get_docstring(node) or ""):
+                run_python(text, dict(vars(importlib.import_module(found.name))), found.name)

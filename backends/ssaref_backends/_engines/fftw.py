@@ -12,6 +12,7 @@ from ssaref.protocols import Array, Backend, Shape
 from ssaref_backends._circulant.hankelizer import FFTHankelizer
 from ssaref_backends._circulant.operator import FFTOperatorFactory
 from ssaref_backends._engine_base import Engine, Native, Plan, spectrum_form
+from ssaref_backends._engines.locks import set_up_lock
 
 try:
     import pyfftw
@@ -19,6 +20,7 @@ except ImportError as error:
     raise ImportError(f"{error}; install it with `pip install pyfftw`") from error
 
 _KEPT_POINTS = 2**15  # Plans this small cost more to make than to run, so they are kept.
+_PLANNING = set_up_lock()  # pyFFTW's own lock would stay held in a child.
 
 
 class FFTWEngine(Engine):
@@ -48,10 +50,11 @@ class _FFTWPlan(Plan):
         super().__init__(pyfftw.empty_aligned((count, *size), dtype), threads)
         self._spectra = pyfftw.empty_aligned(*spectrum_form(self.buffer))
         options = {"axes": self.axes, "flags": (effort, "FFTW_DESTROY_INPUT"), "threads": threads}
-        self._forward = pyfftw.FFTW(self.buffer, self._spectra, **options)
-        self._inverse = pyfftw.FFTW(
-            self._spectra, self.buffer, direction="FFTW_BACKWARD", **options
-        )
+        with _PLANNING:
+            self._forward = pyfftw.FFTW(self.buffer, self._spectra, **options)
+            self._inverse = pyfftw.FFTW(
+                self._spectra, self.buffer, direction="FFTW_BACKWARD", **options
+            )
 
     def forward(self, rows: Array) -> Native:
         self.padded(rows)

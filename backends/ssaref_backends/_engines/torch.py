@@ -14,21 +14,26 @@ from ssaref.toolkit import is_forked
 from ssaref_backends._circulant.hankelizer import FFTHankelizer
 from ssaref_backends._circulant.operator import FFTOperatorFactory
 from ssaref_backends._engine_base import Engine, Native, Plan
+from ssaref_backends._engines.locks import set_up_lock
 
 try:
     import torch
 except ImportError as error:
     raise ImportError(f"{error}; install it with `pip install torch`") from error
 
+_FIRST_USE = set_up_lock()
+
 
 class TorchEngine(Engine):
     """Tensors on the configured device."""
 
     xp = torch
+    threads = 1  # torch spreads each operation over its own threads.
 
     def __init__(self, dtype: np.dtype[Any]) -> None:
         super().__init__(dtype)
-        self.threads = 1  # torch spreads each operation over its own threads.
+        with _FIRST_USE:  # torch sets a thread up on first use, and after a fork two such clash.
+            torch.get_num_threads()
         self._dtype: torch.dtype = getattr(torch, dtype.name)
         name = get_settings().device or "cpu"
         try:

@@ -136,7 +136,7 @@ def test_ctrl_c_ends_code_that_does_not_answer_it(start, subject):
     ("words", "name"),
     [
         ("-m ssaref demo", "ssaref"),
-        ("-m ssaref_conformance laws", "ssaref-check"),
+        ("-X utf8 -u -m ssaref_conformance laws", "ssaref-check"),
         (f"{Path(sys.executable).with_name('ssaref')} demo", "ssaref"),
         (f"{Path(sys.executable).with_name('ssaref-check')} laws", "ssaref-check"),
     ],

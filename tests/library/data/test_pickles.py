@@ -1,8 +1,10 @@
 """Stored results outlive the layout: old pickles open, and new ones name public paths alone."""
 
+import copy
 import importlib
 import io
 import pickle
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
@@ -73,11 +75,21 @@ def test_results_open_whole_and_are_stored_again_under_public_names(source, fres
         assert name in importlib.import_module(module).__all__
 
 
-def test_the_stored_file_tries_every_old_name(fresh):
-    listed = {
-        (old, name) for old, (_, names) in _old_names._MOVED.items() for name in names.split()
-    }
-    assert listed <= opened(OLD.read_bytes())[1]
+def test_the_stored_file_tries_every_private_name(fresh):
+    assert _old_names._PRIVATE.keys() <= set(map(".".join, opened(OLD.read_bytes())[1]))
+
+
+def test_every_function_that_was_stored_is_found_and_stored_again_in_public():
+    old = pickle.loads(OLD.with_name("functions_1.0.0.pickle").read_bytes())
+    again, names = opened(pickle.dumps(old))
+    assert old == again == {path: pkgutil.resolve_name(path) for path in old}
+    assert len(old) > 20
+    assert not any("._" in module for module, _ in names)
+
+
+def test_a_copy_of_settings_keeps_its_parts():
+    settings = ssaref.Settings(solver=ssaref.get_parts(solver="lanczos").solver)
+    assert copy.copy(settings) == copy.deepcopy(settings) == settings
 
 
 def test_an_old_pickle_opens_in_a_program_that_has_not_imported_ssaref(fresh):

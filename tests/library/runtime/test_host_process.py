@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from types import SimpleNamespace
@@ -91,6 +92,20 @@ def test_a_callers_limit_that_ends_during_a_call_is_not_put_back(two_threads):
         with threadpool_limits(1):
             call = Paused(pool)
         call.finish()
+    assert sizes() == {2}
+
+
+def test_a_callers_limit_that_begins_during_a_call_leaves_no_trace(two_threads):
+    with ThreadPoolExecutor(1) as pool:
+        call = Paused(pool)
+        with threadpool_limits(1):
+            call.finish()
+            ssaref.decompose(noise(500), 200, 2)
+            assert sizes() == {1}
+    for _ in range(3000):
+        if sizes() == {2}:
+            break
+        time.sleep(0.01)
     assert sizes() == {2}
 
 
@@ -196,6 +211,52 @@ in_child(lambda: call() and min(pool["num_threads"] for pool in threadpoolctl.th
     assert output(FORKING + code) == ["2"]
 
 
+@linux
+def test_a_fork_waits_for_a_plan_that_another_thread_is_making():
+    pytest.importorskip("pyfftw")
+    code = """
+import itertools, threading, time, ssaref
+def plan():
+    for N in itertools.count(40_000, 3000):
+        ssaref.get_parts(backend="fftw").operator(x[:N], (9,))
+        planning.set()
+        if done.is_set():
+            break
+planning, done = threading.Event(), threading.Event()
+os.environ["SSAREF_PLANNER"] = "measure"
+(thread := threading.Thread(target=plan)).start()
+planning.wait(), time.sleep(0.05), done.set()
+in_child(lambda: round(ssaref.decompose(x[:19], 10, 1, "fftw").sigma[0]))
+"""
+    assert output(FORKING + code) == ["10"]
+
+
+@linux
+def test_threads_of_a_child_can_start_on_torch_together():
+    pytest.importorskip("torch")
+    code = """
+import ssaref, torch
+batch = [torch.ones(40_000)] * 2
+work = lambda: len(ssaref.decompose_batch(batch, 50, 1, threads=2))
+torch.fft.rfft(torch.zeros(8, 2**18)), ssaref.get_parts(backend="torch")
+for _ in range(25):
+    in_child(work)
+"""
+    assert output(FORKING + code) == ["2"] * 25
+
+
+def test_a_thread_can_import_ssaref_after_the_main_script():
+    code = """
+    import threading
+    def late():
+        threading.main_thread().join()
+        import numpy as np, ssaref
+        print(ssaref.decompose(np.arange(60_000) % 7, rank=8, threads=2).rank)
+    threading.Thread(target=late).start()
+    """
+    assert output(code) == ["8"]
+
+
 def test_a_thread_that_outlives_the_main_script(fast_backend):
     code = """
     import sys, threading, numpy as np, ssaref, ssaref_conformance
@@ -226,11 +287,14 @@ def test_work_is_done_once_where_no_further_thread_can_start(monkeypatch):
     assert done == ["once"]
 
 
-def test_importing_leaves_signals_and_threads_alone():
+def test_importing_and_running_a_command_inside_leave_signals_and_threads_alone():
     code = """
-    import signal, threading
+    import contextlib, io, runpy, signal, sys, threading
+    sys.argv[:] = ["ssaref", "--version"]
     before = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
-    import ssaref, ssaref_conformance
+    with contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()):
+        runpy.run_module("ssaref", run_name="__main__")
+    import ssaref_conformance
     after = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
     print(before == after, signal.set_wakeup_fd(-1), threading.active_count())
     """
