@@ -9,6 +9,7 @@ import math
 import os
 import threading
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -81,6 +82,7 @@ class Svds:
     ) -> Array:
         """Leading left vectors of A less the rows `found`; random rows if `svds` has none."""
         engine, (L, K) = products.engine, products.sizes
+        raised: list[BaseException] = []
 
         def apply(side: int, vector: Array) -> Array:
             return engine.get(products.apply(side, engine.put(vector.reshape(1, -1)))[0])
@@ -88,32 +90,38 @@ class Svds:
         def deflate(u: Array) -> Array:
             return u - (found @ u) @ found
 
+        def callback(side: int, vector: Array) -> Array:
+            """PROPACK can lose an exception, so keep it, and answer zeros until `svds` gives up."""
+            try:
+                if not raised:
+                    vector = vector.ravel()
+                    return (deflate(apply(1, vector)) if side else apply(0, deflate(vector))) / size
+            except BaseException as error:
+                raised.append(error)
+            return np.zeros(products.sizes[1 - side], engine.dtype)
+
         rows = engine.get(products.random_rows(count, L))
         start = deflate(deflate(rows[0]))
         size = float(np.linalg.norm(apply(0, start / np.linalg.norm(start))))
         if size <= floor:
             return rows  # Nothing but rounding is left, and any vector is a singular one.
         operator: LinearOperator[Any] = LinearOperator(
-            (L, K),
-            matvec=lambda v: deflate(apply(1, v)) / size,
-            rmatvec=lambda u: apply(0, deflate(u.ravel())) / size,
-            dtype=engine.dtype,
+            (L, K), matvec=partial(callback, 1), rmatvec=partial(callback, 0), dtype=engine.dtype
         )
         options = self._options(products, count, room)
-        # Older PROPACKs lose an error in their callback, so the budget is checked afterwards.
-        limit, products.limit = products.limit, math.inf
         try:
             with _ONE_AT_A_TIME:
                 U = svds(operator, count, v0=start, solver=self.name, rng=0, **options)[0]
         except (ArpackError, np.linalg.LinAlgError, ValueError):
             return rows
-        except SystemError as error:  # How an exception from the callback, such as Ctrl-C, arrives.
+        except SystemError as error:  # How Ctrl-C arrives from SciPy's own part of the callback.
             cause: BaseException = error
             while isinstance(cause, SystemError) and cause.__cause__:
                 cause = cause.__cause__
             raise cause from None
         finally:
-            products.limit = limit
+            if raised:
+                raise raised[0] from raised[0].__cause__
         return np.asarray(U.T) if np.isfinite(U).all() else rows
 
     def _options(self, products: Products, count: int, room: int) -> dict[str, Any]:

@@ -80,18 +80,21 @@ def test_an_hmatrix_outlives_its_dask_client():
     assert_array_equal(h, ssaref.hmatrix(X[:200], 50, 50, 20, 0))
 
 
+@pytest.mark.parametrize("error", [KeyboardInterrupt(), ValueError("the disk is gone")], ids=repr)
 @pytest.mark.parametrize("solver", ["lanczos", "arpack", "propack"])
-def test_an_interruption_inside_a_product_arrives_as_itself(solver):
+def test_what_a_product_raises_arrives_as_itself_and_ends_the_solve(solver, error):
     calls = itertools.count()
 
     class Interrupted(ssaref.reference.DenseOperator):
         def matvec(self, v):
             if next(calls) == 5:
-                raise KeyboardInterrupt
+                raise error
             return super().matvec(v)
 
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(type(error)) as caught:
         ssaref.decompose(X, 700, 5, operator=Interrupted, solver=solver)
+    assert caught.value is error
+    assert next(calls) == 6
 
 
 def test_an_interruption_stops_the_running_tasks():
