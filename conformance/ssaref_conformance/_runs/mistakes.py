@@ -33,8 +33,12 @@ CIRCULANT = "the circulant is filled from f(j-L+1), as the paper misprints, and 
 
 
 def _fits(actual: Array, wrong: Array, right: Array) -> bool:
-    """Whether the output is far nearer to the wrong result than that is to the right one."""
-    return bool(abs(actual - wrong).max() < 1e-3 * abs(right - wrong).max())
+    """Whether the output is far nearer to the wrong result than that is to the right one.
+
+    Two results that differ only by rounding can match the output by chance, so that is no fit.
+    """
+    rounding = np.finfo(float).eps * abs(right).max()
+    return bool(abs(actual - wrong).max() + rounding < 1e-3 * abs(right - wrong).max())
 
 
 def _wrong_averages(t: Trial, Y: Array) -> Iterator[tuple[str, Array]]:
