@@ -3,9 +3,10 @@
 The first signal raises KeyboardInterrupt, so that `with` blocks tidy up, and later ones are
 ignored. Python runs a handler only between its own instructions, and code may swallow the
 exception. So a watching thread hears of the signal too, and ends the process if it lingers.
-The library installs none of this.
+Where even that thread cannot run, a `Guard` does. The library installs none of this.
 """
 
+import atexit
 import os
 import signal
 import socket
@@ -17,6 +18,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from ssaref._runtime.files import discard_drafts
+from ssaref._runtime.guard import Guard
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _GRACE = 1.0  # Seconds for the main thread to end by itself.
@@ -28,6 +30,7 @@ class _State:
     received: int = 0
     answer: str = "exit"  # Or "raise", or "wait".
     announced: bool = False
+    guard: Guard | None = None
 
 
 _state = _State()
@@ -40,10 +43,16 @@ def take_over(program: str) -> None:
     before = {number: signal.signal(number, _handle) for number in heard}
     ear, mouth = socket.socketpair()
     mouth.setblocking(False)
-    signal.set_wakeup_fd(mouth.detach(), warn_on_full_buffer=False)
-    threading.Thread(target=_watch, args=(ear,), daemon=True, name="ssaref-signals").start()
+    wakeup = mouth.detach()
+    signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
 
-    if hasattr(os, "register_at_fork"):
+    if hasattr(os, "fork"):
+        with suppress(OSError):  # The system may have no process to spare.
+            _state.guard = Guard(ear, wakeup, heard, f"{program}: interrupted\n")
+            atexit.register(_state.guard.dismiss)
+            ear.detach()  # It stays open, so that the interpreter's writes never fail.
+            ear = _state.guard.ear
+
         # Checked code may fork, and a signal to its child is none to us, not even an early one.
         forking = threading.local()
 
@@ -54,12 +63,15 @@ def take_over(program: str) -> None:
             signal.pthread_sigmask(signal.SIG_SETMASK, forking.mask)
 
         def hand_back() -> None:
-            signal.set_wakeup_fd(-1)
+            if signal.set_wakeup_fd(-1) == wakeup:
+                os.close(wakeup)
             for number, handler in before.items():
                 signal.signal(number, handler)
             unblock()
 
         os.register_at_fork(before=block, after_in_parent=unblock, after_in_child=hand_back)
+
+    threading.Thread(target=_watch, args=(ear,), daemon=True, name="ssaref-signals").start()
 
 
 @contextmanager
@@ -97,11 +109,12 @@ def _handle(number: int, frame: object) -> None:
 
 
 def _watch(ear: socket.socket) -> None:
-    while (number := ear.recv(1)[0]) not in _SIGNALS:
-        pass
-    _receive(number)
-    time.sleep(_GRACE)
-    _exit()
+    with ear:
+        while heard := ear.recv(1):
+            if heard[0] in _SIGNALS:
+                _receive(heard[0])
+                time.sleep(_GRACE)
+                _exit()
 
 
 def _receive(number: int) -> None:
@@ -124,5 +137,7 @@ def _exit() -> None:
         _kill_children()
         discard_drafts()
         announce(_state.program)
+        if _state.guard:
+            _state.guard.dismiss()
     finally:
         os._exit(128 + _state.received)

@@ -35,11 +35,14 @@ def deaf(*_):
             except KeyboardInterrupt:
                 pass
 
-def inside_a_library(*_):
-    libc, lock = ctypes.CDLL(None), ctypes.create_string_buffer(128)
+def inside_a_library(*_, loader=ctypes.CDLL):
+    libc, lock = loader(None), ctypes.create_string_buffer(128)
     libc.pthread_mutex_lock(lock)
     pathlib.Path("ready").touch()
     libc.pthread_mutex_lock(lock)
+
+def keeping_the_global_lock(*_):
+    inside_a_library(loader=ctypes.PyDLL)
 
 def ends_its_own_child(*_):
     child = multiprocessing.get_context("fork").Process(target=time.sleep, args=(1000,))
@@ -92,7 +95,7 @@ def busy(seconds):
 
 
 def has_children(process):
-    return len(process.children()) > 1
+    return len(process.children()) > 2  # The guard, the tracker of locks, and a worker.
 
 
 def is_ready(process):
@@ -130,6 +133,22 @@ def test_ctrl_c_ends_code_that_does_not_answer_it(start, subject):
     process.send_signal(signal.SIGINT)
     assert ending(process) == (130, "ssaref-check: interrupted\n")
     assert not [*Path().glob(".ssaref*"), *Path().glob("out.csv")]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_code_that_lets_no_thread_run(start, number):
+    process = start("-m ssaref_conformance python subjects:keeping_the_global_lock", is_ready)
+    time.sleep(0.5)
+    os.killpg(process.pid, number)
+    assert ending(process) == (-signal.SIGKILL, "ssaref-check: interrupted\n")
+
+
+@pytest.mark.parametrize("words", ["-m ssaref demo", "-m ssaref decompose absent.csv"])
+def test_a_command_that_ends_by_itself_leaves_no_process(start, words):
+    process = start(words, psutil.Popen.children)
+    process.wait(WAIT)
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)
 
 
 @pytest.mark.parametrize(
