@@ -16,6 +16,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from types import FrameType
 
 from ssaref._runtime.files import discard_drafts
 from ssaref._runtime.guard import Guard
@@ -98,14 +99,22 @@ def announce(program: str) -> int:
     return 128 + (_state.received or signal.SIGINT)
 
 
-def _handle(number: int, frame: object) -> None:
+def _handle(number: int, frame: FrameType | None) -> None:
     _receive(number)
     for each in _SIGNALS:
         signal.signal(each, signal.SIG_IGN)
-    if _state.answer == "exit":
+    if _state.answer == "wait":
+        return
+    if _state.answer == "exit" or _importing(frame):
         _exit()
-    if _state.answer == "raise":
-        raise KeyboardInterrupt
+    raise KeyboardInterrupt
+
+
+def _importing(frame: FrameType | None) -> bool:
+    """An exception in the middle of a compiled module's import can abort the process (torch)."""
+    while frame and "importlib._bootstrap" not in frame.f_code.co_filename:
+        frame = frame.f_back
+    return frame is not None
 
 
 def _watch(ear: socket.socket) -> None:

@@ -169,6 +169,15 @@ def test_ctrl_c_during_the_imports(start, words, name, monkeypatch):
     assert ending(process) == (130, f"{name}: interrupted\n")
 
 
+def test_ctrl_c_raises_nothing_inside_a_late_import(start):
+    Path("fragile.py").write_text(
+        "import os, time\ntry: open('ready', 'w').close(); time.sleep(1000)\nfinally: os.abort()"
+    )
+    process = start("-m ssaref_conformance python fragile:f", is_ready)
+    process.send_signal(signal.SIGINT)
+    assert ending(process) == (130, "ssaref-check: interrupted\n")
+
+
 def test_a_signal_to_a_subjects_own_child_is_not_ours(start):
     process = start("-m ssaref_conformance python subjects:ends_its_own_child", bool)
     assert ending(process) == (1, "")
