@@ -41,3 +41,8 @@ def listing(items: Sequence[str], total: int | None = None, most: int = 5) -> st
 def count(number: int, noun: str) -> str:
     """Write "1 row" or "2,000 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float, places: int = 4) -> str:
+    """A share in percent. One too small for these places gets an exponent, not a row of zeros."""
+    return f"{100 * share:.0e}%" if 0 < share < 0.005 / 10**places else f"{share:.{places}%}"

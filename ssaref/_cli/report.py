@@ -11,7 +11,7 @@ import pandas as pd
 from ssaref._cli.groups import Groups, format_group, members_of
 from ssaref._core.decomposition import Decomposition
 from ssaref._data.time_axis import show
-from ssaref._text import printable
+from ssaref._text import percent, printable
 
 _ENDS = 5
 
@@ -105,11 +105,6 @@ def _number_format(largest: float, spread: float) -> str:
     if spread > 1e-10 * largest:
         places = max(places, 2 - math.floor(math.log10(spread)))
     return f".{max(places, 0)}f"
-
-
-def percent(share: float) -> str:
-    """A share, to enough places to tell the small ones apart."""
-    return f"{100 * share:.0e}%" if 0 < share < 5e-7 else f"{share:.4%}"
 
 
 def _width(text: str) -> int:

@@ -12,6 +12,7 @@ from ssaref._core.decomposition import Decomposition
 from ssaref._data.geometry import positions
 from ssaref._data.kinds import read_data
 from ssaref._data.validation import Group, check_choice, check_group
+from ssaref._text import percent
 from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, AnyAxes, label, many_axes, one_axes, title
 from ssaref.plots._curves import Curves
@@ -95,7 +96,7 @@ def vectors(
             reach = np.abs(factor[:, i]).max()
             ax.imshow(factor[:, i].reshape(sides), cmap="RdBu_r", vmin=-reach, vmax=reach)
             ax.set(xticks=[], yticks=[])
-            title(ax, f"{i} ({shares[i]:.2%})")
+            title(ax, f"{i} ({percent(shares[i], 2)})")
         return panels
     length = d.window if side == "left" else shape[0] - d.window + 1
     periods = np.array(d.periods.tolist())
@@ -106,7 +107,7 @@ def vectors(
         ax.axhline(0, color=GREY, linewidth=0.5)
         ax.set_yticks([])
         ax.xaxis.set_major_locator(MaxNLocator(3, integer=True))
-        title(ax, f"{i} ({shares[i]:.2%})")
+        title(ax, f"{i} ({percent(shares[i], 2)})")
         if shown < length:
             ax.set_xlabel(f"first {shown:,} of {length:,}", fontsize="small")
     return panels

@@ -12,8 +12,8 @@ import ssaref
 from ssaref._cli import flags, loading, saving
 from ssaref._cli.groups import format_group, members_of
 from ssaref._cli.model import Model, parts
-from ssaref._cli.report import percent
 from ssaref._cli.workers import pool
+from ssaref._text import percent
 
 _MOST_DRAWN = 6
 

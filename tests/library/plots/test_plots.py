@@ -79,6 +79,12 @@ def test_vectors_and_pairs(d):
     assert_array_equal(pairs[1].lines[0].get_xydata(), d.U[:, 1:3])
 
 
+def test_a_small_share_does_not_read_as_zero():
+    # The sine holds (0.9² / 2) / 100² of the energy, and each of its two components half of that.
+    d = ssaref.decompose(100 + np.sin(2 * np.pi * np.arange(47) / 12) * 0.9, 24, 3)
+    assert [title(ax) for ax in plots.vectors(d)] == ["0 (100.00%)", "1 (2e-03%)", "2 (2e-03%)"]
+
+
 def test_a_right_vector_has_a_line_for_each_channel(channels):
     (ax,) = plots.vectors(channels, 0, side="right")
     a, b = (line.get_ydata() for line in ax.lines[:2])
