@@ -111,6 +111,7 @@ class Svds:
         options = self._options(products, count, room)
         try:
             with _ONE_AT_A_TIME:
+                products.advance(0)  # Stop here if abandoned meanwhile: PROPACK is slow to give up.
                 U = svds(operator, count, v0=start, solver=self.name, rng=0, **options)[0]
         except (ArpackError, np.linalg.LinAlgError, ValueError):
             return rows
@@ -138,7 +139,8 @@ class Svds:
             options = {"maxiter": (d := max(d, count + 1))}
         needed = (d + 3 * count) * pair + 64 * d**2
         require_memory(needed, f"{self.name} with {d} vectors", "lower the rank")
-        return {**options, "tol": math.sqrt(settings.tolerance or 0)}  # `svds` squares it.
+        tol = math.sqrt(settings.tolerance or 0)  # `svds` squares it.
+        return {**options, "tol": tol, "return_singular_vectors": "u"}
 
 
 arpack = Svds("arpack")

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -15,7 +16,9 @@ from numpy.testing import assert_array_equal
 
 import ssaref
 from examples import changing_period, noise, rank_five
+from ssaref._runtime.progress import JOB
 from ssaref.toolkit import progress
+from ssaref_backends._solvers import scipy_svds
 
 X = rank_five(1500) + noise(1500)
 
@@ -95,6 +98,17 @@ def test_what_a_product_raises_arrives_as_itself_and_ends_the_solve(solver, erro
         ssaref.decompose(X, 700, 5, operator=Interrupted, solver=solver)
     assert caught.value is error
     assert next(calls) == 6
+
+
+def test_a_solve_abandoned_while_it_waits_for_scipy_never_enters_it(monkeypatch):
+    class Turn(nullcontext):
+        def __enter__(self):
+            JOB.get().abandoned = True
+
+    monkeypatch.setattr(scipy_svds, "_ONE_AT_A_TIME", Turn())
+    monkeypatch.setattr(scipy_svds, "svds", lambda *_, **__: pytest.fail("SciPy was called"))
+    with pytest.raises(CancelledError):
+        ssaref.decompose_batch([X], 700, 5, solver="propack")
 
 
 def test_an_interruption_stops_the_running_tasks():
