@@ -2,7 +2,8 @@
 
 import ssaref  # noqa: F401  (First, so that `ssaref-check` answers Ctrl-C while it starts.)
 from ssaref_conformance._cases.case import Answer, Case, Limits
-from ssaref_conformance._reports.report import Failure, LawResult, Report
+from ssaref_conformance._cases.recipes import Recipe
+from ssaref_conformance._reports.report import Failure, LawResult, Reach, Report
 from ssaref_conformance._subjects.checks import check_backend, check_function, check_part
 from ssaref_conformance._subjects.program import check_command
 from ssaref_conformance._subjects.pytest import law_tests
@@ -17,6 +18,8 @@ __all__ = [
     "Failure",
     "LawResult",
     "Limits",
+    "Reach",
+    "Recipe",
     "Report",
     "SubjectLostError",
     "assert_certified",

@@ -10,6 +10,8 @@ LEVELS = ("standard", "strict")
 
 # A stretch of an H-matrix may take on the rounding of points this many times its own peak.
 CROSSTALK = 64
+# Someone else's gap filling may stop this far from its fixed point, over the range of the data.
+UNSETTLED = 1e-5
 
 
 def magnitudes(level: str, dtype: str) -> tuple[int, int]:
@@ -126,6 +128,18 @@ def forecast(method: str, L: int, steps: int, start: float, drift: float, slope:
             else gain * (error + drift) + drift
         )
     return error
+
+
+def propagation(spread: Array, sines: Array, eta: float, size: Array) -> Array:
+    """The error in a smooth function of k triples, whose vectors may turn by `sines`.
+
+    `spread` is its standard deviation, to first order, when every entry of the factors takes an
+    independent error as large as its vector's. The worst error is at most √(3k) times that, and
+    four draws may put the spread four times too low. The last term is second order and rounding.
+    """
+    sine = float(sines.max())
+    bound: Array = 4 * math.sqrt(3 * len(sines)) * (spread + sine * spread.max())
+    return bound + (eta + 100 * sine**2) * size
 
 
 def filling(L: int, rank: int, delta: float, settled: float, share: float) -> float:

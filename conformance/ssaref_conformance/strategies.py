@@ -1,35 +1,45 @@
 """Hypothesis strategies for SSA input, for your own property tests.
 
-They shrink towards short series of small integers, the smallest window and rank 1.
+They shrink towards short series of small integers, the smallest window and rank 1. A long case is
+drawn as a recipe, which shrinks to the length at which a property starts to fail.
 
 Examples
 --------
 >>> from hypothesis import find
 >>> find(cases(), lambda case: case.data.any())
 Case([0.0, 0.0, 1.0], window=2, rank=1)
+>>> find(recipes(), lambda recipe: recipe.size > 4195).size
+4196
 """
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Iterable
 from functools import partial
 from itertools import cycle
+from typing import Any
 
 from hypothesis import strategies as st
 
 from ssaref.errors import InputError
 from ssaref.protocols import Array
-from ssaref.toolkit import check_choice, check_integer
+from ssaref.toolkit import check_choice, check_embedding, check_integer, matrix_shape
 from ssaref_conformance._bounds import LEVELS
-from ssaref_conformance._cases import recipes
+from ssaref_conformance._cases import families as short
+from ssaref_conformance._cases import recipes as long
 from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.recipes import Recipe
 
-__all__ = ["FAMILIES", "SHAPES", "cases", "series"]
+__all__ = ["FAMILIES", "LONG_FAMILIES", "SHAPES", "cases", "recipes", "series"]
 
 #: The names of the kinds of data.
-FAMILIES: tuple[str, ...] = tuple(recipes.FAMILIES)
+FAMILIES: tuple[str, ...] = tuple(short.FAMILIES)
+#: The names of the kinds of long data.
+LONG_FAMILIES: tuple[str, ...] = tuple(long.LONG_FAMILIES)
 #: For each embedding, the names of the relations between the data's size and the window.
-SHAPES: dict[str, tuple[str, ...]] = dict(recipes.SHAPES)
+SHAPES: dict[str, tuple[str, ...]] = dict(short.SHAPES)
 
 _POOL = 40
+_LONGEST, _MOST_COMPONENTS, _PERIODS = 135_000, 12, (100, 400)
 
 
 def cases(
@@ -68,10 +78,10 @@ def cases(
         # Hypothesis shrinks towards the fewest draws. With the same number for every family, it
         # ends at the first family, the integers.
         pool = cycle(draw(st.binary(min_size=_POOL, max_size=_POOL)))
-        fill = partial(_from_digits, lambda most: next(pool) % (most + 1))
-        pick = partial(_from_digits, lambda most: draw(st.integers(0, most)))
-        names = recipes.choose(pick, families), recipes.choose(pick, shapes)
-        return recipes.make_case(
+        fill = partial(short.from_digits, lambda most: next(pool) % (most + 1))
+        pick = _picker(draw)
+        names = short.choose(pick, families), short.choose(pick, shapes)
+        return short.make_case(
             pick,
             *names,
             embedding=embedding,
@@ -105,13 +115,56 @@ def series(
     return drawn.map(lambda case: case.data.astype(dtype))
 
 
-def _from_digits(digit: Callable[[int], int], least: int, most: int) -> int:
-    # Hypothesis mixes in integers of 100 or more that it finds in the user's modules. Drawing
-    # digits under 100 keeps a seeded run the same whatever has been imported.
-    span = most - least
-    if span < 100:
-        return least + digit(span)
-    return least + (100 * _from_digits(digit, 0, span // 100) + digit(99)) % (span + 1)
+def recipes(
+    *,
+    family: str | Iterable[str] | None = None,
+    size: Any = None,
+    window: Any = None,
+    rank: Any = None,
+    period: Any = None,
+    level: str = "standard",
+    dtype: str = "float64",
+) -> st.SearchStrategy[Recipe]:
+    """Generate a `Recipe`, whose ``case()`` the checks can judge at any length.
+
+    Parameters
+    ----------
+    family : str or list of str, optional
+        Names from `LONG_FAMILIES`. The default is all of them.
+    size, window, rank, period : a value or a strategy, each optional
+        As `Recipe` takes them. By default the size is up to 135,000, the window is any, the rank
+        is up to 12, and the period is up to 400. For 2-D data give the window and the period.
+        A drawn window or rank that is too large for the size is lowered.
+    level, dtype
+        They set how far the families "tiny" and "huge" go, as for `cases`.
+    """
+    check_choice("level", level, LEVELS)
+    check_choice("dtype", dtype, ("float64", "float32"))
+    families = _names("family", family, LONG_FAMILIES)
+
+    @st.composite
+    def ssa_recipes(draw: st.DrawFn) -> Recipe:
+        def take(given: Any, default: Any) -> Any:
+            given = default if given is None else given
+            return draw(given) if isinstance(given, st.SearchStrategy) else given
+
+        pick = _picker(draw)
+        name, seed = short.choose(pick, families), pick(0, 9999)
+        shape = long.axes("size", N := take(size, st.integers(3, _LONGEST)))
+        L = take(window, st.integers(2, max(2, shape[0] - 1)))
+        L = min(L, max(2, N - 1)) if isinstance(L, int) and len(shape) == 1 else L
+        sides = matrix_shape(shape, check_embedding(shape, L, 1)[0])
+        k = min(take(rank, st.integers(1, min(*sides, _MOST_COMPONENTS))), *sides)
+        P = pick(*_PERIODS)
+        if name == "ties":  # They are exact only if the period divides L and K.
+            P = max((p for p in range(3, _PERIODS[1]) if math.gcd(*sides) % p == 0), default=P)
+        return Recipe(name, N, L, k, seed, take(period, P), short.extreme(pick, name, level, dtype))
+
+    return ssa_recipes()
+
+
+def _picker(draw: st.DrawFn) -> short.Pick:
+    return partial(short.from_digits, lambda most: draw(st.integers(0, most)))
 
 
 def _names(what: str, given: str | Iterable[str] | None, known: tuple[str, ...]) -> list[str]:

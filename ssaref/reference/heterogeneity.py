@@ -13,8 +13,16 @@ def subspace(base: Array, window: int, group: list[int]) -> Array:
     return triples.U[:, [i for i in group if triples.sigma[i] > rounding]]
 
 
-def index(U: Array, test: Array) -> float:
-    """g: the squared distance of the lagged vectors of `test` from U, over their squared length."""
+def heterogeneity_index(U: Array, test: Array) -> float:
+    """g: the squared distance of the lagged vectors of `test` from U, over their squared length.
+
+    Parameters
+    ----------
+    U : array of shape (L, k)
+        Left singular vectors of the base stretch.
+    test : array
+        The test stretch, of L points or more.
+    """
     if not test.any():
         return 0.0
     X = embed(test / np.abs(test).max(), (len(U),))

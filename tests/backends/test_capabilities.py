@@ -46,7 +46,7 @@ class Stranger(reference.DenseOperator):
 
 def test_a_strangers_capabilities_meet_their_laws():
     laws = ["operator.native-products", "operator.hankel-series", "operator.build-stack"]
-    report = check_part("operator", Stranger, level="strict", laws=laws)
+    report = check_part("operator", Stranger, level="strict", laws=laws, reach=600)
     assert [report[law].verdict for law in laws] == ["pass"] * 3
 
 

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, Window
 from ssaref.toolkit import check_choice, check_data, check_embedding, check_integer, matrix_shape
+
+if TYPE_CHECKING:
+    from ssaref_conformance._cases.recipes import Recipe
 
 
 class Case:
@@ -25,17 +28,25 @@ class Case:
     rank : int
     sides : tuple of int
         The window as the protocols take it, with one entry an axis.
+    options : dict
+        What a method takes besides, such as ``steps=12``. Any that is left out follows from the
+        sizes.
+    recipe : Recipe or None
+        What made the data, if a recipe did.
     """
 
     data: Array
     sides: Shape
     rank: int
+    recipe: "Recipe | None" = None
+    _options: tuple[tuple[str, Any], ...] = ()
 
-    def __init__(self, data: Any, window: Window, rank: int) -> None:
+    def __init__(self, data: Any, window: Window, rank: int, **options: Any) -> None:
         values = check_data(data)
         sides, rank = check_embedding(values.shape, window, rank)
         values.flags.writeable = False
-        vars(self).update(data=values, sides=sides, rank=rank)
+        listed = tuple((name, _option(name, options[name])) for name in sorted(options))
+        vars(self).update(data=values, sides=sides, rank=rank, _options=listed)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Case never changes: make a new one with this {name}")
@@ -43,6 +54,10 @@ class Case:
     @property
     def window(self) -> Any:
         return self.sides if self.embedding == "image" else self.sides[0]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self._options)
 
     @property
     def embedding(self) -> str:
@@ -58,7 +73,7 @@ class Case:
 
     @cached_property
     def _key(self) -> tuple[object, ...]:
-        return self.data.tobytes(), self.data.shape, self.sides, self.rank
+        return self.data.tobytes(), self.data.shape, self.sides, self.rank, *self._options
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Case) and self._key == other._key
@@ -67,7 +82,14 @@ class Case:
         return hash(self._key)
 
     def __repr__(self) -> str:
-        return f"Case({self.data.tolist()}, window={self.window}, rank={self.rank})"
+        options = "".join(f", {name}={value}" for name, value in self._options)
+        return f"Case({self.data.tolist()}, window={self.window}, rank={self.rank}{options})"
+
+
+def _option(name: str, value: Any) -> int | tuple[int, ...]:
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
+        return tuple(check_integer(name, item, 0) for item in value)
+    return check_integer(name, value, 1)
 
 
 def in_precision(case: Case, dtype: str) -> Case:
@@ -78,23 +100,37 @@ def in_precision(case: Case, dtype: str) -> Case:
         rounded = case.data.astype(dtype)
     if not np.isfinite(rounded).all():
         raise InputError(f"the data reach {abs(case.data).max():.3g}, past {dtype}: rescale them")
-    return Case(rounded, case.sides, case.rank)
+    return made_by(case.recipe, Case(rounded, case.sides, case.rank, **case.options))
+
+
+def made_by(recipe: "Recipe | None", case: Case) -> Case:
+    """Note the recipe on a case that nobody else has seen yet."""
+    vars(case).update(recipe=recipe)
+    return case
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """What a function returns if it has factors as well as components.
+    """What a function returns: any of these, and whichever it gives are judged.
 
     Attributes
     ----------
     components : array-like of shape (rank, N)
-    sigma, U, V : array-likes of shapes (rank,), (L, rank) and (K, rank), each optional
+    sigma, U, V : array-likes of shapes (rank,), (L, rank) and (K, rank)
+    reconstruction : array-like of shape (N,)
+        The sum of the first `rank` components.
     """
 
-    components: Any
+    components: Any = None
     sigma: Any = None
     U: Any = None
     V: Any = None
+    reconstruction: Any = None
+
+
+def pieces(answer: Answer) -> dict[str, Any]:
+    """What an answer holds."""
+    return {name: value for name, value in vars(answer).items() if value is not None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,15 +194,33 @@ def _longest_window(N: int, limits: Limits) -> int:
     return math.floor(N * (limits.max_window_fraction or 1))
 
 
-def within(case: Case, limits: Limits) -> bool:
-    """Whether the limits admit a case. For 2-D data, length and window are along axis 0."""
-    N, L = len(case.data), case.sides[0]
+def _admitted(shape: Shape, sides: Shape, rank: int, limits: Limits) -> bool:
+    N = shape[0]
     return (
         limits.min_length <= N <= (limits.max_length or N)
-        and limits.min_window <= case.matrix_shape[0]
-        and _longest_window(N, limits) >= L
-        and case.rank <= (limits.max_rank or case.rank)
+        and limits.min_window <= math.prod(sides)
+        and _longest_window(N, limits) >= sides[0]
+        and rank <= (limits.max_rank or rank)
     )
+
+
+def within(case: Case, limits: Limits) -> bool:
+    """Whether the limits admit a case. For 2-D data, length and window are along axis 0."""
+    return _admitted(case.data.shape, case.sides, case.rank, limits)
+
+
+def fit_sizes(shape: Shape, sides: Shape, rank: int, limits: Limits) -> tuple[Shape, int] | None:
+    """The nearest window and rank inside the limits, if data of this shape have any."""
+    N, (L, *rest) = shape[0], sides
+    if _longest_window(N, limits) < L:
+        L = min(N - L + 1, _longest_window(N, limits))  # The mirror window has the same spectrum.
+    sides = (L, *rest) if rest else (max(L, limits.min_window),)
+    try:
+        rank = min(rank, limits.max_rank or rank, *matrix_shape(shape, sides))
+        check_embedding(shape, sides, rank)
+    except InputError:
+        return None
+    return (sides, rank) if _admitted(shape, sides, rank, limits) else None
 
 
 def fit(case: Case, limits: Limits) -> Case | None:
@@ -174,13 +228,5 @@ def fit(case: Case, limits: Limits) -> Case | None:
     case = in_precision(case, limits.dtype)
     if within(case, limits):
         return case
-    N, (L, *rest) = len(case.data), case.sides
-    if _longest_window(N, limits) < L:
-        L = min(N - L + 1, _longest_window(N, limits))  # The mirror window has the same spectrum.
-    sides = (L, *rest) if rest else (max(L, limits.min_window),)
-    try:
-        rank = min(case.rank, limits.max_rank or case.rank, *matrix_shape(case.data.shape, sides))
-        moved = Case(case.data, sides, rank)
-    except InputError:
-        return None
-    return moved if within(moved, limits) else None
+    sizes = fit_sizes(case.data.shape, case.sides, case.rank, limits)
+    return Case(case.data, *sizes) if sizes else None

@@ -1,247 +1,175 @@
-"""The named families of data and shapes of embedding, written once for two sources of choices.
+"""Long cases, each held as the few numbers from which it is made.
 
-Each recipe takes ``pick(low, high)``, which gives an integer in that closed range. Hypothesis
-supplies it for the strategies, and a seeded generator for the sweep over every family and shape.
-A lower pick always gives something simpler, which is what makes the strategies shrink well.
+The data repeat one period of a few hundred points. Their matrix then folds into a small one with
+the same singular values, so the reference decomposes it at any length. The period is built from
+its spectrum, which sets the spectrum of the matrix: each harmonic gives a pair of values.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import reduce
-from typing import TypeAlias, TypeVar
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape
-from ssaref.toolkit import matrix_shape
-from ssaref_conformance._bounds import magnitudes
-from ssaref_conformance._cases.case import Case, in_precision
+from ssaref.toolkit import check_choice, check_embedding, check_integer, require_memory
+from ssaref_conformance._cases.case import Case, made_by
 
-Pick: TypeAlias = Callable[[int, int], int]
-Family: TypeAlias = Callable[[Pick, Shape, Shape], Array]
-T = TypeVar("T")
-
-SHORT = (3, 40)
+# One period of data, from a generator, the period's shape and the rank that will be asked for.
+Block: TypeAlias = Callable[[np.random.Generator, Shape, int], Array]
 
 
-def choose(pick: Pick, options: Sequence[T]) -> T:
-    """One of the options; the first is the simplest."""
-    return options[pick(0, len(options) - 1)]
+def _harmonics(rng: np.random.Generator, shape: Shape, heights: Array) -> Array:
+    """A sum of sinusoids with these heights, at distinct frequencies that divide the period."""
+    spectrum = np.zeros(shape, complex)
+    cells = spectrum[1 : (shape[0] + 1) // 2].reshape(-1)
+    places = rng.permutation(len(cells))[: len(heights)]
+    cells[places] = heights[: len(places)] * np.exp(2j * np.pi * rng.random(len(places)))
+    return np.fft.ifftn(spectrum, norm="forward").real
 
 
-def _separable(axis: Callable[[Pick, int, int], Array]) -> Family:
-    """From a recipe for (N, L) to one for any shape. An outer product keeps ranks and ties."""
-
-    def family(pick: Pick, shape: Shape, window: Shape) -> Array:
-        axes = [axis(pick, N, L) for N, L in zip(shape, window, strict=True)]
-        return np.asarray(reduce(np.multiply.outer, axes))
-
-    return family
+def _noise(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    return rng.standard_normal(shape)
 
 
-def _noise(pick: Pick, shape: Shape, window: Shape) -> Array:
-    return np.random.default_rng(pick(0, 999_999)).standard_normal(shape)
+def _integers(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    return np.round(3 * rng.standard_normal(shape))
 
 
-def _integers(pick: Pick, shape: Shape, window: Shape) -> Array:
-    if math.prod(shape) > SHORT[1]:
-        return np.round(3 * _noise(pick, shape, window))
-    digits = [choose(pick, (0, 1, -1, 2, -2, 3, 5, -7)) for _ in range(math.prod(shape))]
-    return np.array(digits, dtype=float).reshape(shape)
+def _random_walk(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    return rng.standard_normal(shape).cumsum(axis=0)
 
 
-@_separable
-def _exponential(pick: Pick, N: int, L: int) -> Array:
-    rate, sign = choose(pick, (1, -1)) * pick(1, 40) / 8, choose(pick, (1.0, -1.0))
-    return np.asarray(np.exp(rate * np.arange(N) / N) * sign ** np.arange(N))
+def _finite_rank(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    waves = _harmonics(rng, shape, 1 / np.arange(1, rank // 2 + 1))
+    return np.asarray(waves + 0.75 * (rank % 2))
 
 
-@_separable
-def _polynomial(pick: Pick, N: int, L: int) -> Array:
-    coefficients = [1, *(pick(0, 4) for _ in range(pick(1, 3)))]
-    return np.asarray(np.polyval(coefficients, 4 * np.arange(N) / N - 1))
+def _low_rank(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    return _finite_rank(rng, shape, max(1, rank // 2))
 
 
-@_separable
-def _sinusoid(pick: Pick, N: int, L: int) -> Array:
-    t, period = np.arange(N), 2 + pick(1, 99) / 4
-    wave: Array = np.cos(2 * np.pi * t / period + pick(0, 6)) * np.exp(-pick(0, 3) * t / N)
-    return wave
+def _signal_and_noise(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    noise = 0.1 ** rng.uniform(0.5, 2) * rng.standard_normal(shape)
+    return _finite_rank(rng, shape, rank) + noise
 
 
-def _finite_rank(pick: Pick, shape: Shape, window: Shape) -> Array:
-    terms = [choose(pick, (_exponential, _sinusoid, _polynomial)) for _ in range(pick(1, 3))]
-    return sum((pick(1, 4) * term(pick, shape, window) for term in terms), np.zeros(shape))
+def _graded(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    return _harmonics(rng, shape, rng.uniform(0.02, 0.2) ** np.arange(12))
 
 
-def _signal_and_noise(pick: Pick, shape: Shape, window: Shape) -> Array:
-    return _finite_rank(pick, shape, window) + 0.1 ** pick(0, 6) * _noise(pick, shape, window)
+def _flat(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    count = math.prod(shape)
+    heights = 1 - rng.uniform(0.5, 1) * np.arange(count) / count
+    return _harmonics(rng, shape, heights / math.sqrt(count))
 
 
-def _harmonics(N: int, L: int, count: int, copies: int) -> Array:
-    """Each harmonic of a period that divides L and K is a tied pair; equal heights tie more."""
-    t, period, d = np.arange(N), math.gcd(L, N - L + 1), min(L, N - L + 1)
-    if period < 3:
-        # Spikes d apart make the d rows or columns of X orthogonal, and of one length.
-        return np.where((t % d == d - 1) & (t <= N - d), 1.0 + t // d % 3, 0)
-    j = np.arange(min(count, (period - 1) // 2))[:, None]
-    waves = np.cos(2 * np.pi * ((j + 1) * t % period) / period + j + 1) / (1 + j // copies)
-    return np.asarray(waves.sum(axis=0))
+def _ties(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    """The values tie exactly where the period divides L and K, and otherwise nearly."""
+    copies = rng.choice([1, 1, 2, 3])
+    return _harmonics(rng, shape, 1 / (1 + np.arange(math.prod(shape)) // copies))
 
 
-@_separable
-def _ties(pick: Pick, N: int, L: int) -> Array:
-    return _harmonics(N, L, choose(pick, (1, 2, 3, 4, N)), choose(pick, (1, 1, 2, 3)))
+def _offset(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    offset = rng.choice([1, -1]) * 10.0 ** int(rng.integers(1, 7))
+    return np.asarray(offset + _signal_and_noise(rng, shape, rank))
 
 
-@_separable
-def _tied_pairs(pick: Pick, N: int, L: int) -> Array:
-    """So many pairs that Lanczos converges on one copy of each before it can meet the other."""
-    return _harmonics(N, L, N, 1)
+def _impulses(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    count = math.prod(shape)
+    return np.eye(1, count, int(rng.integers(count))).reshape(shape)
 
 
-def _near_ties(pick: Pick, shape: Shape, window: Shape) -> Array:
-    return _ties(pick, shape, window) + 0.1 ** pick(2, 15) * _noise(pick, shape, window)
+def _constant(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
+    return np.full(shape, rng.choice([1.0, -1.0, 3.0, 0.1, -700.7]))
 
 
-def _graded(pick: Pick, shape: Shape, window: Shape) -> Array:
-    step = 0.1 ** pick(1, 4)
-    terms = (step**i * _sinusoid(pick, shape, window) for i in range(pick(2, 8)))
-    return sum(terms, np.zeros(shape))
-
-
-def _constant(pick: Pick, shape: Shape, window: Shape) -> Array:
-    return np.full(shape, choose(pick, (1.0, -1.0, 3.0, 0.1, -700.7)))
-
-
-def _zero(pick: Pick, shape: Shape, window: Shape) -> Array:
+def _zero(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
     return np.zeros(shape)
 
 
-@_separable
-def _impulse(pick: Pick, N: int, L: int) -> Array:
-    return np.eye(1, N, choose(pick, (0, N - 1, pick(0, N - 1), pick(0, N - 1)))).ravel()
-
-
-def _varied(pick: Pick, shape: Shape, window: Shape) -> Array:
-    return choose(pick, (_integers, _noise, _ties, _sinusoid, _signal_and_noise))(
-        pick, shape, window
-    )
-
-
-def _offset(pick: Pick, shape: Shape, window: Shape) -> Array:
-    return choose(pick, (1, -1)) * 10.0 ** pick(1, 8) + _varied(pick, shape, window)
-
-
-FAMILIES: dict[str, Family] = {
-    "integers": _integers,
+LONG_FAMILIES: dict[str, Block] = {
     "noise": _noise,
-    "exponential": _exponential,
-    "polynomial": _polynomial,
-    "sinusoid": _sinusoid,
+    "integers": _integers,
+    "random walk": _random_walk,
     "finite rank": _finite_rank,
+    "low rank": _low_rank,
     "signal and noise": _signal_and_noise,
-    "ties": _ties,
-    "tied pairs": _tied_pairs,
-    "near ties": _near_ties,
     "graded": _graded,
+    "flat": _flat,
+    "ties": _ties,
+    "offset": _offset,
+    "impulses": _impulses,
     "constant": _constant,
     "zero": _zero,
-    "impulse": _impulse,
-    "offset": _offset,
-    "tiny": _varied,  # `make_case` scales these two, since their range depends on the level.
-    "huge": _varied,
+    "tiny": _signal_and_noise,  # The exponent makes these two what they are.
+    "huge": _signal_and_noise,
 }
 
 
-def _is_prime(n: int) -> bool:
-    return all(n % p for p in range(2, math.isqrt(n) + 1))
+def axes(name: str, value: Any) -> Shape:
+    """A length, or one for each axis, as a tuple."""
+    given = value if isinstance(value, list | tuple) else [value]
+    return tuple(check_integer(name, length, 1) for length in given)
 
 
-def _series_shape(pick: Pick, name: str, low: int, high: int) -> tuple[int, int]:
-    """(N, L). A shape that no length in the range can have gives way to any other."""
-    rules: dict[str, Callable[[int], bool]] = {
-        "L=K": lambda N: N % 2 == 1,
-        "L=N/2": lambda N: N % 2 == 0,
-        "L>K": lambda N: N > 3,
-        "prime N": _is_prime,
-        "power-of-two N": lambda N: N & (N - 1) == 0,
-        "common period": lambda N: N > 4 and not _is_prime(N + 1),
-    }
-    rule, start, span = rules.get(name, bool), pick(0, high - low), high - low + 1
-    N = next(filter(rule, (low + (start + i) % span for i in range(span))), None)
-    if N is None:
-        N, name = low + start, "any"
-    if name == "common period":
-        period = choose(pick, [p for p in range(3, N) if (N + 1) % p == 0])
-        return N, period * pick(1, (N + 1) // period - 1)
-    fixed = {"L=2": 2, "L=N-1": N - 1, "L=K": (N + 1) // 2, "L=N/2": N // 2}
-    return N, fixed.get(name) or pick((N + 1) // 2 + 1 if name == "L>K" else 2, N - 1)
+@dataclass(frozen=True, repr=False)
+class Recipe:
+    """A case of any length, in a few numbers. Other sizes with the same seed give like data.
 
+    Attributes
+    ----------
+    family : str
+        A name from `strategies.LONG_FAMILIES`.
+    size, window : int or (int, int)
+        The length of the data, and of the window.
+    rank, seed : int
+    period : int or (int, int), optional
+        The data repeat after so many points. By default they never do.
+    exponent : int, optional
+        The data are scaled so that their largest magnitude is this power of ten.
 
-def _image_shape(pick: Pick, name: str, low: int, high: int) -> tuple[Shape, Shape]:
-    rows, columns = pick(low, max(low, min(high, 3 + high // 6))), pick(3, 8)
-    height, width = pick(2, rows - 1), pick(2, columns - 1)
-    window = {
-        "any": (height, width),
-        "one row": (1, width),
-        "full height": (rows, width),
-        "full width": (height, columns),
-    }
-    return (rows, columns), window[name]
-
-
-SHAPES: dict[str, tuple[str, ...]] = {
-    "series": (
-        "any",
-        "L=2",
-        "L=N-1",
-        "L=K",
-        "L=N/2",
-        "L>K",
-        "prime N",
-        "power-of-two N",
-        "common period",
-    ),
-    "channels": ("any", "L=2", "L=K", "L>K"),
-    "image": ("any", "one row", "full height", "full width"),
-}
-
-
-def make_case(
-    pick: Pick,
-    family: str,
-    shape: str,
-    *,
-    embedding: str = "series",
-    lengths: tuple[int, int] = SHORT,
-    level: str = "standard",
-    dtype: str = "float64",
-    fill: Pick | None = None,
-) -> Case:
-    """One case of a named family and shape, with a length in the closed range `lengths`.
-
-    `fill`, if given, makes the family's choices in place of `pick`.
+    Examples
+    --------
+    >>> Recipe("noise", 100_000, 50_000, 8, period=300).case().matrix_shape
+    (50000, 50001)
     """
-    if embedding == "image":
-        size, window = _image_shape(pick, shape, *lengths)
-    else:
-        N, L = _series_shape(pick, shape, *lengths)
-        size, window = ((N,), (L,)) if embedding == "series" else ((N, pick(1, 4)), (L, 1))
-    data = FAMILIES[family](fill or pick, size, window)
-    peak, (low, high) = abs(data).max(), magnitudes(level, dtype)
-    if peak and family in ("tiny", "huge"):
-        edge = low if family == "tiny" else high
-        # The very edge of the range is where scaling goes wrong, so it gets its own share.
-        exponent = edge if pick(0, 2) == 2 else pick(1, abs(edge)) * np.sign(edge)
-        data = data / peak * 10.0 ** int(exponent)
-    elif 0 < peak < 10.0**low:
-        data = data / peak
-    full = min(matrix_shape(size, window))
-    if math.prod(size) <= 300:
-        rank = choose(pick, (1, min(2, full), pick(1, min(6, full)), pick(1, full), full))
-    else:
-        # A few components send an implementation down its iterative path; two can lose a tie.
-        least = 2 if "tie" in family else 1
-        rank = min(full, pick(least, choose(pick, (3, 6, 12))))
-    return in_precision(Case(data, window, rank), dtype)
+
+    family: str
+    size: Any
+    window: Any
+    rank: int
+    seed: int = 0
+    period: Any = None
+    exponent: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("family", self.family, list(LONG_FAMILIES))
+        check_integer("seed", self.seed, 0)
+        shape = axes("size", self.size)
+        if len(shape) not in (1, 2):
+            raise InputError(f"size={self.size!r:.60} is invalid: give one length, or two")
+        check_embedding(shape, self.window, self.rank)
+        if self.period is not None and len(axes("period", self.period)) != len(shape):
+            raise InputError(f"period={self.period!r:.60} does not fit size={self.size}")
+        if self.exponent is not None and abs(check_integer("exponent", self.exponent)) > 300:
+            raise InputError(f"exponent={self.exponent} is invalid: choose -300 to 300")
+
+    def case(self) -> Case:
+        """Make the data."""
+        shape = axes("size", self.size)
+        period = axes("period", self.period or shape)
+        points = max(math.prod(shape), math.prod(period))
+        require_memory(64 * points, f"a case of {points:,} points", "choose a smaller size")
+        block = LONG_FAMILIES[self.family](np.random.default_rng(self.seed), period, self.rank)
+        data = block[np.ix_(*(np.arange(N) % P for N, P in zip(shape, period, strict=True)))]
+        if self.exponent is not None and data.any():
+            data = data / abs(data).max() * 10.0**self.exponent
+        return made_by(self, Case(data, self.window, self.rank))
+
+    def __repr__(self) -> str:
+        given = [(f.name, getattr(self, f.name)) for f in fields(self)[1:]]
+        listed = ", ".join(f"{name}={value}" for name, value in given if value is not None)
+        return f"Recipe({self.family!r}, {listed})"

@@ -8,7 +8,8 @@ from pathlib import Path
 from ssaref.errors import InputError
 from ssaref_conformance._cases.case import Case
 
-FORMAT, VERSION = "ssaref-case", 1
+# Version 2 adds a method's options. A case without any is written as version 1.
+FORMAT, VERSIONS = "ssaref-case", (1, 2)
 
 
 def check_folder(saved: object) -> Path:
@@ -28,12 +29,12 @@ def read_cases(folder: Path) -> list[Case]:
 def _read(path: Path) -> Case:
     try:
         saved = json.loads(path.read_bytes())
-        if (saved["format"], saved["version"]) != (FORMAT, VERSION):
+        if saved["format"] != FORMAT or saved["version"] not in VERSIONS:
             raise ValueError(
                 f"it is {saved['format']!r} version {saved['version']!r}, "
-                f"and this release reads {FORMAT!r} version {VERSION}"
+                f"and this release reads {FORMAT!r} versions 1 and 2"
             )
-        return Case(saved["data"], saved["window"], saved["rank"])
+        return Case(saved["data"], saved["window"], saved["rank"], **saved.get("options", {}))
     except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"cannot replay {path} ({cause}): mend or remove the file") from None
@@ -44,7 +45,7 @@ def save_case(folder: Path, case: Case, law: str) -> None:
     path = folder / f"case-{hashlib.sha256(repr(case).encode()).hexdigest()[:12]}.json"
     if path.exists():
         return
-    saved = {"format": FORMAT, "version": VERSION, "law": law}
+    saved = {"format": FORMAT, "version": 2 if case.options else 1, "law": law}
     folder.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(f".{os.getpid()}.partial")
     partial.write_text(json.dumps(saved | describe(case)) + "\n", encoding="utf-8")
@@ -53,4 +54,5 @@ def save_case(folder: Path, case: Case, law: str) -> None:
 
 def describe(case: Case) -> dict[str, object]:
     """A case as JSON values, whose floats round-trip."""
-    return {"data": case.data.tolist(), "window": case.window, "rank": case.rank}
+    options = {"options": case.options} if case.options else {}
+    return {"data": case.data.tolist(), "window": case.window, "rank": case.rank, **options}

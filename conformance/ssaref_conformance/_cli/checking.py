@@ -10,6 +10,7 @@ from ssaref_conformance._cli.reporting import add_outputs, deliver
 from ssaref_conformance._reports.report import Report
 from ssaref_conformance._runs.profiles import PROFILES
 from ssaref_conformance._subjects.checks import ROLES, check_backend, check_function, check_part
+from ssaref_conformance._subjects.conduct import INPUTS
 from ssaref_conformance._subjects.program import TIMEOUT, check_command
 
 
@@ -30,7 +31,7 @@ def add_commands(add_parser: flags.AddParser) -> None:
     python.add_argument(
         "function",
         metavar="MODULE:FUNCTION",
-        help="it returns components (rank, N); the current folder is searched first",
+        help="the current folder is searched first for the module",
     )
 
     summary = "judge a program in any language, over JSON Lines"
@@ -58,6 +59,15 @@ def add_commands(add_parser: flags.AddParser) -> None:
         _add_run_flags(parser)
         flags.add_limits(parser, max_ndim=parser in (python, command))
         add_outputs(parser)
+    for parser in (python, command):
+        flags.add_method(parser)
+    python.add_argument(
+        "--inputs",
+        choices=INPUTS,
+        default="plain",
+        help="any requires that it also takes integers, and strided, read-only and other-endian "
+        "arrays; with plain (the default) a fault there is advice",
+    )
 
     laws = flags.add_command(add_parser, "laws", "list the laws and what they state", _list_laws)
     laws.add_argument(
@@ -65,7 +75,7 @@ def add_commands(add_parser: flags.AddParser) -> None:
         nargs="?",
         choices=list(_laws.LAWS),
         default="backend",
-        help="only those for this kind of subject; a program counts as a function",
+        help="only those for this kind of subject; a program counts as a function or a method",
     )
 
 
@@ -77,6 +87,12 @@ def _add_run_flags(parser: argparse.ArgumentParser) -> None:
         default="quick",
         help=f"quick (the default) tries every family and shape; deep, {PROFILES['deep']} times",
     )
+    parser.add_argument(
+        "--reach",
+        type=int,
+        metavar="N",
+        help="try every long case up to N points, and none beyond (default: as far as it affords)",
+    )
     flags.add_laws(parser)
     parser.add_argument(
         "--saved", metavar="FOLDER", help="replay its cases first, and add new failing ones to it"
@@ -84,7 +100,8 @@ def _add_run_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(args: argparse.Namespace, check: Callable[..., Report], *subject: Any, **own: Any) -> int:
-    options = {name: getattr(args, name) for name in ("level", "profile", "seed", "saved")}
+    names = ("level", "profile", "seed", "saved", "reach", "inputs", "method")
+    options = {name: getattr(args, name) for name in names if name in args}
     options |= flags.laws_of(args) | own | {"limits": flags.limits_of(args)}
     return deliver(args, lambda: check(*subject, **options), getattr(args, "words", ()))
 

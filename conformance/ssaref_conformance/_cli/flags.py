@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from ssaref_conformance._bounds import LEVELS
 from ssaref_conformance._cases.case import Limits
+from ssaref_conformance._laws.methods import DECOMPOSITION, METHODS
 
 AddParser: TypeAlias = Callable[..., argparse.ArgumentParser]
 
@@ -30,6 +31,16 @@ def add_level(parser: argparse.ArgumentParser, seeded: str) -> None:
         "strict asks for LAPACK's accuracy at every scale",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help=f"chooses {seeded}")
+
+
+def add_method(parser: argparse.ArgumentParser) -> None:
+    """--method."""
+    parser.add_argument(
+        "--method",
+        default=DECOMPOSITION,
+        metavar="NAME",
+        help=f"what it computes: {DECOMPOSITION} (the default), {', '.join(METHODS)}",
+    )
 
 
 def add_precision(add: Callable[..., object]) -> None:

@@ -6,7 +6,12 @@ import os
 from ssaref.toolkit import printable
 from ssaref_conformance._cli import flags
 from ssaref_conformance._cli.reporting import add_outputs, deliver
-from ssaref_conformance._subjects.vectors.exporting import SCHEMA_FILE, VECTORS_FILE, export_vectors
+from ssaref_conformance._subjects.vectors.exporting import (
+    REACH,
+    SCHEMA_FILE,
+    VECTORS_FILE,
+    export_vectors,
+)
 from ssaref_conformance._subjects.vectors.judging import judge_vectors
 
 
@@ -20,6 +25,10 @@ def add_commands(add_parser: flags.AddParser) -> None:
     export = flags.add_command(add_action, "export", summary, _export)
     export.add_argument("folder", metavar="FOLDER", help="an earlier export in it is replaced")
     flags.add_level(export, "the vectors")
+    flags.add_method(export)
+    export.add_argument(
+        "--reach", type=int, metavar="N", help=f"the longest series (default: {REACH})"
+    )
     flags.add_limits(export)
 
     judge = flags.add_command(add_action, "judge", "judge a folder of answers", _judge)
@@ -30,8 +39,8 @@ def add_commands(add_parser: flags.AddParser) -> None:
 
 
 def _export(args: argparse.Namespace) -> int:
-    limits = flags.limits_of(args)
-    count = export_vectors(args.folder, level=args.level, limits=limits, seed=args.seed)
+    options = {name: getattr(args, name) for name in ("level", "seed", "reach", "method")}
+    count = export_vectors(args.folder, limits=flags.limits_of(args), **options)
     path = printable(os.path.join(args.folder, VECTORS_FILE))
     print(f"Wrote {count} vectors at level {args.level} to {path}")
     return 0

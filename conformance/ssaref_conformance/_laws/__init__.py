@@ -11,27 +11,20 @@ from ssaref_conformance._laws import (
     continuation,
     hankelizer,
     heterogeneity,
+    inputs,
+    methods,
     operator,
     pipeline,
+    sequences,
     svd,
 )
-from ssaref_conformance._laws.law import Check, Law
-from ssaref_conformance._trials.measure import Measure, worst
-from ssaref_conformance._trials.trial import Trial
-
-
-def _all_of(checks: Sequence[Check]) -> Check:
-    def check(t: Trial) -> Measure | None:
-        measures = [measure for each in checks if (measure := each(t)) is not None]
-        return worst(measures) if measures else None
-
-    return check
+from ssaref_conformance._laws.law import Check, Law, all_of
 
 
 def _in_2d(name: str, checks: Sequence[Check], gate: bool = False) -> tuple[Law, ...]:
     """The laws are written for any embedding, so each 2-D kind gets one that gathers them."""
     return tuple(
-        Law(f"{kind}.{name}", f"The {name} laws hold for {ssa}.", _all_of(checks), kind, gate)
+        Law(f"{kind}.{name}", f"The {name} laws hold for {ssa}.", all_of(checks), kind, gate)
         for kind, ssa in (("channels", "multichannel SSA"), ("image", "2D-SSA"))
     )
 
@@ -39,10 +32,15 @@ def _in_2d(name: str, checks: Sequence[Check], gate: bool = False) -> tuple[Law,
 _PRODUCTS = (*operator.LAWS, *capabilities.OPERATOR_LAWS)
 _OPERATOR = (
     *_PRODUCTS,
+    sequences.OPERATOR,
     *_in_2d("operator", [law.check for law in _PRODUCTS if law.check is not operator.threads]),
 )
-_SOLVER = (*svd.LAWS, *capabilities.SOLVER_LAWS)
-_HANKELIZER = (*hankelizer.LAWS, *_in_2d("hankelizer", [law.check for law in hankelizer.LAWS]))
+_SOLVER = (*svd.LAWS, sequences.SOLVER, *capabilities.SOLVER_LAWS)
+_HANKELIZER = (
+    *hankelizer.LAWS,
+    sequences.HANKELIZER,
+    *_in_2d("hankelizer", [law.check for law in hankelizer.LAWS]),
+)
 # The form law is left out because any answer would make the whole count as decided.
 _WHOLE = [law.check for law in pipeline.ANSWER_LAWS[1:]]
 _PIPELINE_2D = _in_2d(
@@ -53,12 +51,14 @@ LAWS: dict[str, tuple[Law, ...]] = {
     "operator": _OPERATOR,
     "solver": _SOLVER,
     "hankelizer": _HANKELIZER,
-    "function": (*pipeline.LAWS, *svd.FACTOR_LAWS, *_PIPELINE_2D),
+    "function": (*pipeline.LAWS, sequences.FUNCTION, *svd.FACTOR_LAWS, *inputs.LAWS, *_PIPELINE_2D),
+    "method": (*methods.LAWS, sequences.METHOD, *inputs.LAWS),
     "backend": (
         *_OPERATOR,
         *_SOLVER,
         *_HANKELIZER,
-        *pipeline.LAWS,
+        *(law for law in pipeline.LAWS if law.check is not pipeline.reconstruction),
+        sequences.FUNCTION,
         Law("pipeline.triples", "The svd laws hold on its own operator.", pipeline.triples),
         *_PIPELINE_2D,
         *applications.LAWS,
@@ -86,6 +86,12 @@ def select(kind: str, patterns: Iterable[str] | None) -> list[Law]:
     if not patterns:
         raise InputError("laws=[] would check nothing: name some laws, or leave it out")
     names = {law.name for pattern in patterns for law in matching(kind, pattern)}
-    for area in {name.partition(".")[0] for name in names} & {"svd", "pipeline"}:
-        names.add("pipeline.form" if kind == "function" else f"{area}.form")
+    shared = {"function": "pipeline", "method": "method"}.get(kind)
+    for area in {name.partition(".")[0] for name in names} & {
+        "svd",
+        "pipeline",
+        "inputs",
+        "method",
+    }:
+        names.add(f"{shared or area}.form")
     return [law for law in LAWS[kind] if law.name in names]

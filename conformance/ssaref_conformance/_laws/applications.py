@@ -13,7 +13,8 @@ from ssaref_conformance._cases.case import Answer, Case, in_precision
 from ssaref_conformance._laws import pipeline
 from ssaref_conformance._laws.law import DIRECT, LONG, MEDIUM, Law
 from ssaref_conformance._trials.measure import Measure, compare, holds, worst
-from ssaref_conformance._trials.trial import Trial, call, read
+from ssaref_conformance._trials.outputs import read
+from ssaref_conformance._trials.trial import Trial, call
 
 REPLICATES, LEVEL = 8, 0.5
 
@@ -22,7 +23,9 @@ def _is_its_ssa(t: Trial, case: Case, d: Any, what: str) -> Measure:
     """Hold a decomposition to the reference, within the bounds of its own data."""
     own = t.related(case)
     own.give(Answer(call(d.components), d.sigma, d.U, d.V))
-    measure = worst([pipeline.groups(own), pipeline.energy(own), pipeline.triples(own)])
+    measure = worst(
+        filter(None, [pipeline.groups(own), pipeline.energy(own), pipeline.triples(own)])
+    )
     return replace(measure, what=f"{what}: {measure.what}")
 
 

@@ -10,7 +10,8 @@ from ssaref_conformance._cases.case import Case, in_precision
 from ssaref_conformance._laws import operator, svd
 from ssaref_conformance._laws.law import LONG, Law
 from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
-from ssaref_conformance._trials.trial import Trial, call, frozen, read
+from ssaref_conformance._trials.outputs import read
+from ssaref_conformance._trials.trial import Trial, call, frozen
 
 
 def _members(t: Trial) -> dict[str, Trial]:
@@ -87,7 +88,7 @@ def build_stack(t: Trial) -> Measure | None:
     for product in operator.PRODUCTS:
         block = operator.noise(t, product, count)
         result = call(call(getattr, built, product), frozen(block))
-        columns = read(product, result, (len(operator.matrix(t, product)), count), t.dtype)
+        columns = read(product, result, (operator.matrix(t, product).shape[0], count), t.dtype)
         measures += _agreement(members, product, block, columns.T, np.ones(count), "stacked ")
     return worst(measures)
 

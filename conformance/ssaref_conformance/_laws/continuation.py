@@ -10,7 +10,8 @@ from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case
 from ssaref_conformance._laws.law import MEDIUM, Law
 from ssaref_conformance._trials.measure import UNDECIDED, Measure, compare, worst
-from ssaref_conformance._trials.trial import Fault, Trial, call, read
+from ssaref_conformance._trials.outputs import Fault, read
+from ssaref_conformance._trials.trial import Trial, call
 
 STEPS = 3
 # The distance from its fixed point at which `ssaref.fill_gaps` stops, over the data's range.

@@ -8,7 +8,8 @@ from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._laws.law import LONG, Law
 from ssaref_conformance._trials.measure import Measure, compare, identical, worst
-from ssaref_conformance._trials.trial import Trial, call, frozen, read
+from ssaref_conformance._trials.outputs import read
+from ssaref_conformance._trials.trial import Trial, call, frozen
 
 Factors: TypeAlias = tuple[Array, Array, Array]
 
@@ -30,11 +31,10 @@ def apply(t: Trial, given: Factors) -> Array:
     return read("the series", _raw(t, given), t.case.data.shape, t.dtype) / t.unit
 
 
-def product(t: Trial, given: Factors) -> Array:
-    """U diag(sigma) Vᵀ, in the oracle's units."""
+def due(t: Trial, given: Factors) -> Array:
+    """The reference's series, in the oracle's units."""
     sigma, U, V = (factor.astype(float) for factor in given)
-    Y: Array = (U * (sigma / t.unit)) @ V.T
-    return Y
+    return t.oracle.series(sigma / t.unit, U, V)
 
 
 def bound(t: Trial, given: Factors) -> Array:
@@ -50,6 +50,12 @@ def _columns(given: Factors, pick: slice) -> Factors:
     return given[0][pick], given[1][:, pick], given[2][:, pick]
 
 
+def agrees(t: Trial, given: Factors, what: str) -> Measure:
+    """Hold the subject's series of these triples to the reference's."""
+    expected, allowed = due(t, given), bound(t, given)
+    return compare(f"the series of {what}", apply(t, given), expected, allowed, unit=t.unit)
+
+
 def agreement(t: Trial) -> Measure:
     sigma, U, V = factors(t)
     inputs = {
@@ -57,12 +63,7 @@ def agreement(t: Trial) -> Measure:
         "one random triple": factors(t, 1),
         "strided triples": (sigma[::-1], np.asfortranarray(U), V[::-1]),
     }
-    measures = []
-    for what, given in inputs.items():
-        expected, allowed = t.oracle.average(product(t, given)), bound(t, given)
-        what = f"the series of {what}"
-        measures.append(compare(what, apply(t, given), expected, allowed, unit=t.unit))
-    return worst(measures)
+    return worst(agrees(t, given, what) for what, given in inputs.items())
 
 
 def linearity(t: Trial) -> Measure:
@@ -74,7 +75,7 @@ def linearity(t: Trial) -> Measure:
 
 
 def undoes_embedding(t: Trial) -> Measure | None:
-    if t.case.data.size >= LONG:
+    if t.oracle.large or t.case.data.size >= LONG:
         return None
     d, X = min(t.L, t.K), t.X.astype(t.dtype)
     sigma, identity = np.full(d, t.unit, t.dtype), np.eye(d, dtype=t.dtype)
@@ -89,7 +90,7 @@ def each(t: Trial) -> Measure | None:
     given, k = factors(t), t.case.rank
     actual = read("each", _raw(t, given, "each"), (k, *t.case.data.shape), t.dtype) / t.unit
     singles = [_columns(given, slice(i, i + 1)) for i in range(k)]
-    expected = [t.oracle.average(product(t, single)) for single in singles]
+    expected = [due(t, single) for single in singles]
     allowed = np.array([bound(t, single) for single in singles])
     return compare("row {} of each".format, actual, expected, allowed, unit=t.unit)
 

@@ -12,26 +12,26 @@ from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case
 from ssaref_conformance._laws.law import DIRECT, MEDIUM, Law
 from ssaref_conformance._trials.measure import Measure, compare, holds, worst
-from ssaref_conformance._trials.trial import Trial, call, read
+from ssaref_conformance._trials.outputs import read
+from ssaref_conformance._trials.trial import Trial, call
 
 LOUDER = 2.0**24
 
 
-def _base_error(t: Trial, base: Array, L: int, group: range) -> float:
+def base_error(t: Trial, base: Array, L: int, group: range) -> float:
     """How far g can move because the group's vectors are not exact."""
     if not base.any():
         return 0.0
     if not t.admits(Case(base, L, group.stop)):
         return math.inf
-    X = reference.embed(base / float(abs(base).max()), (L,))
-    sigma, precision = np.linalg.svdvals(X), (t.eps, t.level, t.limits.tolerance)
-    delta = _bounds.backward_error(sigma, L, X.shape[1], *precision, group.stop)
-    skew = _bounds.orthogonality(sigma[: group.stop], L, X.shape[1], *precision).max()
-    turns = np.append(0, _bounds.turning(sigma, delta))
+    own = t.related(Case(base, L, group.stop))
+    sigma, precision = own.oracle.sigma, (t.eps, t.level, t.limits.tolerance)
+    skew = _bounds.orthogonality(sigma[: group.stop], L, own.K, *precision).max()
+    turns = np.append(0, _bounds.turning(sigma, own.delta))
     return float(turns[group.start] + turns[group.stop] + len(group) * skew)
 
 
-def _test_error(t: Trial, test: Array, series: Array, L: int, group: range) -> float:
+def test_error(t: Trial, test: Array, series: Array, L: int, group: range) -> float:
     """How far g can move by the rounding of products and sums."""
     if not (peak := float(abs(test).max())):
         return 0.0
@@ -45,8 +45,8 @@ def _agrees(t: Trial, series: Array, L: int, group: range, of: str) -> Measure:
     B, T = 2 * L + 1, 2 * L
     bases, tests = sliding_window_view(series, B), sliding_window_view(series, T)
     bound = np.add.outer(
-        [_base_error(t, base, L, group) for base in bases],
-        [_test_error(t, test, series, L, group) for test in tests],
+        [base_error(t, base, L, group) for base in bases],
+        [test_error(t, test, series, L, group) for test in tests],
     )
     expected = np.asarray(ssaref.hmatrix(series, B, T, L, group, **DIRECT))
     h = call(ssaref.hmatrix, series, B, T, L, group)

@@ -1,16 +1,16 @@
 """What a law is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ssaref_conformance._trials.measure import Measure
+from ssaref_conformance._trials.measure import Measure, worst
 from ssaref_conformance._trials.trial import Trial
 
 # None says that the law has nothing to say about this case.
 Check: TypeAlias = Callable[[Trial], Measure | None]
 
-# Series from this length on reach the iterative path of code that goes dense on small input.
+# From this length on, a law that only relates one call to another is not worth the second call.
 LONG = 1000
 # Up to this length, a law can afford many decompositions of one case.
 MEDIUM = 120
@@ -33,7 +33,11 @@ class Law:
     needs : str
         What it takes that a subject need not have, as the reason for skipping it.
     stride : int
-        A costly law takes only every so-many generated cases.
+        A costly law takes only every so-many generated cases, and few of the long ones.
+    advice : bool
+        Unless the caller asks for every kind of array, a failure is only advice.
+    local : bool
+        It concerns memory that the subject shares with its caller, so a program cannot break it.
     """
 
     name: str
@@ -44,3 +48,15 @@ class Law:
     corner: bool = False
     needs: str = ""
     stride: int = 1
+    advice: bool = False
+    local: bool = False
+
+
+def all_of(checks: Sequence[Check]) -> Check:
+    """One check that gives the worst of several."""
+
+    def check(t: Trial) -> Measure | None:
+        measures = [measure for each in checks if (measure := each(t)) is not None]
+        return worst(measures) if measures else None
+
+    return check

@@ -8,9 +8,10 @@ from scipy.sparse.linalg import aslinearoperator
 from ssaref.protocols import Array
 from ssaref.toolkit import Crew
 from ssaref_conformance import _bounds
-from ssaref_conformance._laws.law import Law
+from ssaref_conformance._laws.law import LONG, Law
 from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
-from ssaref_conformance._trials.trial import Trial, call, frozen, read
+from ssaref_conformance._trials.outputs import read
+from ssaref_conformance._trials.trial import Trial, call, frozen
 
 PRODUCTS = ("matvec", "rmatvec")
 
@@ -21,7 +22,7 @@ def build(t: Trial, data: Array | None = None) -> Any:
     return call(t.subject.operator, frozen(t.data()) if data is None else data, t.case.sides)
 
 
-def matrix(t: Trial, product: str) -> Array:
+def matrix(t: Trial, product: str) -> Any:
     """X or Xᵀ."""
     return t.X if product == "matvec" else t.X.T
 
@@ -38,7 +39,7 @@ def _raw(operator: Any, product: str, v: Array) -> Any:
 def apply(t: Trial, product: str, v: Array, operator: Any = None) -> Array:
     """The subject's product, in the oracle's units."""
     result = _raw(build(t) if operator is None else operator, product, v)
-    return read(product, result, (len(matrix(t, product)), *v.shape[1:]), t.dtype) / t.unit
+    return read(product, result, (matrix(t, product).shape[0], *v.shape[1:]), t.dtype) / t.unit
 
 
 def bound(t: Trial, v: Array) -> Any:
@@ -47,7 +48,8 @@ def bound(t: Trial, v: Array) -> Any:
     return _bounds.convolution(t.case.data.size, len(v), t.eps) * sizes
 
 
-def _agrees(t: Trial, operator: Any, product: str, v: Array, what: str) -> Measure:
+def agrees(t: Trial, operator: Any, product: str, v: Array, what: str) -> Measure:
+    """Hold one of the subject's products to the reference's."""
     actual, expected = apply(t, product, v, operator), matrix(t, product) @ v
     return compare(f"{product} of {what}", actual, expected, bound(t, v), unit=t.unit)
 
@@ -57,7 +59,7 @@ def form(t: Trial) -> Measure:
     shape, dtype = getattr(operator, "shape", None), getattr(operator, "dtype", None)
     if not (isinstance(shape, tuple) and shape == (t.L, t.K) and dtype == np.dtype(t.dtype)):
         return holds(False, f"shape and dtype are {shape} {dtype}, not {(t.L, t.K)} {t.dtype}")
-    return _agrees(t, call(aslinearoperator, operator), "matvec", noise(t, "matvec"), "SciPy's")
+    return agrees(t, call(aslinearoperator, operator), "matvec", noise(t, "matvec"), "SciPy's")
 
 
 def _product(t: Trial, product: str) -> Measure:
@@ -69,7 +71,7 @@ def _product(t: Trial, product: str) -> Measure:
         "the last unit vector": first[::-1],
         "a vector of ones": np.ones_like(v),
     }
-    return worst(_agrees(t, operator, product, frozen(v), what) for what, v in vectors.items())
+    return worst(agrees(t, operator, product, frozen(v), what) for what, v in vectors.items())
 
 
 def matvec(t: Trial) -> Measure:
@@ -102,7 +104,7 @@ def blocks(t: Trial) -> Measure:
     operator, measures = build(t), []
     for product in PRODUCTS:
         # A square block hides a mix-up of the axes from the shape, but not from the values.
-        wide = min(matrix(t, product).shape[1], 40)
+        wide = min(matrix(t, product).shape[1], 40 if t.case.data.size < LONG else t.case.rank + 1)
         inputs = {
             "a block of one column": noise(t, product, 1),
             f"a block of {wide} columns": noise(t, product, wide),
@@ -110,7 +112,7 @@ def blocks(t: Trial) -> Measure:
             "a block with negative strides": noise(t, product, 4)[::-1, ::-2],
             "a strided vector": noise(t, product, 2)[::-1, 0],
         }
-        measures += [_agrees(t, operator, product, v, what) for what, v in inputs.items()]
+        measures += [agrees(t, operator, product, v, what) for what, v in inputs.items()]
     return worst(measures)
 
 
@@ -140,7 +142,7 @@ def no_aliasing(t: Trial) -> Measure:
             if isinstance(first, np.ndarray) and first.flags.writeable:
                 first[...] = t.unit
             what = "a vector, once an old result is overwritten and a second operator exists"
-            measures.append(_agrees(t, operator, product, noise(t, product, *width), what))
+            measures.append(agrees(t, operator, product, noise(t, product, *width), what))
     return worst(measures)
 
 
@@ -176,5 +178,5 @@ LAWS = (
     Law("operator.input-unchanged", "No input is changed.", input_unchanged, stride=3),
     Law("operator.no-aliasing", "Results and operators share no memory.", no_aliasing, stride=3),
     Law("operator.repeatability", "A product repeats exactly.", repeatability, stride=3),
-    Law("operator.threads", "Several threads can use one operator.", threads),
+    Law("operator.threads", "Several threads can use one operator.", threads, stride=2),
 )

@@ -1,16 +1,20 @@
 """The laws of the whole: from data, a window and a rank to components."""
 
+from collections.abc import Callable
 from itertools import combinations_with_replacement, pairwise
+from typing import Any
 
 import numpy as np
 
+from ssaref.errors import UnsupportedError
 from ssaref.protocols import Array
 from ssaref.toolkit import positions
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Case, in_precision, within
+from ssaref_conformance._cases.case import Answer, Case, fit, in_precision, pieces, within
 from ssaref_conformance._laws import hankelizer, svd
-from ssaref_conformance._laws.law import LONG, Law
+from ssaref_conformance._laws.law import LONG, Check, Law, all_of
 from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
+from ssaref_conformance._trials.outputs import Fault
 from ssaref_conformance._trials.trial import Trial
 
 # A larger cluster can produce nearly any short series, so its span says little.
@@ -29,34 +33,105 @@ def clusters(t: Trial) -> list[tuple[int, int]]:
     return [(a, b) for a, b in pairwise(cuts) if a < t.case.rank]
 
 
-def _same_groups(t: Trial, what: str, actual: Array, expected: Array, runs: int = 1) -> Measure:
-    """Compare the sums of the first 1, 2, ... components."""
-    sums = np.cumsum(actual, axis=0), np.cumsum(expected, axis=0)
-    name = f"the sum of components 0 to {{}}{what}".format
-    return compare(name, *sums, runs * t.pointwise[1:], unit=t.unit)
+def _near(
+    t: Trial, what: Any, actual: Array, expected: Array, *cuts: Any, runs: int = 1
+) -> Measure:
+    """Compare rows that are sums of components, at each point and in the weighted norm.
+
+    Each row is the sum of the first j components, or the difference of two such sums. `cuts` give
+    those j. The norm sees a small error that is spread over many points.
+    """
+    bound = runs * sum(t.pointwise[j] for j in cuts)
+    measure = compare(what, actual, expected, bound, unit=t.unit)
+    if not len(actual):
+        return measure
+    errors = np.sqrt((actual - expected).reshape(len(actual), -1) ** 2 @ t.oracle.weights.ravel())
+    allowed = runs * np.sum(np.sqrt(2 * np.array(cuts)) * t.truncation[np.array(cuts)], axis=0)
+    row = int(np.argmax(np.where(errors > 0, errors / allowed, 0)))
+    ratio = compare("", errors[row], 0, allowed[row]).ratio
+    if ratio <= measure.ratio:
+        return measure
+    return Measure(ratio, measure.decided, what(row), expected[row] * t.unit, actual[row] * t.unit)
+
+
+def _sums(found: Answer) -> Array | None:
+    """The sums of the first 1, 2, ... components, or the last of those alone."""
+    if found.components is not None:
+        return np.cumsum(found.components, axis=0)
+    return None if found.reconstruction is None else found.reconstruction[None]
+
+
+def _same_sums(t: Trial, what: str, actual: Array, expected: Array, runs: int = 1) -> Measure:
+    count = min(len(actual), len(expected))
+    ends = list(range(t.case.rank + 1 - count, t.case.rank + 1))
+
+    def name(row: int) -> str:
+        return f"the sum of components 0 to {ends[row] - 1}{what}"
+
+    return _near(t, name, actual[-count:], expected[-count:], ends, runs=runs)
+
+
+def _usual_pieces(t: Trial) -> set[str]:
+    """What the function gives on an ordinary case. V may go unrecognised where it is square."""
+    if "pieces" not in t.subject.memo:
+        N = min(max(23, t.limits.min_length), t.limits.max_length or t.limits.min_length + 23)
+        case = fit(
+            Case(np.cos(np.arange(N) ** 2), max(2, N // 3), min(3, max(2, N // 3))), t.limits
+        )
+        try:
+            t.subject.memo["pieces"] = set(pieces(t.ask(case))) - {"V"} if case else set()
+        except (Fault, UnsupportedError):
+            t.subject.memo["pieces"] = set()
+    return set(t.subject.memo["pieces"])
 
 
 def form(t: Trial) -> Measure:
-    return holds(t.answer is not None, "the answer")
+    given = pieces(t.answer)
+    if t.complaints:
+        return holds(False, "; ".join(t.complaints))
+    # Else components squeezed to one axis would pass for a reconstruction.
+    if t.subject.function and "components" not in given and (lost := _usual_pieces(t) - {*given}):
+        shapes = ", ".join(f"{name} of shape {value.shape}" for name, value in given.items())
+        return holds(False, f"got what looks like {shapes}, but other cases get {min(lost)}")
+    return holds(True, "the answer")
 
 
-def components(t: Trial) -> Measure:
+def components(t: Trial) -> Measure | None:
+    if t.answer.components is None:
+        return None
     whole = [(a, b) for a, b in clusters(t) if b <= t.case.rank]
     actual, expected = (
-        [stack[a:b].sum(axis=0) for a, b in whole]
+        np.array([stack[a:b].sum(axis=0) for a, b in whole])
         for stack in (t.answer.components, t.oracle.components)
     )
-    bound = np.array([t.pointwise[a] + t.pointwise[b] for a, b in whole])
 
     def name(row: int) -> str:
         a, b = whole[row]
         return f"component {a}" if b == a + 1 else f"the sum of the tied components {a} to {b - 1}"
 
-    return compare(name, actual, expected, bound, unit=t.unit)
+    return _near(t, name, actual, expected, [a for a, _ in whole], [b for _, b in whole])
 
 
-def groups(t: Trial) -> Measure:
-    return _same_groups(t, "", t.answer.components, t.oracle.components)
+def groups(t: Trial) -> Measure | None:
+    if t.answer.components is None:
+        return None
+    return _same_sums(t, "", t.answer.components.cumsum(axis=0), t.oracle.components.cumsum(axis=0))
+
+
+def reconstruction(t: Trial) -> Measure | None:
+    if (actual := t.answer.reconstruction) is None:
+        return None
+    sigma, U, V = t.oracle.triples
+    sigma, delta = sigma[: t.case.rank], t.delta[: t.case.rank]
+    # The energy is determined even where the rank cuts a tie, and the sum itself is not.
+    found, bound = (
+        np.vdot(t.oracle.weights * t.oracle.data, actual),
+        _bounds.energy(sigma, delta, t.eta),
+    )
+    what = "the reconstruction's share of the energy, in units of the largest magnitude squared"
+    total = compare(what, found, sigma @ sigma, bound.sum())
+    series = _same_sums(t, "", actual[None], t.oracle.series(sigma, U, V)[None])
+    return series if series.ratio > 1 else worst([series, total])
 
 
 def energies(t: Trial) -> Array:
@@ -66,7 +141,9 @@ def energies(t: Trial) -> Array:
     return found
 
 
-def energy(t: Trial) -> Measure:
+def energy(t: Trial) -> Measure | None:
+    if t.answer.components is None:
+        return None
     sigma = t.oracle.sigma[: t.case.rank]
     found, bound = energies(t), _bounds.energy(sigma, t.delta[: len(sigma)], t.eta)
     measure = compare("", found, sigma**2, bound)
@@ -77,6 +154,8 @@ def energy(t: Trial) -> Measure:
 
 
 def ties(t: Trial) -> Measure | None:
+    if t.answer.components is None:
+        return None
     sigma, U, V = t.oracle.triples
     roots, measures = np.sqrt(t.oracle.weights).ravel(), []
     for a, b in clusters(t):
@@ -84,8 +163,8 @@ def ties(t: Trial) -> Measure | None:
         if not 1 < b - a <= LARGEST_SPAN or len(pairs) >= len(roots):
             continue
         # Any rotation gives σ U q qᵀ Vᵀ for a unit vector q, and q qᵀ is symmetric.
-        span = [t.oracle.average(U[:, [i, j]] @ V[:, [j, i]].T).ravel() * roots for i, j in pairs]
-        basis = np.linalg.qr(np.transpose(span))[0]
+        span = [t.oracle.series(np.ones(2), U[:, [i, j]], V[:, [j, i]]).ravel() for i, j in pairs]
+        basis = np.linalg.qr(np.transpose(span * roots))[0]
         actual = t.answer.components[a:b].reshape(-1, len(roots))
         nearest = (actual * roots) @ basis @ basis.T / roots
         error = np.sqrt(2 * b) * (t.truncation[a] + t.truncation[b]) + sigma[a] - sigma[b - 1]
@@ -95,8 +174,10 @@ def ties(t: Trial) -> Measure | None:
     return worst(measures) if measures else None
 
 
-def _gives_back_the_data(t: Trial) -> Measure:
-    k, total = t.case.rank, t.answer.components.sum(axis=0)
+def _gives_back_the_data(t: Trial) -> Measure | None:
+    if (sums := _sums(t.answer)) is None:
+        return None
+    k, total = t.case.rank, sums[-1]
     left_out = np.append(t.oracle.sigma, 0)[k]
     what = "the sum of all components, against the data"
     return compare(what, total, t.oracle.data, t.pointwise[k] + left_out, unit=t.unit)
@@ -113,7 +194,7 @@ def recovery(t: Trial) -> Measure | None:
 
 def factors(t: Trial) -> Measure | None:
     found = t.answer
-    if found.sigma is None or found.U is None or found.V is None:
+    if any(piece is None for piece in (found.components, found.sigma, found.U, found.V)):
         return None
     # Components that were not formed from these very factors may differ by the backward error.
     sigma, U, V = t.oracle.triples
@@ -129,6 +210,25 @@ def triples(t: Trial) -> Measure:
     return worst(filter(None, (measure(t, t.answer) for measure in svd.MEASURES)))
 
 
+# Whether an answer is right, whatever pieces it has.
+rightness = all_of(
+    [
+        groups,
+        energy,
+        reconstruction,
+        lambda t: svd.values(t, t.answer),
+        lambda t: svd.residuals(t, t.answer),
+    ]
+)
+
+
+def _related(t: Trial, case: Case, what: str, back: Callable[[Array], Array]) -> Measure | None:
+    """Hold the answer to another case, once `back` has undone the change, to this one's."""
+    if (expected := _sums(t.answer)) is None or (actual := _sums(t.ask(case))) is None:
+        return None
+    return _same_sums(t, what, back(actual), expected, runs=2)
+
+
 def transposition(t: Trial) -> Measure | None:
     case = t.case
     if t.L == t.K or case.data.size >= LONG:
@@ -136,18 +236,15 @@ def transposition(t: Trial) -> Measure | None:
     turned = Case(case.data, positions(case.data.shape, case.sides), case.rank)
     if not within(turned, t.limits):
         return None
-    expected, what = t.answer.components, f" at window={turned.window}"
-    return _same_groups(t, what, t.ask(turned).components, expected, runs=2)
+    return _related(t, turned, f" at window={turned.window}", np.asarray)
 
 
 def reversal(t: Trial) -> Measure | None:
     case = t.case
     if case.data.size >= LONG:
         return None
-    expected = t.answer.components
-    backwards = t.ask(Case(np.flip(case.data), case.sides, case.rank)).components
-    actual = np.flip(backwards, axis=tuple(range(1, backwards.ndim)))
-    return _same_groups(t, " of the reversed data, reversed", actual, expected, runs=2)
+    backwards, axes = Case(np.flip(case.data), case.sides, case.rank), range(-case.data.ndim, 0)
+    return _related(t, backwards, " of the reversed data, reversed", lambda x: np.flip(x, (*axes,)))
 
 
 def scaling(t: Trial) -> Measure | None:
@@ -155,65 +252,68 @@ def scaling(t: Trial) -> Measure | None:
     if case.data.size >= LONG:
         return None
     scaled = in_precision(Case(case.data * factor, case.sides, case.rank), t.dtype)
-    expected, what = t.answer.components, f" of {factor:.3g} times the data, scaled back"
-    return _same_groups(t, what, t.ask(scaled).components / factor, expected, runs=2)
+    return _related(
+        t, scaled, f" of {factor:.3g} times the data, scaled back", lambda x: x / factor
+    )
 
 
-def repeatability(t: Trial) -> Measure:
-    first, second = t.answer.components, t.ask(t.case).components
+def repeatability(t: Trial) -> Measure | None:
     if t.level == "standard":  # A random start is sound.
-        return _same_groups(t, " from a second call", second, first, runs=2)
-    return identical("the components from a second call", second * t.unit, first * t.unit)
+        return _related(t, t.case, " from a second call", np.asarray)
+    # The factors of a function that has components may differ, as in their signs.
+    (name, first), *_ = pieces(t.answer).items()
+    second, unit = getattr(t.ask(t.case), name), 1 if name in ("U", "V") else t.unit
+    if second is None:
+        return holds(False, f"a second call gave no {name}")
+    return identical(f"the {name} from a second call", second * unit, first * unit)
 
 
-def input_unchanged(t: Trial) -> Measure | None:
-    if t.case.data.size >= LONG:
-        return None
-    form(t)
-    data = t.data()
-    t.ask(t.case, data)
-    return identical("the data after the call", data, t.data())
+def input_unchanged(t: Trial) -> Measure:
+    pieces(t.answer)
+    return identical("the data after the call", t.sent, t.data())
 
 
 def no_aliasing(t: Trial) -> Measure | None:
     case = t.case
     if case.data.size >= LONG:
         return None
-    form(t)
+    pieces(t.answer)
     first = t.run(case)
     kept = t.read(first, case)
     t.run(Case(-np.flip(case.data), case.sides, case.rank))
     now = t.read(first, case)
     return worst(
         identical(f"{name} after a later call", getattr(now, name), value)
-        for name, value in vars(kept).items()
-        if value is not None
+        for name, value in pieces(kept).items()
     )
 
 
+def _law(check: Check, needs: str, statement: str, **flags: Any) -> Law:
+    name = check.__name__.replace("_", "-")
+    return Law(f"pipeline.{name}", statement, check, needs=needs, **flags)
+
+
+_EACH, _SUM = "components", "components or a reconstruction"
+
 # These need one answer and no further call.
 ANSWER_LAWS = (
-    Law("pipeline.form", "It returns finite arrays of the right shapes.", form, gate=True),
-    Law("pipeline.components", "Each component, or tied cluster, is the reference's.", components),
-    Law("pipeline.groups", "Each leading group's sum is the reference's.", groups),
-    Law("pipeline.energy", "Component i carries σᵢ² of the data, tied or not.", energy),
-    Law("pipeline.ties", "A tied component is a mix of its cluster's triples.", ties),
-    Law("pipeline.completeness", "At full rank they sum to the data.", completeness, corner=True),
-    Law("pipeline.recovery", "A finite-rank signal is recovered exactly.", recovery),
-    Law(
-        "pipeline.factors",
-        "The components are those of the returned factors.",
-        factors,
-        needs=svd.ALL_FACTORS,
-    ),
+    _law(form, "", "It returns finite arrays of the right shapes.", gate=True),
+    _law(components, _EACH, "Each component, or tied cluster, is the reference's."),
+    _law(groups, _EACH, "Each leading group's sum is the reference's."),
+    _law(energy, _EACH, "Component i carries σᵢ² of the data, tied or not."),
+    _law(ties, _EACH, "A tied component is a mix of its cluster's triples."),
+    _law(reconstruction, "a reconstruction", "It is the sum of the leading components."),
+    _law(completeness, _SUM, "At full rank they sum to the data.", corner=True),
+    _law(recovery, _SUM, "A finite-rank signal is recovered exactly."),
+    _law(factors, svd.ALL_FACTORS, "The components are those of the returned factors."),
 )
 
 LAWS = (
     *ANSWER_LAWS,
-    Law("pipeline.transposition", "Windows L and K agree.", transposition, corner=True, stride=3),
-    Law("pipeline.reversal", "Reversed data give reversed components.", reversal, stride=3),
-    Law("pipeline.scaling", "Scaled data give scaled components.", scaling, stride=3),
-    Law("pipeline.repeatability", "A second call gives the same.", repeatability, stride=3),
-    Law("pipeline.input-unchanged", "The data are not changed.", input_unchanged, stride=3),
-    Law("pipeline.no-aliasing", "A later call changes no result.", no_aliasing, stride=3),
+    _law(transposition, _SUM, "Windows L and K agree.", corner=True, stride=3),
+    _law(reversal, _SUM, "Reversed data give reversed components.", stride=3),
+    _law(scaling, _SUM, "Scaled data give scaled components.", stride=3),
+    _law(repeatability, _SUM, "A second call gives the same.", stride=3),
+    _law(input_unchanged, "", "The data are not changed.", local=True),
+    _law(no_aliasing, "", "A later call changes no result.", stride=3, local=True),
 )

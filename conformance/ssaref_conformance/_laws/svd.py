@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ssaref import reference
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Answer
 from ssaref_conformance._laws.law import Law
@@ -77,9 +78,12 @@ def residuals(t: Trial, found: Answer) -> Measure | None:
 def leading(t: Trial, found: Answer) -> Measure | None:
     if found.sigma is None or found.U is None or found.V is None:
         return None
+    if t.oracle.solved != (t.L, t.K):  # The laws on values and residuals imply this one.
+        return None
     if not (k := _judged(t)):
         return UNDECIDED
-    rest = t.X - (found.U[:, :k] * found.sigma[:k]) @ found.V[:, :k].T
+    X = reference.embed(t.oracle.data, t.case.sides)
+    rest = X - (found.U[:, :k] * found.sigma[:k]) @ found.V[:, :k].T
     actual = np.linalg.norm(rest, 2) if np.isfinite(rest).all() else np.inf
     sigma = np.append(t.oracle.sigma, 0)
     what = f"the largest singular value left after {k} triples"

@@ -19,6 +19,7 @@ from ssaref_conformance._cases.saved import describe
 FORMAT, VERSION = "ssaref-report", 1
 
 _ACCEPTED = ("pass", "skipped", "expected failure")
+_SHOWN = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +35,11 @@ class Failure:
         The error over its bound, on this case.
     expected, actual : arrays or None
     mistake : str or None
-        The known mistake that the output fits.
+        The known mistake that the output fits, or else the onset.
     snippet : str
         Python code that fails for as long as the fault is there.
+    onset : str or None
+        The size at which the fault sets in, such as "right up to N = 4,195, wrong beyond".
     """
 
     case: Case
@@ -46,6 +49,7 @@ class Failure:
     actual: Array | None = None
     mistake: str | None = None
     snippet: str = ""
+    onset: str | None = None
 
     def __str__(self) -> str:
         size = f": {self.ratio:.3g} times the bound" if math.isfinite(self.ratio) else ""
@@ -55,6 +59,10 @@ class Failure:
             f"window    {self.case.window}",
             f"rank      {self.case.rank}",
         ]
+        if self.onset:
+            lines.append(f"size      it fails from N = {len(self.case.data):,}: {self.onset}")
+        elif self.case.data.size > _SHOWN:
+            lines.append(f"size      N = {len(self.case.data):,}")
         if self.expected is not None and self.actual is not None:
             lines += [f"expected  {_numbers(self.expected)}", f"actual    {_numbers(self.actual)}"]
             if self.expected.shape == self.actual.shape and self.expected.size > 6:
@@ -62,7 +70,7 @@ class Failure:
                     i = int(abs(self.actual - self.expected).argmax())
                 expected, actual = self.expected.flat[i], self.actual.flat[i]
                 lines.append(f"furthest  entry {i}: expected {expected}, actual {actual}")
-        if self.mistake:
+        if self.mistake and self.mistake != self.onset:
             lines.append(f"known mistake: {self.mistake}")
         if self.snippet:
             lines += ["to reproduce:", textwrap.indent(self.snippet, "    ")]
@@ -104,6 +112,27 @@ class LawResult:
         return "\n".join([heading, *(textwrap.indent(text, "  ") for text in details)])
 
 
+@dataclass(frozen=True)
+class Reach:
+    """How far a verdict reaches: the most, of each, in a case whose answer was shown to be right.
+
+    Attributes
+    ----------
+    length : int
+        The number of points, N.
+    window : int
+        The shorter side of the matrix, min(L, K).
+    rank : int
+    """
+
+    length: int
+    window: int
+    rank: int
+
+    def __str__(self) -> str:
+        return f"N = {self.length:,}, window {self.window:,}, rank {self.rank:,}"
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
     """The verdict on one subject. ``print(report)`` shows it, and ``report[law]`` is one law's.
@@ -118,6 +147,9 @@ class Report:
         The distinct inputs tried, shrinking aside.
     notes : tuple of str
         What the verdict does not cover, such as refusals.
+    reach : Reach or None
+    method : str
+        What the subject computes.
     """
 
     subject: str
@@ -128,6 +160,8 @@ class Report:
     seed: int | None = None
     cases: int = 0
     notes: tuple[str, ...] = ()
+    reach: Reach | None = None
+    method: str = "decomposition"
 
     @property
     def passed(self) -> bool:
@@ -164,7 +198,8 @@ class Report:
     def to_text(self) -> str:
         """Return a table of the laws, then each distinct failure, then the verdict."""
         run = f", profile {self.profile}, seed {self.seed}" if self.profile else ""
-        lines = [f"{printable(self.subject)}: {self.limits.dtype}{run}, {self.cases} cases"]
+        method = "" if self.method == Report.method else f"{self.method}, "
+        lines = [f"{printable(self.subject)}: {method}{self.limits.dtype}{run}, {self.cases} cases"]
         if self.limits != Limits(dtype=self.limits.dtype):
             lines.append(f"declared: {self.limits}")
         width = max((len(result.law) for result in self.results), default=3)
@@ -184,7 +219,8 @@ class Report:
                 lines.append(f"  The same input breaks {', '.join(r.law for r in others)}.")
         # Indented, a line that the subject wrote cannot pass for one of the report's.
         notes = [note.replace("\n", "\n  ") for note in self.notes]
-        return _printable("\n".join([*lines, "", *notes, self._summary()]))
+        reach = f", reaching {self.reach}" if self.reach else ""
+        return _printable("\n".join([*lines, "", *notes, self._summary() + reach]))
 
     def to_json(self) -> str:
         """Return strict JSON. A number that is not finite is written as text, such as "inf"."""
@@ -195,6 +231,7 @@ class Report:
             laws.append(vars(result) | {"failure": details})
         head = {"format": FORMAT, "version": VERSION, "ssaref": ssaref.__version__}
         body = vars(self) | {"passed": self.passed, "limits": asdict(self.limits), "results": laws}
+        body["reach"] = self.reach and asdict(self.reach)
         return json.dumps(_plain(head | body), indent=2, allow_nan=False)
 
     def to_junit(self) -> str:
@@ -223,7 +260,7 @@ def _numbers(values: Array) -> str:
     text = np.array2string(
         np.asarray(values),
         max_line_width=88,
-        threshold=40,
+        threshold=_SHOWN,
         separator=", ",
         formatter={"float_kind": lambda x: repr(float(x)).removesuffix(".0")},
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ssaref_conformance._cases.case import Case, Limits
+from ssaref_conformance._laws.law import Law
 from ssaref_conformance._reports.report import Failure, LawResult
 from ssaref_conformance._runs.runner import Run, Tally
 
@@ -13,18 +14,25 @@ from ssaref_conformance._runs.runner import Run, Tally
 LEAST_DECIDED, LEAST_SHARE = 3, 0.25
 
 
-def verdict(tally: Tally, run: Run, call: str, *, generated: bool, series_only: bool) -> LawResult:
+def verdict(tally: Tally, run: Run, call: str, *, generated: bool, unfit: str | None) -> LawResult:
     """The result of one law. `call` is the snippet's call, with ``{options}`` to fill in."""
+    result = _verdict(tally, run, call, generated, unfit)
+    if not tally.advice or result.verdict in ("pass", "skipped"):
+        return result
+    return replace(result, verdict="skipped", note="it counts only with --inputs any", failure=None)
+
+
+def _verdict(tally: Tally, run: Run, call: str, generated: bool, unfit: str | None) -> LawResult:
     law = tally.law
     counts = tally.cases, tally.decided, tally.refused, tally.worst_ratio
     result = LawResult(law.name, law.statement, "pass", *counts)
     if tally.failure:
         case, m = tally.failure
-        code = snippet(call, law.name, case, run.level, run.limits)
-        failure = Failure(case, m.what, m.ratio, m.expected, m.actual, tally.mistake, code)
+        code, cause = snippet(call, law, case, run), tally.mistake or tally.onset
+        failure = Failure(case, m.what, m.ratio, m.expected, m.actual, cause, code, tally.onset)
         return replace(result, verdict="fail", failure=failure)
-    if series_only:
-        return replace(result, verdict="skipped", note="it takes single series only")
+    if unfit:
+        return replace(result, verdict="skipped", note=unfit)
     if run.lost:
         return replace(result, verdict="undecided", note="the run was cut short")
     answered = tally.cases - tally.refused
@@ -34,11 +42,14 @@ def verdict(tally: Tally, run: Run, call: str, *, generated: bool, series_only: 
         return replace(result, verdict="skipped", note="no case applies")
     if law.corner and tally.refused and not tally.decided:
         return replace(result, verdict="skipped", note="it refuses these cases")
-    few = tally.decided < LEAST_DECIDED and LEAST_SHARE * tally.cases < LEAST_DECIDED
+    counted = tally.cases - tally.idle
+    few = tally.decided < LEAST_DECIDED and LEAST_SHARE * counted < LEAST_DECIDED
     if generated and few and not tally.refused:  # Narrow limits are no fault of the subject's.
         return replace(result, verdict="skipped", note="too few cases apply")
     # A right answer to a case that the caller chose is all that can be asked of it.
-    needed = max(LEAST_DECIDED, math.ceil(LEAST_SHARE * (answered if law.corner else tally.cases)))
+    needed = max(
+        LEAST_DECIDED, math.ceil(LEAST_SHARE * (min(answered, counted) if law.corner else counted))
+    )
     if tally.decided < needed if generated else not answered:
         note = f"{needed if generated else 1} deciding cases are needed"
         return replace(result, verdict="undecided", note=note)
@@ -62,13 +73,17 @@ def expect(
     return list(by_name.values())
 
 
-def snippet(call: str, law: str, case: Case, level: str, limits: Limits) -> str:
+def snippet(call: str, law: Law, case: Case, run: Run) -> str:
     """Code that raises AssertionError for as long as this case breaks this law."""
     imports = ["import ssaref"] if "ssaref.Backend(" in call else []
-    options = [f"level={level!r}", f"laws=[{law!r}]", "cases=[case]"]
-    if limits != Limits():
-        options.append(f"limits=ssaref_conformance.{limits!r}")
-    literal = f"case = ssaref_conformance.{case!r}"
+    options = [f"level={run.level!r}", f"laws=[{law.name!r}]", "cases=[case]"]
+    if run.subject.method:
+        options.append(f"method={run.subject.method.name!r}")
+    if law.advice:
+        options.append("inputs='any'")
+    if run.limits != Limits():
+        options.append(f"limits=ssaref_conformance.{run.limits!r}")
+    literal = f"case = ssaref_conformance.{f'{case.recipe}.case()' if case.recipe else repr(case)}"
     wrapped = textwrap.wrap(literal, 88, subsequent_indent="    ", break_on_hyphens=False)
     before, _, after = call.rpartition("{options}")
     check = f"report = {before}{', '.join(options)}{after}"

@@ -9,12 +9,13 @@ import numpy as np
 from ssaref.protocols import Window
 from ssaref.toolkit import check_choice
 from ssaref_conformance._bounds import LEVELS
-from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
+from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision, pieces
 from ssaref_conformance._laws import pipeline, svd
-from ssaref_conformance._runs.mistakes import mistakes
+from ssaref_conformance._runs.mistakes import reproduced
 from ssaref_conformance._trials.measure import Measure
 from ssaref_conformance._trials.oracle import require_room
-from ssaref_conformance._trials.trial import Fault, Subject, Trial
+from ssaref_conformance._trials.outputs import Fault
+from ssaref_conformance._trials.trial import Subject, Trial
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,16 @@ def judge(
     level: str = "standard",
     limits: Limits | None = None,
 ) -> Judgement:
-    """Measure an `Answer`, or bare components. Without components, the factors are judged."""
+    """Measure an `Answer`, or bare components."""
     limits = limits or Limits()
     answer = answer if isinstance(answer, Answer) else Answer(answer)
     case = in_precision(Case(series, window, rank), limits.dtype)
-    require_room(*case.matrix_shape)
+    require_room(case)
     trial = Trial(Subject(), case, check_choice("level", level, LEVELS), limits)
-    laws = pipeline.ANSWER_LAWS[: 1 if answer.components is None else None] + svd.FACTOR_LAWS
+    laws = pipeline.ANSWER_LAWS + svd.FACTOR_LAWS
     with np.errstate(all="ignore"):
         try:
-            if all(value is None for value in vars(answer).values()):
+            if not pieces(answer):
                 raise Fault("the answer is empty")
             trial.give(answer)
             measures = {law.name: m for law in laws if (m := law.check(trial)) is not None}
@@ -58,4 +59,4 @@ def judge(
             return Judgement({"pipeline.form": Measure(math.inf, True, str(fault))}, None)
         if all(measure.ratio <= 1 for measure in measures.values()):
             return Judgement(measures, None)
-        return Judgement(measures, next(iter(mistakes(trial, "pipeline")), None))
+        return Judgement(measures, next(iter(reproduced(trial, "pipeline")), None))

@@ -1,17 +1,17 @@
 """Recognise known mistakes, by making each one on purpose and comparing the output."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ssaref.errors import UnsupportedError
 from ssaref.protocols import Array
-from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Answer, Case
-from ssaref_conformance._laws import hankelizer, operator, pipeline, svd
+from ssaref_conformance._cases.case import Answer, Case, pieces
+from ssaref_conformance._laws import hankelizer, methods, operator, pipeline, svd
 from ssaref_conformance._trials.oracle import Oracle
-from ssaref_conformance._trials.trial import Fault, Subject, Trial
+from ssaref_conformance._trials.outputs import Fault
+from ssaref_conformance._trials.trial import Subject, Trial
 
 DIAGONALS = "diagonals are averaged in place of anti-diagonals"
 TIMES_WEIGHTS = "the sums are multiplied by the weights, as the paper's algorithm 4 misprints"
@@ -24,8 +24,6 @@ WINDOW_OFF = "the window is off by one"
 ASCENDING = "the components come in ascending order"
 SQUARES = "sigma holds the eigenvalues of XXᵀ, and not their square roots"
 LOST_TIE = "a tie was lost: one copy of a repeated singular value is missing"
-SQUARED_CONDITION = "the error fits a squared condition number, as from forming XXᵀ"
-SQUARED_RANGE = "squares of these data overflow or underflow, as in XXᵀ or a norm; scale them first"
 SINGLE = 'the error fits single precision; if that is meant, declare Limits(dtype="float32")'
 TOEPLITZ = "the product is with a Toeplitz matrix: a vector or the result was not reversed"
 SHIFTED = "the result is shifted by one, as from the misprint p'(L-1..N) in the paper's algorithm 3"
@@ -41,10 +39,12 @@ def _fits(actual: Array, wrong: Array, right: Array) -> bool:
     return bool(abs(actual - wrong).max() + rounding < 1e-3 * abs(right - wrong).max())
 
 
-def _wrong_averages(t: Trial, Y: Array) -> Iterator[tuple[str, Array]]:
-    right, w = t.oracle.average(Y), t.oracle.weights
-    yield DIAGONALS, t.oracle.average(Y[::-1])
-    yield DIAGONALS, t.oracle.average(Y[:, ::-1])
+def _wrong_averages(
+    t: Trial, average: Callable[..., Array], sigma: Array, U: Array, V: Array
+) -> Iterator[tuple[str, Array]]:
+    right, w = average(sigma, U, V), t.oracle.weights
+    yield DIAGONALS, average(sigma, U[::-1], V)
+    yield DIAGONALS, average(sigma, U, V[::-1])
     yield TIMES_WEIGHTS, right * w * w
     yield NO_WEIGHTS, right * w
     if w.ndim == 1:
@@ -57,9 +57,11 @@ def _wrong_averages(t: Trial, Y: Array) -> Iterator[tuple[str, Array]]:
 
 def _in_hankelizer(t: Trial) -> Iterator[str]:
     given = hankelizer.factors(t)
-    actual, Y = hankelizer.apply(t, given), hankelizer.product(t, given)
-    right = t.oracle.average(Y)
-    yield from (name for name, wrong in _wrong_averages(t, Y) if _fits(actual, wrong, right))
+    sigma, U, V = (factor.astype(float) for factor in given)
+    actual, right = hankelizer.apply(t, given), hankelizer.due(t, given)
+    for name, wrong in _wrong_averages(t, t.oracle.series, sigma / t.unit, U, V):
+        if _fits(actual, wrong, right):
+            yield name
 
 
 def _in_operator(t: Trial) -> Iterator[str]:
@@ -76,19 +78,18 @@ def _in_operator(t: Trial) -> Iterator[str]:
         data = t.oracle.data
         moved = np.concatenate([data[1 : t.K], data[t.K - 1 :]])
         wrong = Oracle(Case(moved, t.case.sides, 1))
-        B = wrong.matrix() * wrong.unit
-        if _fits(actual, (B if product == "matvec" else B.T) @ v, right):
+        B = wrong.matrix()
+        if _fits(actual, (B if product == "matvec" else B.T) @ v * wrong.unit, right):
             yield CIRCULANT
 
 
 def _wrong_components(t: Trial) -> Iterator[tuple[str, Array]]:
     (sigma, U, V), data, k = t.oracle.triples, t.oracle.data, t.case.rank
-    rows = [list(_wrong_averages(t, np.outer(sigma[i] * U[:, i], V[:, i]))) for i in range(k)]
-    for variant in zip(*rows, strict=True):
-        yield variant[0][0], np.array([series for _, series in variant])
+    yield from _wrong_averages(t, t.oracle.each, sigma[:k], U, V)
     yield ASCENDING, t.oracle.components[::-1]
-    if U.shape[1] == len(sigma):
-        yield ASCENDING, t.oracle.each(sigma[::-1][:k], U[:, ::-1], V[:, ::-1])
+    if not t.oracle.large:
+        sigma, U, V = Oracle(Case(data, t.case.sides, len(sigma))).triples
+        yield ASCENDING, t.oracle.each(t.oracle.sigma[::-1][:k], U[:, ::-1], V[:, ::-1])
     other = Oracle(Case(data - data.mean(axis=0), t.case.sides, k))
     centred = other.components * other.unit
     yield CENTRED, centred
@@ -115,28 +116,34 @@ def _lost_tie(t: Trial, found: Array) -> bool:
     return lost
 
 
-def _passes(t: Trial, found: Answer) -> bool:
-    """Whether the values and components, where there are any, are right."""
-    measures = [svd.values(t, found)]
-    if found.components is not None:
-        measures += [pipeline.groups(t), pipeline.energy(t)]
-    return all(measure.ratio <= 1 for measure in measures if measure)
-
-
-def _passes_as(t: Trial, found: Answer, level: str, dtype: str) -> bool:
+def worst_ratio(t: Trial, found: Answer, level: str, dtype: str) -> float:
+    """How an answer's values and series would fare at this level and precision."""
     other = Trial(Subject(), t.case, level, replace(t.limits, dtype=dtype))
-    components, sigma = (x if x is None else x * t.unit for x in (found.components, found.sigma))
-    other.give(Answer(components, sigma))
-    return _passes(other, found)
+    other.oracle = t.oracle
+    other.once("answer", lambda: found)
+    laws = (pipeline.groups, pipeline.energy, pipeline.reconstruction)
+    measures = [svd.values(other, found), *(law(other) for law in laws)]
+    return max((measure.ratio for measure in measures if measure), default=0.0)
+
+
+def _held_in_single(t: Trial, found: Answer) -> bool:
+    """Whether some piece has many numbers, and every one of them is a float32."""
+    arrays = [x if name in ("U", "V") else x * t.unit for name, x in pieces(found).items()]
+    return any(np.all(x.astype(np.float32) == x) and len(np.unique(x)) > 8 for x in arrays)
 
 
 def _in_answer(t: Trial, found: Answer) -> Iterator[str]:
     k, sigma = t.case.rank, t.oracle.sigma
-    if _passes(t, found):
+    if worst_ratio(t, found, t.level, t.dtype) <= 1:
         return
-    if found.components is not None:
+    if found.components is not None or found.reconstruction is not None:
+        right = t.oracle.components
         for name, wrong in _wrong_components(t):
-            if _fits(found.components, wrong, t.oracle.components):
+            if (
+                _fits(found.reconstruction, wrong.sum(axis=0), right.sum(axis=0))
+                if found.components is None
+                else _fits(found.components, wrong, right)
+            ):
                 yield name
     if found.sigma is not None:
         if any(
@@ -145,21 +152,30 @@ def _in_answer(t: Trial, found: Answer) -> Iterator[str]:
             yield ASCENDING
         if _fits(found.sigma, sigma[:k] ** 2 * t.unit, sigma[:k]):
             yield SQUARES
-    values = np.sqrt(abs(pipeline.energies(t))) if found.sigma is None else found.sigma
-    if _lost_tie(t, values):
-        yield LOST_TIE
-    # Only a wide spectrum gives the square of its condition number room to show.
-    wide = sigma[min(k, len(sigma) - 1)] < 1e-2 * sigma[0]
-    if wide and _passes_as(t, found, "standard", t.dtype):
-        yield SQUARED_CONDITION
-    # Rounding moves even the best determined value, though by little.
-    drift = abs(values[0] - sigma[0]) / (sigma[0] * np.finfo(np.float32).eps)
-    if t.dtype == "float64" and 1e-3 < drift < 16 and _passes_as(t, found, "strict", "float32"):
+    if found.sigma is not None or found.components is not None:
+        values = np.sqrt(abs(pipeline.energies(t))) if found.sigma is None else found.sigma
+        if _lost_tie(t, values):
+            yield LOST_TIE
+    single = t.dtype == "float64" and _held_in_single(t, found)
+    if single and worst_ratio(t, found, "strict", "float32") <= 1:
         yield SINGLE
 
 
+def _in_method(t: Trial) -> Iterator[str]:
+    if due := methods.due(t):
+        method, judged = t.subject.method, np.isfinite(due.bound)
+        actual, right = (method.summary(x) * judged for x in (methods.result(t, due), due.result))
+        for name, wrong in method.mistakes(t):
+            if _fits(actual, method.summary(wrong) * judged, right):
+                yield name
+
+
 def _search(t: Trial, law: str) -> Iterator[str]:
-    if "operator" in law:
+    if law.endswith((".sequence", ".form")):
+        return
+    if "method" in law:
+        yield from _in_method(t)
+    elif "operator" in law:
         yield from _in_operator(t)
     elif "hankelizer" in law:
         yield from _in_hankelizer(t)
@@ -169,12 +185,9 @@ def _search(t: Trial, law: str) -> Iterator[str]:
         yield from _in_answer(t, t.answer)
 
 
-def mistakes(t: Trial, law: str) -> list[str]:
-    """The known mistakes that fit the subject's output on a case where it broke this law."""
+def reproduced(t: Trial, law: str) -> list[str]:
+    """The known mistakes that give the subject's output, on a case where it broke this law."""
     try:
-        found = list(dict.fromkeys(_search(t, law)))
+        return list(dict.fromkeys(_search(t, law)))
     except (Fault, UnsupportedError):
-        found = []
-    limits, eta = np.finfo(t.dtype), _bounds.rounding(t.L, t.K, t.eps)
-    safe = np.sqrt(float(limits.tiny) / eta), np.sqrt(float(limits.max) / (4 * t.L * t.K))
-    return found if safe[0] < t.unit < safe[1] else [SQUARED_RANGE]
+        return []

@@ -1,30 +1,19 @@
-"""Which cases a run gets: a sweep over every family and shape, and Hypothesis's own search."""
+"""The sweep: short cases of every family and shape, and Hypothesis's own choice besides."""
 
-import random
 from functools import lru_cache
 from itertools import product
+from typing import Any
 
 from ssaref_conformance._cases.case import Case, Limits, fit
-from ssaref_conformance._cases.recipes import FAMILIES, SHAPES, SHORT, make_case
-from ssaref_conformance._laws.law import LONG
+from ssaref_conformance._cases.families import FAMILIES, SHAPES, SHORT
+from ssaref_conformance._runs.drawing import examples, one_of_each
 
 # A profile is a number of rounds. The first round of "deep" is "quick".
 PROFILES = {"quick": 1, "deep": 20}
 
 _DRAWN = 40
-_MEDIUM = (SHORT[1] + 1, 260)
-# Iterative solvers fail on these: slow convergence, lost ties, breakdown, and lost digits.
-_LONG_CASES = (
-    ("noise", "L=N/2"),
-    ("tied pairs", "L=K"),
-    ("near ties", "common period"),
-    ("finite rank", "prime N"),
-    ("signal and noise", "L>K"),
-    ("graded", "power-of-two N"),
-    ("offset", "any"),
-    ("tiny", "any"),
-    ("huge", "L=2"),
-)
+SWEPT = 260
+_MEDIUM = (SHORT[1] + 1, SWEPT)
 _LARGE_2D = {
     embedding: [(family, shape, (240, 260)) for family in ("noise", "near ties")]
     for embedding, shape in (("channels", "L=K"), ("image", "any"))
@@ -49,7 +38,7 @@ def plan(embedding: str, turn: int) -> list[tuple[str, str, tuple[int, int]]]:
             ("ties", "ties", "tied pairs", "near ties"), ("L=K", "common period"), (SHORT, _MEDIUM)
         )
     ]
-    return cells + [(family, shape, (LONG, LONG + 100)) for family, shape in _LONG_CASES]
+    return cells
 
 
 def clip(lengths: tuple[int, int], limits: Limits) -> tuple[int, int]:
@@ -62,55 +51,34 @@ def clip(lengths: tuple[int, int], limits: Limits) -> tuple[int, int]:
     return low, high
 
 
-def _drawn(count: int, seed: str, embedding: str, level: str, limits: Limits) -> list[Case]:
-    """Cases from the public strategy, which Hypothesis bends towards edges and coincidences."""
-    import hypothesis
-
+def strategy(
+    embedding: str, level: str, limits: Limits, lengths: tuple[int, int], **names: str
+) -> Any:
+    """The public strategy, for lengths as near to these as the limits allow."""
     from ssaref_conformance.strategies import cases
 
-    found: list[Case] = []
-    low, high = clip(SHORT, limits)
-    strategy = cases(
-        embedding=embedding, min_length=low, max_length=high, level=level, dtype=limits.dtype
+    low, high = clip(lengths, limits)
+    return cases(
+        embedding=embedding,
+        min_length=low,
+        max_length=high,
+        level=level,
+        dtype=limits.dtype,
+        **names,
     )
-
-    # Cases are only collected here. Judging them outside keeps Hypothesis from seeding the
-    # global generators, which would hide a subject that does not repeat itself.
-    @hypothesis.seed(random.Random(seed).getrandbits(64))
-    @hypothesis.settings(
-        hypothesis.settings.get_profile("default"),
-        max_examples=count,
-        database=None,
-        deadline=None,
-        phases=[hypothesis.Phase.generate],
-        suppress_health_check=list(hypothesis.HealthCheck),
-        verbosity=hypothesis.Verbosity.quiet,
-    )
-    @hypothesis.given(strategy)
-    def collect(case: Case) -> None:
-        found.append(case)
-
-    collect()
-    return found
 
 
 @lru_cache(maxsize=16)
 def _round(embedding: str, seed: int, turn: int, level: str, limits: Limits) -> list[Case]:
-    name = f"{embedding} {seed} {turn}"
-    pick = random.Random(name).randint
-    made = [
-        make_case(
-            pick,
-            family,
-            shape,
-            embedding=embedding,
-            lengths=clip(lengths, limits),
-            level=level,
-            dtype=limits.dtype,
-        )
+    name, count = f"{embedding} {seed} {turn}", _DRAWN if embedding == "series" else _DRAWN // 4
+    cells = [
+        strategy(embedding, level, limits, lengths, family=family, shape=shape)
         for family, shape, lengths in plan(embedding, turn)
     ]
-    made += _drawn(_DRAWN if embedding == "series" else _DRAWN // 4, name, embedding, level, limits)
+    # Left to choose, Hypothesis bends the cases towards edges and coincidences.
+    made = one_of_each(cells, name) + examples(
+        strategy(embedding, level, limits, SHORT), count, name
+    )
     fitted = filter(None, (fit(case, limits) for case in made))
     # Short ones first, so that a first failure is already small.
     return sorted(fitted, key=lambda case: case.data.size)

@@ -1,41 +1,72 @@
-"""Run laws over cases, then shrink and explain what failed."""
+"""Run laws over cases, and keep count."""
 
 import math
+import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
-
-import numpy as np
 
 from ssaref.errors import UnsupportedError
-from ssaref_conformance._cases.case import Case, Limits, in_precision
-from ssaref_conformance._cases.shrink import shrink
+from ssaref_conformance._cases.case import Case, Limits
 from ssaref_conformance._laws.law import Law
-from ssaref_conformance._runs.mistakes import mistakes
-from ssaref_conformance._trials.measure import UNDECIDED, Measure
-from ssaref_conformance._trials.trial import Fault, NoAnswer, Subject, SubjectLostError, Trial
-
-# Shrinking keeps an error this far past its bound, so that it reproduces on another machine.
-_CLEAR = 10.0
+from ssaref_conformance._runs.profiles import SWEPT
+from ssaref_conformance._trials.measure import UNDECIDED, Measure, holds
+from ssaref_conformance._trials.outputs import Fault
+from ssaref_conformance._trials.trial import (
+    NoAnswer,
+    OutOfMemory,
+    Subject,
+    SubjectLostError,
+    Trial,
+)
 
 
 @dataclass
 class Tally:
-    """What one law has met so far."""
+    """What one law has met so far.
+
+    Attributes
+    ----------
+    advice, excused : bool
+        Its failure is only advice, or is expected.
+    idle : int
+        The cases after the sweep that decided nothing. A low precision has many.
+    """
 
     law: Law
+    advice: bool = False
+    excused: bool = False
     cases: int = 0
     decided: int = 0
     refused: int = 0
+    idle: int = 0
     worst_ratio: float = 0.0
     failure: tuple[Case, Measure] | None = None
     mistake: str | None = None
+    onset: str | None = None
+
+
+@dataclass
+class Outcome:
+    """How one case went."""
+
+    answered: bool = False
+    refused: bool = False
+    exhausted: bool = False
+    worst_ratio: float = 0.0
 
 
 @dataclass
 class Run:
-    """The state of one check."""
+    """The state of one check.
+
+    Attributes
+    ----------
+    reached : set
+        N, min(L, K) and the rank of each case on which a right answer was told from a wrong one.
+    deadline : float
+        When to stop shrinking a long case, by `time.monotonic`.
+    """
 
     subject: Subject
     level: str
@@ -44,6 +75,14 @@ class Run:
     cases: int = 0
     refusals: Counter[str] = field(default_factory=Counter)
     lost: str | None = None
+    reached: set[tuple[int, int, int]] = field(default_factory=set)
+    started: float = field(default_factory=time.monotonic)
+    deadline: float = math.inf
+
+    @property
+    def over(self) -> bool:
+        """Whether the verdict is settled as a failure, so that longer cases would add nothing."""
+        return bool(self.lost) or any(t.failure for t in self.tallies if not t.advice | t.excused)
 
     def trial(self, case: Case) -> Trial:
         return Trial(self.subject, case, self.level, self.limits)
@@ -51,92 +90,60 @@ class Run:
     def test(self, cases: Iterable[Case], *, thinned: bool) -> None:
         """Measure each law that has not failed yet. If `thinned`, costly laws skip some cases."""
         for index, case in enumerate(cases):
-            open_ = [t for t in self.tallies if not t.failure and t.law.embedding == case.embedding]
-            due = [t for t in open_ if not thinned or index % t.law.stride == 0]
-            if due and not self.lost:
-                self._test(case, due)
+            self._test(case, [t for t in self.tallies if not thinned or index % t.law.stride == 0])
 
-    def _test(self, case: Case, tallies: list[Tally]) -> None:
-        trial, refusal = self.trial(case), None
-        self.cases += 1
+    def attempt(self, case: Case, thorough: bool) -> Outcome:
+        """Measure a case that comes after the sweep. Costly laws take it only if `thorough`."""
+        due = [t for t in self.tallies if not t.advice and (thorough or t.law.stride == 1)]
+        before = [t.cases - t.decided for t in due]
+        outcome = self._test(case, due)
+        for tally, count in zip(due, before, strict=True):
+            tally.idle += tally.cases - tally.decided - count
+        return outcome
+
+    def _test(self, case: Case, tallies: list[Tally]) -> Outcome:
+        tallies = [t for t in tallies if not t.failure and t.law.embedding == case.embedding]
+        outcome, refusal, sharp = Outcome(), None, False
+        if self.lost or not tallies:
+            return outcome
+        trial = self.trial(case)
         for tally in tallies:
             try:
-                measure = _measure(tally.law, trial)
+                found = measure(tally.law, trial)
             except UnsupportedError as error:
                 tally.cases, tally.refused = tally.cases + 1, tally.refused + 1
-                refusal = str(error)
+                outcome.exhausted |= isinstance(error.__cause__, OutOfMemory)
+                refusal = refusal if tally.advice else str(error)
                 continue
             except SubjectLostError as error:
-                self.lost, measure = str(error) or "no reason given", _broken(error)
-            if measure is not None:
+                self.lost, found = str(error) or "no reason given", holds(False, str(error))
+            if found is not None:
                 tally.cases += 1
-                tally.decided += measure.decided or measure.ratio > 1
-                tally.worst_ratio = max(tally.worst_ratio, measure.ratio)
-                if measure.ratio > 1:
-                    tally.failure = case, measure
+                tally.decided += found.decided or found.ratio > 1
+                tally.worst_ratio = max(tally.worst_ratio, found.ratio)
+                if found.ratio > 1:
+                    tally.failure = case, found
+                if not tally.advice:
+                    outcome.answered, sharp = True, sharp or (found.decided and not found.exact)
+                    outcome.worst_ratio = max(outcome.worst_ratio, found.ratio)
             if self.lost:
                 break
+        self.cases += outcome.answered or refusal is not None or self.subject.method is None
         if refusal is not None:
             self.refusals[refusal] += 1
-
-    def explain(self, *, shrinking: bool) -> None:
-        """Shrink each failure and look for a known mistake in it."""
-        # Laws mostly fail together, so they share the answers and start from each other's results.
-        trial, shrunk = lru_cache(maxsize=512)(self.trial), dict[Case, None]()
-        for tally in self.tallies:
-            if tally.failure and not self.lost:
-                try:
-                    self._explain(tally, trial, shrunk if shrinking else None)
-                except SubjectLostError as error:
-                    self.lost = str(error) or "no reason given"
-
-    def _explain(
-        self, tally: Tally, trial: Callable[[Case], Trial], shrunk: dict[Case, None] | None
-    ) -> None:
-        assert tally.failure is not None
-        law, (first, original) = tally.law, tally.failure
-
-        def breaks(case: Case) -> Measure | None:
-            if case.embedding != law.embedding or not trial(first).admits(case):
-                return None
-            try:
-                measure = _measure(law, trial(case))
-            except UnsupportedError:
-                return None
-            clear = measure is not None and measure.ratio >= min(original.ratio, _CLEAR)
-            return measure if clear else None
-
-        def fails(case: Case) -> bool:
-            case = in_precision(case, self.limits.dtype)
-            if measure := breaks(case):
-                tally.failure = case, measure
-            return measure is not None
-
-        if shrunk is not None:
-            if not any(case.data.size <= first.data.size and fails(case) for case in shrunk):
-                shrink(first, fails)
-            shrunk[tally.failure[0]] = None
-        case = tally.failure[0]
-        # A tiny case fits many mistakes by chance, so noise of its shape gets a say as well.
-        noise = np.random.default_rng(0).uniform(1, 3, first.data.shape)
-        twin = in_precision(Case(noise, first.sides, first.rank), self.limits.dtype)
-        witnesses = {first, twin} if first.data.size <= 300 and breaks(twin) else set()
-        fitting = mistakes(trial(case), law.name)
-        for witness in witnesses - {case}:
-            if fitting:
-                also = mistakes(trial(witness), law.name)
-                fitting = [mistake for mistake in fitting if mistake in also]
-        tally.mistake = next(iter(fitting), None)
+            outcome.refused = not outcome.answered
+        if sharp and outcome.worst_ratio <= 1:
+            self.reached.add((case.data.size, min(case.matrix_shape), case.rank))
+        return outcome
 
 
-def _broken(error: Exception) -> Measure:
-    return Measure(math.inf, True, str(error))
-
-
-def _measure(law: Law, trial: Trial) -> Measure | None:
+def measure(law: Law, trial: Trial) -> Measure | None:
+    """A law's reading, in which an error of the subject's is a failure."""
     try:
         return law.check(trial)
     except NoAnswer as fault:
-        return _broken(fault) if law.gate else UNDECIDED
+        return holds(False, str(fault)) if law.gate else UNDECIDED
     except Fault as fault:
-        return _broken(fault)
+        if isinstance(fault, OutOfMemory) and len(trial.case.data) > SWEPT:
+            raise UnsupportedError(f"at N = {len(trial.case.data):,} it {fault}") from fault
+        return holds(False, str(fault))

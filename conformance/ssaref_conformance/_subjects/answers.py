@@ -1,35 +1,55 @@
-"""An answer as JSON: one form, whether a program writes it to a pipe or to a file."""
+"""A request and its answer as JSON: one form for a pipe and for a file."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from ssaref.errors import UnsupportedError
-from ssaref.protocols import Array
+from ssaref.protocols import Array, Window
 from ssaref_conformance._cases.case import Answer, Case
-from ssaref_conformance._trials.trial import Fault
+from ssaref_conformance._laws.methods.method import Method
+from ssaref_conformance._trials.outputs import Fault
 
-OUTCOMES = ("components", "refused", "error")
+PIECES = tuple(field.name for field in fields(Answer))
+OUTCOMES = (*PIECES, "result", "refused", "error")
 
 _BYTES_A_NUMBER, _SLACK = 64, 2**20
 
 
-def longest_answer(case: Case | None) -> int:
+def request(series: Array, window: Window, rank: int, method: Method | None, *values: Any) -> Any:
+    """A call as JSON values. A gap is null."""
+    points = np.where(np.isnan(series), np.array(None), series) if method else series
+    asked = {"series": points.tolist(), "window": window, "rank": rank}
+    if method is None:
+        return asked
+    return asked | {"method": method.name, **dict(zip(method.arguments, values, strict=True))}
+
+
+def longest_answer(asked: Mapping[str, Any] | None) -> int:
     """The most bytes that are read for one answer. A double needs 25 with its comma."""
-    numbers = case.rank * (case.data.size + sum(case.matrix_shape) + 1) if case else 0
-    return _BYTES_A_NUMBER * numbers + _SLACK
+    if asked is None:
+        return _SLACK
+    case = Case(np.zeros(np.shape(asked["series"])), asked["window"], asked["rank"])
+    N, (L, K) = case.data.size, case.matrix_shape
+    # A short answer has room for all components, so that the report can name that mistake.
+    numbers = max(case.rank, min(L, 300) * (N <= 300)) * (N + L + K + 1) + N + asked.get("steps", 0)
+    numbers += (N + 1 - asked.get("base", N + 1)) * (N + 1 - asked.get("test", N + 1))
+    return int(_BYTES_A_NUMBER * numbers + _SLACK)
 
 
-def decode_answer(message: Mapping[str, Any]) -> Answer:
+def decode_answer(message: Mapping[str, Any], method: Method | None = None) -> Any:
     """Return the arrays, or raise the refusal or the error. A null field counts as absent."""
     if (error := message.get("error")) is not None:
         raise Fault(f"reported an error: {error!s:.2000}")
     if (reason := message.get("refused")) is not None:
         raise UnsupportedError(f"{reason!s:.2000}")
-    if message.get("components") is None:
-        raise Fault(f"the answer has none of the fields {', '.join(OUTCOMES)}")
-    return Answer(*(_array(name, message.get(name)) for name in ("components", "sigma", "U", "V")))
+    names = ("result",) if method else PIECES
+    arrays = [_array(name, message.get(name)) for name in names]
+    if all(array is None for array in arrays):
+        raise Fault(f"the answer has none of the fields {', '.join(names)}, refused, error")
+    return arrays[0] if method else Answer(*arrays)
 
 
 def _array(name: str, value: Any) -> Array | None:
@@ -38,11 +58,11 @@ def _array(name: str, value: Any) -> Array | None:
     try:
         cells = np.array(value, dtype=object)
         # NumPy alone would take "1.5" and true for numbers. Null is how JSON writers spell NaN.
-        for cell in cells.ravel():
-            if isinstance(cell, list):
-                raise ValueError("its rows differ in length")
-            if cell is not None and type(cell) not in (int, float):
-                raise ValueError(f"it holds {cell!r:.40}")
+        if odd := set(map(type, cells.flat)) - {int, float, type(None)}:
+            cell = next(cell for cell in cells.flat if type(cell) in odd)
+            raise ValueError(
+                "its rows differ in length" if list in odd else f"it holds {cell!r:.40}"
+            )
         return cells.astype(np.float64)
     except (ValueError, OverflowError) as error:
         raise Fault(f"{name}: not an array of numbers ({error})") from None

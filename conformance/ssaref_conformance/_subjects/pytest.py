@@ -8,6 +8,7 @@ from ssaref.toolkit import check_choice
 from ssaref_conformance import _laws
 from ssaref_conformance._reports.report import Report
 from ssaref_conformance._subjects.checks import ROLES, check_backend, check_part
+from ssaref_conformance._subjects.conduct import kind_of
 
 
 def law_tests(check: Callable[..., Report], *arguments: Any, **options: Any) -> Any:
@@ -33,6 +34,7 @@ def law_tests(check: Callable[..., Report], *arguments: Any, **options: Any) -> 
         kind = check_choice("role", arguments[0] if arguments else options.get("role"), ROLES)
     else:
         kind = "backend" if check is check_backend else "function"
+    kind = kind_of(kind, {"method": options["method"]} if "method" in options else {})
     if isinstance(options.get("laws"), Iterator):
         options["laws"] = list(options["laws"])
     names = [law.name for law in _laws.select(kind, options.get("laws"))]

@@ -15,13 +15,17 @@ SHARPNESS = 10
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A ratio of at most 1 passes. `decided` says that a wrong answer could have failed."""
+    """A ratio of at most 1 passes. `decided` says that a wrong answer could have failed.
+
+    `exact` says that no bound was involved, so the measure tells nothing of accuracy.
+    """
 
     ratio: float
     decided: bool
     what: str
     expected: Array | None = None
     actual: Array | None = None
+    exact: bool = False
 
 
 UNDECIDED = Measure(0.0, False, "nothing is determined here")
@@ -57,12 +61,12 @@ def compare(
 def identical(what: str, actual: Any, expected: Any) -> Measure:
     """Demand the very same numbers."""
     same = np.array_equal(actual, expected, equal_nan=True)
-    return Measure(0.0 if same else math.inf, True, what, np.array(expected), np.array(actual))
+    return replace(holds(same, what), expected=np.array(expected), actual=np.array(actual))
 
 
 def holds(condition: bool, complaint: str) -> Measure:
     """A law that is either kept or broken."""
-    return Measure(0.0 if condition else math.inf, True, complaint)
+    return Measure(0.0 if condition else math.inf, True, complaint, exact=True)
 
 
 def worst(measures: Iterable[Measure]) -> Measure:

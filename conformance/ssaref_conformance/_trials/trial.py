@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from ssaref.errors import SSAError, UnsupportedError
 from ssaref.protocols import Array, Hankelizer, OperatorFactory, TruncatedSVD
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Answer, Case, Limits, within
-from ssaref_conformance._trials.oracle import oracle_for
+from ssaref_conformance._trials.oracle import Oracle, oracle_for
+from ssaref_conformance._trials.outputs import Fault, read_answer, recognise
+
+T = TypeVar("T")
 
 
 class SubjectLostError(SSAError):
@@ -23,22 +26,38 @@ class SubjectLostError(SSAError):
     """
 
 
-class Fault(Exception):
-    """The subject raised an error, or returned something that cannot be measured."""
-
-
 class NoAnswer(Fault):
     """A fault in the call that many laws share. Only the law on its form reports it."""
 
 
+class OutOfMemory(Fault):
+    """The subject raised MemoryError. On a long case, that only shows what it cannot afford."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Subject:
-    """What is judged: a function, one part, or all of these for a backend."""
+    """What is judged: a function, one part, or all of these for a backend.
 
-    function: Callable[[Array, Any, int], Any] | None = None
+    Attributes
+    ----------
+    method : object, optional
+        What the function computes, if it is not the decomposition.
+    patience : float
+        The seconds after which a call is given up for lost.
+    remote : bool
+        It is sent copies, so it shares no memory with us.
+    memo : dict
+        What a law has learnt of the subject as a whole.
+    """
+
+    function: Callable[..., Any] | None = None
     operator: OperatorFactory | None = None
     solver: TruncatedSVD | None = None
     hankelizer: Hankelizer | None = None
+    method: Any = None
+    patience: float = math.inf
+    remote: bool = False
+    memo: dict[str, Any] = field(default_factory=dict)
 
 
 def call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
@@ -48,26 +67,8 @@ def call(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     except (UnsupportedError, SubjectLostError, Fault):
         raise
     except (Exception, SystemExit) as error:
-        raise Fault(f"raised {type(error).__name__}: {error!s:.2000}") from error
-
-
-def read(name: str, value: Any, shape: tuple[int, ...], dtype: str | None = None) -> Array:
-    """Copy an output to float64. With `dtype`, it must be a NumPy array of that type."""
-    if dtype and not (isinstance(value, np.ndarray) and value.dtype == dtype):
-        got = f"{type(value).__name__} of {getattr(value, 'dtype', 'no dtype')}"
-        raise Fault(f"{name}: got {got}, where a NumPy array of {dtype} is due")
-    try:
-        array = np.asarray(value)
-    except Exception as error:
-        raise Fault(f"{name}: not an array of numbers ({error})") from error
-    if array.dtype.kind not in "fiu":
-        raise Fault(f"{name}: got {type(value).__name__} of {array.dtype}, not real numbers")
-    if array.shape != shape:
-        turned = ", so it may be transposed" if array.shape == shape[::-1] else ""
-        raise Fault(f"{name}: got shape {array.shape}, where {shape} is due{turned}")
-    if np.ma.is_masked(value) or not np.isfinite(array).all():
-        raise Fault(f"{name}: got NaN, infinity or a masked value")
-    return array.astype(np.float64)
+        kind = OutOfMemory if isinstance(error, MemoryError) else Fault
+        raise kind(f"raised {type(error).__name__}: {error!s:.2000}") from error
 
 
 def frozen(array: Array) -> Array:
@@ -77,8 +78,30 @@ def frozen(array: Array) -> Array:
     return copy
 
 
+class _Implicit:
+    """The oracle's products as a `TrajectoryOperator`, for a matrix too large to hold."""
+
+    def __init__(self, oracle: Oracle, dtype: str) -> None:
+        self._X, self._unit = oracle.products, oracle.unit
+        self.shape, self.dtype = self._X.shape, np.dtype(dtype)
+
+    def matvec(self, v: Array) -> Array:
+        return ((self._X @ np.asarray(v, float)) * self._unit).astype(self.dtype)
+
+    def rmatvec(self, u: Array) -> Array:
+        return ((self._X.T @ np.asarray(u, float)) * self._unit).astype(self.dtype)
+
+
 class Trial:
-    """What the laws share on one case. Results and bounds are in the oracle's units."""
+    """What the laws share on one case. Results and bounds are in the oracle's units.
+
+    Attributes
+    ----------
+    sent : array
+        The array in which the function gets the data for `answer`.
+    complaints : list of str
+        What had to be mended in the layout of that answer.
+    """
 
     def __init__(self, subject: Subject, case: Case, level: str, limits: Limits) -> None:
         self.subject, self.case, self.level, self.limits = subject, case, level, limits
@@ -88,19 +111,32 @@ class Trial:
         self.dtype = limits.dtype
         self.eps = float(np.finfo(self.dtype).eps)
         self.eta = _bounds.rounding(self.L, self.K, self.eps)
-        self._outcomes: dict[str, Answer | Exception] = {}
+        self.sent = self.data()
+        self.complaints: list[str] = []
+        self._outcomes: dict[str, Any] = {}
 
     def data(self) -> Array:
-        """A fresh copy in the working precision."""
-        return self.case.data.astype(self.dtype)
+        """A fresh copy in the working precision, with NaN in the gaps of a method that has any."""
+        data = self.case.data.astype(self.dtype)
+        data[[n for n in self.options.get("gaps", ()) if n < len(data)]] = np.nan
+        return data
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """What the method takes besides the data, window and rank."""
+        method = self.subject.method
+        return {} if method is None else {**method.choose(self), **self.case.options}
 
     def rng(self) -> np.random.Generator:
         """Further inputs follow from the case, so that the case alone reproduces a failure."""
         return np.random.default_rng([self.L, self.K, self.case.rank])
 
-    def related(self, case: Case) -> "Trial":
-        """The same subject on another case."""
-        return Trial(self.subject, case, self.level, self.limits)
+    def related(self, case: Case, sent: Array | None = None) -> "Trial":
+        """The same subject on another case, whose data it may get in a given array."""
+        other = Trial(self.subject, case, self.level, self.limits)
+        if sent is not None:
+            other.sent = sent
+        return other
 
     def admits(self, case: Case) -> bool:
         """Whether the subject may be held to another case, at this level and in its limits."""
@@ -109,7 +145,7 @@ class Trial:
         return within(case, self.limits) and (not peak or low <= round(math.log10(peak), 3) <= high)
 
     @cached_property
-    def X(self) -> Array:
+    def X(self) -> Any:
         return self.oracle.matrix()
 
     @cached_property
@@ -139,64 +175,80 @@ class Trial:
         """Call the function, and return what it gave untouched."""
         assert self.subject.function is not None
         data = case.data.astype(self.dtype) if data is None else data
-        given = call(self.subject.function, data, case.window, case.rank)
-        return given if isinstance(given, Answer) else Answer(given)
+        return recognise(call(self.subject.function, data, case.window, case.rank), case)
 
-    def read(self, given: Answer, case: Case, dtype: str | None = None) -> Answer:
-        """Check an answer's form, and copy it into the oracle's units."""
-        (L, K), k = case.matrix_shape, case.rank
-        due = {"components": (k, *case.data.shape), "sigma": (k,), "U": (L, k), "V": (K, k)}
-        arrays: dict[str, Any] = {"components": None}
-        for name, shape in due.items():
-            if (value := getattr(given, name)) is not None:
-                unit = 1 if name in ("U", "V") else self.unit
-                arrays[name] = read(name, value, shape, dtype) / unit
-        return Answer(**arrays)
+    def read(self, given: Answer, case: Case) -> Answer:
+        """Check the form of an answer to this case or a related one, and copy it."""
+        return read_answer(given, case, self.unit)[0]
 
-    def ask(self, case: Case, data: Array | None = None) -> Answer:
+    def ask(self, case: Case) -> Answer:
         """The function's checked answer to this case or a related one."""
-        answer = self.read(self.run(case, data), case)
-        if answer.components is None:
-            raise Fault("components: got None")
-        return answer
+        return self.read(self.run(case), case)
 
-    def solve(self, operator: Any = None) -> Any:
+    def solve(self) -> Any:
         """Call the solver on the reference's operator, so that a failure is the solver's own."""
         assert self.subject.solver is not None
-        operator = operator or reference.DenseOperator(self.data(), self.case.sides)
+        operator: Any = (
+            _Implicit(self.oracle, self.dtype)
+            if self.oracle.large
+            else reference.DenseOperator(self.data(), self.case.sides)
+        )
         return call(self.subject.solver, operator, self.case.rank)
 
     def read_triples(self, found: Any) -> Answer:
         factors = [getattr(found, name, None) for name in ("sigma", "U", "V")]
         if any(factor is None for factor in factors):
             raise Fault(f"got {type(found).__name__}, where ssaref.Triples is due")
-        return self.read(Answer(None, *factors), self.case, self.dtype)
+        return self._whole(Answer(None, *factors), self.dtype)
+
+    def _whole(self, given: Answer, dtype: str | None = None) -> Answer:
+        answer, complaints = read_answer(given, self.case, self.unit, dtype)
+        if complaints:
+            raise Fault("; ".join(complaints))
+        return answer
+
+    @property
+    def returned(self) -> Answer:
+        """What the function returned for this case, untouched, and asked for once."""
+        return self.once("returned", lambda: self.run(self.case, self.sent))
 
     @property
     def answer(self) -> Answer:
-        """The function's answer to this case, asked for once."""
-        return self._once("answer", lambda: self.ask(self.case))
+        """A checked copy of that."""
+
+        def mend() -> Answer:
+            answer, self.complaints = read_answer(self.returned, self.case, self.unit)
+            return answer
+
+        return self.once("answer", mend)
+
+    @property
+    def solution(self) -> Any:
+        """What the solver returned for this case, untouched, and asked for once."""
+        return self.once("solution", self.solve)
 
     @property
     def triples(self) -> Answer:
         """The solver's triples if there is a solver, and else the function's factors."""
         if self.subject.solver is None:
             return self.answer
-        return self._once("triples", lambda: self.read_triples(self.solve()))
+        return self.once("triples", lambda: self.read_triples(self.solution))
 
     def give(self, answer: Answer) -> None:
         """Judge a finished answer in place of calling a function."""
-        self._once("answer", lambda: self.read(answer, self.case))
+        self.once("answer", lambda: self._whole(answer))
 
-    def _once(self, name: str, compute: Callable[[], Answer]) -> Answer:
+    def once(self, name: str, compute: Callable[[], T]) -> T:
+        """Make a call that several laws share, and keep its result or its error."""
         if name not in self._outcomes:
             try:
-                self._outcomes[name] = compute()
-            except UnsupportedError as refusal:
-                self._outcomes[name] = refusal
+                self._outcomes[name] = compute(), None
+            except (UnsupportedError, OutOfMemory, NoAnswer) as error:
+                self._outcomes[name] = None, error
             except Fault as fault:
-                self._outcomes[name] = NoAnswer(str(fault))
-        outcome = self._outcomes[name]
-        if isinstance(outcome, Exception):
-            raise outcome
-        return outcome
+                self._outcomes[name] = None, NoAnswer(str(fault))
+        result: T
+        result, raised = self._outcomes[name]
+        if raised:
+            raise raised
+        return result

@@ -127,7 +127,7 @@ class Index:
             definition.subspace(base, self.window, self.group)
             for base in sliding_window_view(bases, self.base)
         )
-        rows = [[definition.index(U, test) for test in stretches] for U in spans]
+        rows = [[definition.heterogeneity_index(U, test) for test in stretches] for U in spans]
         return np.array(rows, dtype=tests.dtype)
 
     def diagonal(self, bases: Array, tests: Array) -> Array:

@@ -7,7 +7,7 @@ from hypothesis import find, given, settings
 
 from ssaref import InputError, reference
 from ssaref_conformance import Case, Limits, strategies
-from ssaref_conformance._cases.recipes import make_case
+from ssaref_conformance._cases.families import make_case
 from ssaref_conformance._runs import profiles
 
 SEEDED = settings(max_examples=40, derandomize=True, database=None, deadline=None)

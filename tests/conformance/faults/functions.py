@@ -16,6 +16,7 @@ from conformance.right_implementations import (
 )
 from ssaref_conformance import Answer, Limits
 from ssaref_conformance._runs import mistakes as known
+from ssaref_conformance._runs import patterns
 
 
 @fault("pipeline.components", known.CENTRED)
@@ -162,7 +163,7 @@ def undeclared_single_precision(series, window, rank):
     return answer(*triples(trajectory(series.astype(np.float32), window), rank))
 
 
-@fault("pipeline.components", known.SQUARED_CONDITION, level="strict")
+@fault("pipeline.components", patterns.SQUARED_CONDITION, level="strict")
 def gram_matrix_of_scaled_data(series, window, rank):
     scale = abs(series).max() or 1
     return gram_matrix(series / scale, window, rank).components * scale
@@ -178,3 +179,59 @@ def channels_one_by_one(data, window, rank):
 @fault("image.pipeline", limits=Limits(max_ndim=2))
 def image_upside_down(data, window, rank):
     return any_dimension(data[::-1] if isinstance(window, tuple) else data, window, rank)
+
+
+@fault("pipeline.reconstruction", known.CENTRED)
+def reconstructs_centred_data(series, window, rank):
+    return plain(series - series.mean(), window, rank).sum(axis=0) + series.mean()
+
+
+@fault("svd.values", known.SQUARES)
+def gives_eigenvalues_alone(series, window, rank):
+    return triples(trajectory(series, window), rank)[0] ** 2
+
+
+@fault("pipeline.form")
+def squeezes_a_single_component(series, window, rank):
+    return plain(series, window, rank).squeeze()
+
+
+_LAST = {}
+
+
+@fault("pipeline.sequence")
+def knows_an_array_by_its_identity(series, window, rank):
+    if _LAST.get("array") is not series or _LAST["sizes"] != (window, rank):
+        _LAST.update(array=series, sizes=(window, rank), result=plain(series, window, rank))
+    return _LAST["result"].copy()
+
+
+@fault("pipeline.sequence")
+def hands_out_its_cache(series, window, rank):
+    if _LAST.get("key") != (key := (series.tobytes(), window, rank)):
+        _LAST.update(key=key, cached=plain(series, window, rank))
+    return _LAST["cached"]
+
+
+@fault("inputs.integers", inputs="any")
+def result_in_the_type_of_the_data(series, window, rank):
+    return plain(series.astype(float), window, rank).astype(series.dtype)
+
+
+@fault("inputs.strided", inputs="any")
+def strides_of_one_item(series, window, rank):
+    shape, step = (window, len(series) - window + 1), series.itemsize
+    return convolve(*triples(np.lib.stride_tricks.as_strided(series, shape, (step, step)), rank))
+
+
+@fault("inputs.read-only", inputs="any")
+def negates_the_data_and_restores_them(series, window, rank):
+    series *= -1
+    components = -plain(series, window, rank)
+    series *= -1
+    return components
+
+
+@fault("inputs.byte-order", inputs="any")
+def reads_the_bytes_as_native(series, window, rank):
+    return plain(np.frombuffer(series.tobytes()), window, rank)

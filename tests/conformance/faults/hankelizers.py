@@ -96,3 +96,13 @@ def returns_its_plans_buffer(sigma, U, V, shape, window):
 @fault("hankelizer.repeatability")
 def adds_in_any_order(sigma, U, V, shape, window):
     return np.random.default_rng().permutation(convolve(sigma, U, V)).sum(axis=0)
+
+
+_WEIGHTS = {}
+
+
+@fault("hankelizer.sequence")
+def keeps_the_last_weights_of_a_length(sigma, U, V, shape, window):
+    if _WEIGHTS.get("shape") != shape or abs(_WEIGHTS["window"] - len(U)) > 1:
+        _WEIGHTS.update(shape=shape, window=len(U), counts=counts(U, V))
+    return averaged(sigma, U, V) * counts(U, V) / _WEIGHTS["counts"]

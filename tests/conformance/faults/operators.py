@@ -162,3 +162,13 @@ class StackUsesItsFirstMember(Operator):
         built = cls(stack[0], window)
         built.members = len(stack)
         return built
+
+
+@fault("operator.sequence")
+class KnowsAnArrayByItsIdentity(Operator):
+    array = copy = None
+
+    def __init__(self, data, window):
+        if data is not (kept := KnowsAnArrayByItsIdentity).array:
+            kept.array, kept.copy = data, data.copy()
+        super().__init__(kept.copy, window)

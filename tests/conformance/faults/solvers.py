@@ -8,6 +8,7 @@ from conformance.faults.marking import fault
 from conformance.right_implementations import triples
 from ssaref import Triples, get_parts, reference
 from ssaref_conformance._runs import mistakes as known
+from ssaref_conformance._runs import patterns
 
 
 def spectrum(operator):
@@ -71,7 +72,7 @@ def stops_after_twenty_iterations(operator, rank):
     return Triples(sigma, Q @ U, V)
 
 
-@fault("svd.values", known.SQUARED_RANGE, level="strict")
+@fault("svd.values", patterns.SQUARED_RANGE, level="strict")
 def normalises_by_a_naive_norm(operator, rank):
     found = reference.lapack_svd(operator, rank)
     return replace(found, sigma=np.linalg.norm(operator.matvec(found.V), axis=0))
@@ -100,3 +101,15 @@ def stack_answered_in_reverse(operator, rank):
 stack_answered_in_reverse.solve_stack = lambda stacked, rank: get_parts(
     solver="lanczos"
 ).solver.solve_stack(stacked, rank)[::-1]
+
+
+_LAST = {}
+
+
+@fault("svd.sequence")
+def keeps_the_vectors_of_a_like_spectrum(operator, rank):
+    found = reference.lapack_svd(operator, rank)
+    last = _LAST.get("triples", found)
+    _LAST["triples"] = found
+    alike = last.U.shape == found.U.shape and np.allclose(last.sigma, found.sigma, 1e-9, 0)
+    return last if alike and len(last.V) == len(found.V) else found

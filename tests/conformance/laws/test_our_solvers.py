@@ -17,12 +17,13 @@ LEVELS = {
 
 
 def alone(solver, dtype):
-    return law_tests(check_part, "solver", solver, level=LEVELS[solver], limits=Limits(dtype=dtype))
+    options = {"level": LEVELS[solver], "limits": Limits(dtype=dtype), "reach": 1100}
+    return law_tests(check_part, "solver", solver, **options)
 
 
 def on_the_fft_operator(solver):
     backend, laws = ssaref.Backend(solver=solver), ["pipeline.triples", "*.pipeline"]
-    return law_tests(check_backend, backend, level=LEVELS[solver], laws=laws)
+    return law_tests(check_backend, backend, level=LEVELS[solver], laws=laws, reach=1100)
 
 
 # "auto" and "lapack" belong to the backends, whose tests hold them to the same laws.

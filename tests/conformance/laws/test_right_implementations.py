@@ -10,7 +10,7 @@ from ssaref_conformance import Limits, check_backend, check_function
 @pytest.mark.parametrize("function", RIGHT, ids=lambda function: function.__name__)
 def test_a_right_implementation_passes(function):
     level, limits = RIGHT[function]
-    check_function(function, level=level, limits=limits).assert_passed()
+    check_function(function, level=level, limits=limits, reach=600).assert_passed()
 
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from conformance.faults import analysis, functions, hankelizers, operators, solvers
+from conformance.faults import analysis, functions, hankelizers, methods, operators, solvers
 from conformance.faults.marking import marked
 from ssaref_conformance import _laws, check_backend, check_function, check_part
 
@@ -15,6 +15,7 @@ CHECKS = {
     solvers: partial(check_part, "solver"),
     hankelizers: partial(check_part, "hankelizer"),
     functions: check_function,
+    methods: check_function,
 }
 CATALOGUE = [
     pytest.param(check, subject, id=subject.__name__)
@@ -26,7 +27,7 @@ LONG_ONLY = (functions.wrong_on_its_iterative_path, functions.loses_ties_on_long
 
 
 def caught(check, subject, fault):
-    report = check(subject, laws=[fault.law], **fault.options)
+    report = check(subject, laws=[fault.law], reach=1100, **fault.options)
     assert not report.passed
     assert report[fault.law].verdict == "fail"
     failure = report[fault.law].failure

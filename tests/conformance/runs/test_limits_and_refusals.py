@@ -173,7 +173,7 @@ def test_a_wrong_import_path_is_explained(path, complaint, monkeypatch, tmp_path
 
 @pytest.mark.parametrize(
     "options",
-    [{"cases": [Case(np.ones(200_000), 100_000, 1)]}, {"limits": Limits(min_length=10**9)}],
+    [{"cases": [Case(np.arange(200_000.0), 100_000, 1)]}, {"limits": Limits(min_length=10**9)}],
 )
 def test_cases_too_large_for_the_reference_are_refused(options):
     with pytest.raises(MemoryLimitError, match="certify"):

@@ -11,7 +11,7 @@ import ssaref
 from ssaref import InputError, MemoryLimitError, reference
 from ssaref_conformance import Answer, assert_certified, certify, strategies
 from ssaref_conformance._subjects.result import search as searching
-from ssaref_conformance._subjects.result.products import Trajectory
+from ssaref_conformance._trials.products import Trajectory
 
 X = np.random.default_rng(1).standard_normal(300) + 3 * np.sin(np.arange(300) / 4) + 5
 both_algorithms = pytest.mark.parametrize("algorithm", ["dense", "matrix-free"])
@@ -42,7 +42,7 @@ def test_the_independent_products_are_the_references(shape, window):
     np.testing.assert_allclose(products @ v, dense @ v, atol=1e-13)
     np.testing.assert_allclose(products.T @ u, dense.T @ u, atol=1e-13)
     averaged = reference.average(np.outer(u, v), shape, window)
-    np.testing.assert_allclose(products.average(u, v), averaged, atol=1e-13)
+    np.testing.assert_allclose(products.average(u[:, None], v[:, None]), averaged, atol=1e-13)
 
 
 @both_levels

@@ -258,7 +258,7 @@ def test_nothing_is_left_behind_when_the_checker_itself_is_ended(program, tmp_pa
 
 
 def test_the_node_example_passes_the_strict_level(node, examples):
-    report = check_command([node, examples / "adapters" / "serve.mjs"], level="strict")
+    report = check_command([node, examples / "adapters" / "serve.mjs"], level="strict", reach=300)
     report.assert_passed()
     assert report["pipeline.form"].refused > 0
 

@@ -9,7 +9,7 @@ import pytest
 import ssaref
 from ssaref import InputError
 from ssaref_conformance import Limits, export_vectors, judge_vectors
-from ssaref_conformance._cases.recipes import FAMILIES, SHAPES
+from ssaref_conformance._cases.families import FAMILIES, SHAPES
 from ssaref_conformance._subjects.vectors.catalogue import FAMILY_PURPOSES, SHAPE_PURPOSES
 
 

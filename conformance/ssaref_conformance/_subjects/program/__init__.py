@@ -5,19 +5,17 @@ import os
 import shlex
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import replace
 from numbers import Real
 from typing import Unpack
 
 from ssaref.errors import InputError
-from ssaref_conformance._reports.report import LawResult, Report
-from ssaref_conformance._subjects.checks import Options, check_function
+from ssaref_conformance._laws import methods
+from ssaref_conformance._reports.report import Report
+from ssaref_conformance._subjects.conduct import Options, check
 from ssaref_conformance._subjects.program.dialogue import Dialogue
+from ssaref_conformance._trials.trial import Subject
 
 TIMEOUT = 30.0
-
-# A program is sent copies, so these laws could not fail.
-_NEED_SHARED_MEMORY = ("pipeline.input-unchanged", "pipeline.no-aliasing")
 
 
 def check_command(
@@ -51,12 +49,12 @@ def check_command(
         raise InputError(f"timeout={timeout!r:.60} is invalid: give a number of seconds above 0")
     patience = "" if timeout == TIMEOUT else f"timeout={float(timeout)!r}, "
     call = f"ssaref_conformance.check_command({words!r}, {patience}{{options}})"
-    with closing(Dialogue(words, float(timeout))) as program:
+    method = methods.find(options.get("method", methods.DECOMPOSITION))
+    with closing(Dialogue(words, float(timeout), method)) as program:
         name, limits = program.greet(options.get("limits"))
         options["limits"] = limits
-        options["name"] = options.get("name") or name or shlex.join(words)
-        report = check_function(program.ask, call=call, **options)
-    return replace(report, results=tuple(map(_unless_vacuous, report.results)))
+        subject = Subject(function=program.ask, patience=float(timeout), remote=True)
+        return check("function", subject, name or shlex.join(words), call, options)
 
 
 def _words(command: object) -> list[str]:
@@ -66,9 +64,3 @@ def _words(command: object) -> list[str]:
             f"command={command!r:.60} is not a list of words: give one such as ['node', 'ssa.mjs']"
         )
     return list(map(os.fsdecode, words))
-
-
-def _unless_vacuous(result: LawResult) -> LawResult:
-    if result.law in _NEED_SHARED_MEMORY and result.verdict == "pass":
-        return LawResult(result.law, result.statement, "skipped", note="a program gets copies")
-    return result

@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Window
-from ssaref_conformance._cases.case import Answer, Case, Limits
+from ssaref_conformance._cases.case import Limits
 from ssaref_conformance._cases.declared import declared, read_limits
-from ssaref_conformance._subjects.answers import OUTCOMES, decode_answer, longest_answer
+from ssaref_conformance._laws.methods.method import Method
+from ssaref_conformance._subjects.answers import OUTCOMES, decode_answer, longest_answer, request
 from ssaref_conformance._subjects.program.process import Process, Silent, Stopped
 from ssaref_conformance._trials.trial import SubjectLostError
 
@@ -21,8 +22,8 @@ _Awaited: TypeAlias = Callable[[Callable[[str], bool]], bool]
 class Dialogue:
     """A running program, as a function ``ask(series, window, rank)``."""
 
-    def __init__(self, argv: Sequence[str], timeout: float) -> None:
-        self._process, self._timeout = Process(argv), timeout
+    def __init__(self, argv: Sequence[str], timeout: float, method: Method | None) -> None:
+        self._process, self._timeout, self._method = Process(argv), timeout, method
         self._requests = 0
         self._lost: str | None = None
 
@@ -46,30 +47,35 @@ class Dialogue:
         own = declared(read_limits(greeting.get("limits") or {}, "the program's greeting"))
         return f"{greeting.get('name') or ''!s:.200}", Limits(**own | declared(given or Limits()))
 
-    def ask(self, series: Array, window: Window, rank: int) -> Answer:
+    def ask(self, series: Array, window: Window, rank: int, *values: Any) -> Any:
         """Send one request and decode its reply."""
         if self._lost:
             raise SubjectLostError(self._lost)
         self._requests += 1
-        request = {"id": self._requests, "series": series.tolist(), "window": window, "rank": rank}
-        self._process.send(json.dumps(request, allow_nan=False).encode())
+        asked = {"id": self._requests, **request(series, window, rank, self._method, *values)}
+        self._process.send(json.dumps(asked, allow_nan=False).encode())
         when = f"at request {self._requests}"
-        hint = 'A reply is one flushed line with "id" and "components". If it is only slow, raise '
-        reply = self._await(_is_reply, Case(series, window, rank), when, f"{hint}the timeout.")
+        key = "result" if self._method else "components"
+        hint = f'A reply is one flushed line with "id" and "{key}". If it is only slow, raise '
+        reply = self._await(self._is_reply, asked, when, f"{hint}the timeout.")
         if reply["id"] != self._requests:
             what = f"replied with the id {reply['id']!r:.40}"
             raise self._lose(what, when, "Reply once, with the request's id.")
-        return decode_answer(reply)
+        return decode_answer(reply, self._method)
 
     def close(self) -> None:
         """End the program's input, give it a moment to leave, and end what is left of it."""
         self._process.close(wait=True)
 
+    def _is_reply(self, has: Callable[[str], bool]) -> bool:
+        # A structured log may have an "id", an "error" or a "result" of its own.
+        return has("id") and any(has(key) for key in OUTCOMES if self._method or key != "result")
+
     def _await(
-        self, awaited: _Awaited, case: Case | None, when: str, hint: str
+        self, awaited: _Awaited, asked: Mapping[str, Any] | None, when: str, hint: str
     ) -> Mapping[str, Any]:
         try:
-            lines = self._process.lines(self._timeout, longest_answer(case))
+            lines = self._process.lines(self._timeout, longest_answer(asked))
             while (message := _message(line := next(lines), awaited)) is None:
                 self._process.note(line)
             return message
@@ -92,11 +98,6 @@ class Dialogue:
 
 class _Garbled(Exception):
     """A line was meant as the awaited message, and cannot be parsed."""
-
-
-def _is_reply(has: Callable[[str], bool]) -> bool:
-    # A structured log may have an "id" or an "error" of its own.
-    return has("id") and any(map(has, OUTCOMES))
 
 
 def _message(line: bytes, awaited: _Awaited) -> Mapping[str, Any] | None:

@@ -3,22 +3,22 @@
 import hashlib
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ssaref.protocols import Array
-from ssaref.toolkit import require_memory, weights
+from ssaref.toolkit import require_memory
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Answer, Case, Limits
 from ssaref_conformance._laws import pipeline, svd
 from ssaref_conformance._runs.judge import Judgement
 from ssaref_conformance._runs.mistakes import LOST_TIE
-from ssaref_conformance._subjects.result.products import Trajectory
 from ssaref_conformance._subjects.result.search import RISK, search
 from ssaref_conformance._trials.measure import SHARPNESS, Measure, compare, holds, worst
 from ssaref_conformance._trials.oracle import Oracle
-from ssaref_conformance._trials.trial import Fault, Subject, Trial
+from ssaref_conformance._trials.outputs import Fault
+from ssaref_conformance._trials.products import Trajectory
+from ssaref_conformance._trials.trial import Subject, Trial
 
 
 class _Claim(Oracle):
@@ -26,16 +26,9 @@ class _Claim(Oracle):
 
     claimed: Answer
 
-    @cached_property
-    def products(self) -> Trajectory:
-        return Trajectory(self.data, self.case.sides)
-
-    def matrix(self) -> Any:
-        return self.products
-
-    @cached_property
-    def weights(self) -> Array:
-        return weights(self.data.shape, self.case.sides)
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self.large = True
 
     @cached_property
     def triples(self) -> tuple[Array, Array, Array]:
@@ -43,10 +36,6 @@ class _Claim(Oracle):
         norm = math.sqrt(np.sum(self.weights * self.data**2))
         sigma = np.minimum(np.sort(abs(self.claimed.sigma))[::-1], norm)
         return sigma, self.claimed.U, self.claimed.V
-
-    def each(self, sigma: Array, U: Array, V: Array) -> Array:
-        triples = zip(sigma, U.T, V.T, strict=True)
-        return np.array([s * self.products.average(u, v) for s, u, v in triples])
 
 
 def judge_matrix_free(

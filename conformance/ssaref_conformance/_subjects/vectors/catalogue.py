@@ -2,16 +2,20 @@
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ssaref_conformance._bounds import magnitudes
 from ssaref_conformance._cases.case import Case, Limits, fit
-from ssaref_conformance._cases.recipes import SHORT, make_case
-from ssaref_conformance._runs.profiles import clip, plan
+from ssaref_conformance._cases.families import SHORT, make_case
+from ssaref_conformance._runs.ladder import rung
+from ssaref_conformance._runs.profiles import SWEPT, clip, plan
+from ssaref_conformance._trials.oracle import Oracle, quick
 
 # On longer series, more components would only make the file large.
-_MOST_COMPONENTS = 12
+_MOST_COMPONENTS, _MOST_NUMBERS = 12, 45_000
 
 FAMILY_PURPOSES = {
     "integers": "Small integers, to be followed by hand",
@@ -77,10 +81,25 @@ def _sweep(level: str, limits: Limits, seed: int) -> Iterator[tuple[str, str, Ca
         yield family.replace(" ", "-"), f"{FAMILY_PURPOSES[family]}{where}.", case
 
 
-def catalogue(level: str, limits: Limits, seed: int) -> dict[Case, tuple[str, str]]:
+def _long(level: str, limits: Limits, seed: int, reach: int) -> Iterator[tuple[str, str, Case]]:
+    top = min(reach, limits.max_length or reach)
+    for recipe in filter(None, rung("series", top, seed, level, limits) if top > SWEPT else ()):
+        case = replace(recipe, rank=min(recipe.rank, max(2, _MOST_NUMBERS // top))).case()
+        (L, K), name = case.matrix_shape, recipe.family
+        purpose = f"A long series of the family {name!r}, whose {L} x {K} matrix takes a fast path."
+        if quick(*Oracle(case).solved):
+            yield f"long-{name.replace(' ', '-')}", purpose, case
+
+
+def catalogue(level: str, limits: Limits, seed: int, reach: int) -> dict[Case, tuple[str, str]]:
     """The distinct cases inside the limits, shortest first, each with its name and purpose."""
     found: dict[Case, tuple[str, str]] = {}
-    for name, purpose, case in (*_traps(level, limits.dtype), *_sweep(level, limits, seed)):
+    made = (
+        _traps(level, limits.dtype),
+        _sweep(level, limits, seed),
+        _long(level, limits, seed, reach),
+    )
+    for name, purpose, case in chain(*made):
         if (moved := fit(case, limits)) is not None:
             found.setdefault(moved, (name, purpose))
     return dict(sorted(found.items(), key=lambda item: item[0].data.size))

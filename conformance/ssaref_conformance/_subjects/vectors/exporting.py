@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from importlib.resources import files
 from pathlib import Path
@@ -15,11 +16,17 @@ from ssaref.toolkit import check_choice, check_integer, replacing
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case, Limits
 from ssaref_conformance._cases.declared import declared
+from ssaref_conformance._laws import methods
 from ssaref_conformance._laws.pipeline import clusters
+from ssaref_conformance._subjects.answers import request
+from ssaref_conformance._subjects.conduct import check_reach
 from ssaref_conformance._subjects.vectors.catalogue import catalogue
 from ssaref_conformance._trials.trial import Subject, Trial
 
-FORMAT, VERSION = "ssaref-vectors", 1
+# Version 2 adds methods. Vectors for the decomposition are written as version 1.
+FORMAT, VERSIONS = "ssaref-vectors", (1, 2)
+# The longest series by default, and the longest at which the file can still be read back.
+REACH, _FURTHEST = 1100, 20_000
 VECTORS_FILE, SCHEMA_FILE = "vectors.json", "vectors.schema.json"
 
 
@@ -34,6 +41,8 @@ def export_vectors(
     level: str = "standard",
     limits: Limits | None = None,
     seed: int = 0,
+    reach: int | None = None,
+    method: str = methods.DECOMPOSITION,
 ) -> int:
     """Write ``vectors.json`` and ``vectors.schema.json``, for single series, and return the count.
 
@@ -41,21 +50,29 @@ def export_vectors(
     ----------
     folder : str or path
         It is made if need be. An earlier export in it is replaced, and nothing else is.
-    level, limits, seed
+    level, limits, seed, method
         As for `check_function`.
+    reach : int, optional
+        The length of the long series among them, up to 20,000. The default is 1,100.
     """
     check_choice("level", level, _bounds.LEVELS)
     seed, limits, folder = check_integer("seed", seed), limits or Limits(), Path(folder)
     if not isinstance(limits, Limits):
         raise InputError(f"limits={limits!r:.60} is invalid: give a ssaref_conformance.Limits")
+    reach = REACH if reach is None else check_reach(reach, limits, _FURTHEST)
+    subject = Subject(method=methods.find(method))
     _check_destination(folder)
-    if not (cases := catalogue(level, limits, seed)):
-        raise InputError(f"no vector lies inside {limits}: widen the limits")
-    vectors = [
-        _vector(Trial(Subject(), case, level, limits), name, purpose)
-        for case, (name, purpose) in cases.items()
-    ]
-    head = {"$schema": SCHEMA_FILE, "format": FORMAT, "version": VERSION}
+    with np.errstate(all="ignore"):
+        cases = catalogue(level, limits, seed, reach).items()
+        made = (_vector(Trial(subject, case, level, limits), *labels) for case, labels in cases)
+        if not (vectors := list(filter(None, made))):
+            raise InputError(f"no vector lies inside {limits}: widen the limits")
+    head: dict[str, Any] = {
+        "$schema": SCHEMA_FILE,
+        "format": FORMAT,
+        "version": 2 if subject.method else 1,
+    }
+    head |= {"method": method} if subject.method else {}
     head |= {"ssaref": ssaref.__version__, "level": level, "seed": seed, "limits": declared(limits)}
     # One vector a line, so that the file can be searched and compared.
     rows = ",\n".join(json.dumps(vector, allow_nan=False) for vector in vectors)
@@ -83,10 +100,26 @@ def _check_destination(folder: Path) -> None:
                     )
 
 
-def _vector(t: Trial, name: str, purpose: str) -> dict[str, Any]:
-    case = t.case
-    request = {"series": case.data.tolist(), "window": case.window, "rank": case.rank}
-    return {"id": _identifier(name, case), "purpose": purpose, **request, "expected": _expected(t)}
+def _vector(t: Trial, name: str, purpose: str) -> dict[str, Any] | None:
+    method, case = t.subject.method, Case(t.case.data, t.case.sides, t.case.rank, **t.options)
+    if method and not methods.due(t):
+        return None
+    values = [t.options[name] for name in method.arguments] if method else []
+    asked = request(t.data().astype(float), case.window, case.rank, method, *values)
+    if "gaps" in t.options:
+        asked["complete"] = case.data.tolist()
+    expected = _expected_result(t) if method else _expected(t)
+    return {"id": _identifier(name, case), "purpose": purpose, **asked, "expected": expected}
+
+
+def _expected_result(t: Trial) -> dict[str, Any]:
+    """The law on a method's definition, as flat lists. A tolerance of null allows anything."""
+    due = methods.due(t)
+    assert due is not None
+    values = t.subject.method.summary(due.result) * due.unit
+    bounds = np.broadcast_to(due.bound * due.unit, values.shape).ravel().tolist()
+    tolerances = [bound if math.isfinite(bound) else None for bound in bounds]
+    return {"values": values.ravel().tolist(), "tolerances": tolerances}
 
 
 def _identifier(name: str, case: Case) -> str:

@@ -10,24 +10,26 @@ from typing import Any
 
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array, Window
-from ssaref.toolkit import dense_svd_bytes, require_memory
 from ssaref_conformance import _laws
-from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
+from ssaref_conformance._cases.case import Case, Limits, in_precision
 from ssaref_conformance._cases.declared import read_limits
-from ssaref_conformance._laws import pipeline, svd
+from ssaref_conformance._laws import methods, pipeline, svd
+from ssaref_conformance._laws.methods.method import Method
 from ssaref_conformance._reports.report import LawResult, Report
 from ssaref_conformance._reports.verdict import LEAST_SHARE
-from ssaref_conformance._subjects.answers import decode_answer, longest_answer
+from ssaref_conformance._subjects.answers import decode_answer, longest_answer, request
 from ssaref_conformance._subjects.checks import check_function
 from ssaref_conformance._subjects.vectors.exporting import (
     FORMAT,
     VECTORS_FILE,
-    VERSION,
+    VERSIONS,
     schema_text,
 )
-from ssaref_conformance._trials.trial import Fault
+from ssaref_conformance._trials.oracle import require_room
+from ssaref_conformance._trials.outputs import Fault
+from ssaref_conformance._trials.trial import Subject, Trial
 
-_LARGEST_FILE = 2**27  # Bytes. An export has about 2 MB.
+_LARGEST_FILE = 2**27  # Bytes. A default export has about 7 MB.
 
 
 def judge_vectors(
@@ -42,14 +44,15 @@ def judge_vectors(
     Parameters
     ----------
     vectors : path
-        The folder that `export_vectors` wrote, or its ``vectors.json``. It sets the level and the
-        limits. What is due is computed afresh, and not read from it.
+        The folder that `export_vectors` wrote, or its ``vectors.json``. It sets the level, the
+        limits and the method. What is due is computed afresh, and not read from it.
     answers : path
         A missing or broken file in it fails.
     laws, expected_failures
         As for `check_function`.
     """
-    level, limits, listed = _read_vectors(Path(vectors))
+    level, limits, name, listed = _read_vectors(Path(vectors))
+    method = methods.find(name)
     folder = Path(answers)
     if not folder.is_dir():
         raise InputError(f"{str(folder)!r} is not a folder: give the one that holds the answers")
@@ -61,18 +64,25 @@ def judge_vectors(
             f"{absent[0]}"
         )
 
-    def answer(series: Array, window: Window, rank: int) -> Answer:
-        case = Case(series, window, rank)
+    by_input = {}
+    for case, path in paths.items():
+        values = [case.options[name] for name in method.arguments] if method else []
+        series = Trial(Subject(method=method), case, level, limits).data()
+        by_input[series.tobytes(), case.window, case.rank, *values] = path
+
+    def answer(series: Array, window: Window, rank: int, *values: Any) -> Any:
         # The search for a known mistake also tries inputs that are no vector.
-        if case not in paths:
+        if (path := by_input.get((series.tobytes(), window, rank, *values))) is None:
             raise UnsupportedError("no vector has this input")
-        return _read_answer(paths[case], longest_answer(case))
+        asked = request(series, window, rank, method, *values)
+        return _read_answer(path, longest_answer(asked), method)
 
     report = check_function(
         answer,
         level=level,
         limits=limits,
-        laws=_choose(laws),
+        laws=_choose(laws, method),
+        method=name,
         cases=list(listed),
         expected_failures=expected_failures,
         name=f"answers in {folder}",
@@ -83,9 +93,10 @@ def judge_vectors(
     return replace(report, results=results, notes=(*report.notes, *notes))
 
 
-def _choose(patterns: Iterable[str] | None) -> list[str]:
-    possible = [law.name for law in (*pipeline.ANSWER_LAWS, *svd.FACTOR_LAWS)]
-    chosen = [law.name for law in _laws.select("function", patterns)]
+def _choose(patterns: Iterable[str] | None, method: Method | None) -> list[str]:
+    laws = methods.LAWS if method else (*pipeline.ANSWER_LAWS, *svd.FACTOR_LAWS)
+    possible = [law.name for law in laws if not law.local]
+    chosen = [law.name for law in _laws.select("method" if method else "function", patterns)]
     if patterns is not None and not set(chosen) & set(possible[1:]) and chosen != possible[:1]:
         raise InputError(f"those laws need a running program: choose from {', '.join(possible)}")
     return [name for name in chosen if name in possible]
@@ -120,7 +131,7 @@ def _load(path: Path, largest: int) -> Any:
         raise ValueError(f"it is not JSON: {error}") from None
 
 
-def _read_answer(path: Path, largest: int) -> Answer:
+def _read_answer(path: Path, largest: int, method: Method | None) -> Any:
     try:
         if not path.is_file():
             raise ValueError("there is no such file")
@@ -128,10 +139,10 @@ def _read_answer(path: Path, largest: int) -> Answer:
             raise ValueError('it is no object such as {"components": [...]}')
     except ValueError as error:
         raise Fault(f"cannot read {path.name} ({error})") from None
-    return decode_answer(message)
+    return decode_answer(message, method)
 
 
-def _read_vectors(path: Path) -> tuple[str, Limits, dict[Case, dict[str, Any]]]:
+def _read_vectors(path: Path) -> tuple[str, Limits, str, dict[Case, dict[str, Any]]]:
     import jsonschema
 
     path = path / VECTORS_FILE if path.is_dir() else path
@@ -139,20 +150,16 @@ def _read_vectors(path: Path) -> tuple[str, Limits, dict[Case, dict[str, Any]]]:
         content = _load(path, _LARGEST_FILE)
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise ValueError(f'its "format" is not {FORMAT!r}')
-        if (version := content.get("version")) != VERSION:
-            raise ValueError(f"it is version {version!r:.20}, and this release reads {VERSION}")
+        if (version := content.get("version")) not in VERSIONS:
+            raise ValueError(f"it is version {version!r:.20}, and this release reads 1 and 2")
         schema = json.loads(schema_text())
         # Most of the file, and of the time to validate it, is what we do not read.
         schema["$defs"]["expected"] = True
         for fault in jsonschema.Draft202012Validator(schema).iter_errors(content):
             raise ValueError(f"at {fault.json_path}, {fault.message:.200}")
         limits = read_limits(content["limits"], "it")
-        listed = {
-            in_precision(
-                Case(vector["series"], vector["window"], vector["rank"]), limits.dtype
-            ): vector
-            for vector in content["vectors"]
-        }
+        method = methods.find(name := content.get("method", methods.DECOMPOSITION))
+        listed = {in_precision(_case(v, method), limits.dtype): v for v in content["vectors"]}
         if len({vector["id"] for vector in listed.values()}) < len(content["vectors"]):
             raise ValueError("two vectors have the same id or input")
     except ValueError as error:
@@ -161,6 +168,16 @@ def _read_vectors(path: Path) -> tuple[str, Limits, dict[Case, dict[str, Any]]]:
             "ssaref-check vectors export"
         ) from None
     for case, vector in listed.items():
-        needed = dense_svd_bytes(*case.matrix_shape, 8)
-        require_memory(needed, f"judging the vector {vector['id']}", "certify its answer instead")
-    return content["level"], limits, listed
+        require_room(case, f"certify the answer to the vector {vector['id']} instead")
+    return content["level"], limits, name, listed
+
+
+def _case(vector: Mapping[str, Any], method: Method | None) -> Case:
+    series, names = vector["series"], method.arguments if method else ()
+    if absent := [name for name in names if name not in vector]:
+        raise ValueError(f"the vector {vector['id']} has no {absent[0]!r}")
+    options = {name: vector[name] for name in names}
+    if method and "complete" in vector:
+        options["gaps"] = [n for n, point in enumerate(series) if point is None]
+        series = vector["complete"]
+    return Case(series, vector["window"], vector["rank"], **options)

@@ -1,12 +1,12 @@
 """Products with a trajectory matrix of any size, written apart from every backend."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import scipy.fft
 
 from ssaref.protocols import Array, Shape
-from ssaref.toolkit import matrix_shape, positions, weights
+from ssaref.toolkit import matrix_shape, positions
 
 
 class Trajectory:
@@ -34,10 +34,21 @@ class Trajectory:
         product = self._spectrum * self._transform(block, self._positions).conj()
         return self._invert(product, self._window).ravel()
 
-    def average(self, u: Array, v: Array) -> Array:
-        """The data whose points are the means of the entries of u vᵀ that stand for them."""
-        product = self._transform(u, self._window) * self._transform(v, self._positions)
-        return self._invert(product, self._points) / weights(self._points, self._window)
+    @cached_property
+    def weights(self) -> Array:
+        """How many entries of X stand for each point."""
+        ramps = [
+            np.minimum(np.minimum(np.arange(1.0, N + 1), np.arange(N, 0, -1)), min(L, K))
+            for N, L, K in zip(self._points, self._window, self._positions, strict=True)
+        ]
+        return np.asarray(reduce(np.multiply.outer, ramps))
+
+    def average(self, U: Array, V: Array) -> Array:
+        """The data whose points are the means of the entries of U Vᵀ that stand for them."""
+        total = np.zeros_like(self._spectrum)
+        for u, v in zip(U.T, V.T, strict=True):
+            total += self._transform(u, self._window) * self._transform(v, self._positions)
+        return self._invert(total, self._points) / self.weights
 
     def _transform(self, values: Array, shape: Shape) -> np.ndarray:
         return scipy.fft.rfftn(values.reshape(shape), self._padded)

@@ -1,0 +1,125 @@
+"""Shrink what failed, and look for its cause."""
+
+import time
+from functools import lru_cache
+
+from ssaref.errors import UnsupportedError
+from ssaref_conformance._cases.case import Case, in_precision, made_by
+from ssaref_conformance._cases.recipes import Recipe
+from ssaref_conformance._cases.shrink import shrink
+from ssaref_conformance._cases.thresholds import Threshold
+from ssaref_conformance._runs.mistakes import reproduced
+from ssaref_conformance._runs.patterns import noise_like, pattern
+from ssaref_conformance._runs.profiles import SWEPT
+from ssaref_conformance._runs.runner import Run, Tally, measure
+from ssaref_conformance._trials.measure import Measure
+from ssaref_conformance._trials.oracle import Oracle, quick
+from ssaref_conformance._trials.trial import SubjectLostError, Trial
+
+# Shrinking keeps an error this far past its bound, so that it reproduces on another machine.
+_CLEAR = 10.0
+
+
+def explain(run: Run, *, shrinking: bool) -> None:
+    """Give each failed law its smallest case, and the cause if one can be shown."""
+    inquiry = _Inquiry(run)
+    for tally in run.tallies:
+        if tally.failure and not run.lost:
+            try:
+                inquiry.explain(tally, shrinking)
+            except SubjectLostError as error:
+                run.lost = str(error) or "no reason given"
+        if tally.failure and run.subject.method:  # Written out, the options cannot drift.
+            case, found = tally.failure
+            whole = Case(case.data, case.sides, case.rank, **run.trial(case).options)
+            tally.failure = made_by(case.recipe, whole), found
+
+
+class _Inquiry:
+    """Laws mostly fail together, so they share the answers and start from each other's results."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._short, self._long = lru_cache(maxsize=512)(run.trial), lru_cache(maxsize=1)(run.trial)
+        self._pace = 0.0  # The seconds that the latest try took.
+        self._onsets: dict[Case, str | None] = {}
+        self._causes: dict[tuple[Case, Case, str], str | None] = {}
+
+    def _trial(self, case: Case) -> Trial:
+        return (self._short if len(case.data) <= SWEPT else self._long)(case)
+
+    def _late(self, case: Case) -> bool:
+        return len(case.data) > SWEPT and time.monotonic() + self._pace > self._run.deadline
+
+    def _measure(self, tally: Tally, case: Case) -> Measure | None:
+        """The law's reading on another case, if that may and can be tried."""
+        if case.embedding != tally.law.embedding or not quick(*Oracle(case).solved):
+            return None
+        start = time.monotonic()
+        try:
+            trial = self._trial(case)
+            return measure(tally.law, trial) if trial.admits(case) else None
+        except UnsupportedError:
+            return None
+        finally:
+            self._pace = time.monotonic() - start
+
+    def explain(self, tally: Tally, shrinking: bool) -> None:
+        assert tally.failure is not None
+        first, original = tally.failure
+        if shrinking:
+            self._shrink(tally, min(original.ratio, _CLEAR))
+        key = tally.failure[0], first, tally.law.name.partition(".")[0]
+        if self._causes.get(key) is None and (key not in self._causes or len(first.data) <= SWEPT):
+            self._causes[key] = self._cause(tally, first)
+        tally.mistake = self._causes[key]
+
+    def _shrink(self, tally: Tally, clear: float) -> None:
+        assert tally.failure is not None
+        first, dtype = tally.failure[0], self._run.limits.dtype
+
+        def fails(case: Case) -> bool:
+            case = in_precision(case, dtype)
+            if (found := self._measure(tally, case)) is None or found.ratio < clear:
+                return False
+            tally.failure = case, found
+            return True
+
+        def ratio(recipe: Recipe) -> float | None:
+            case = in_precision(recipe.case(), dtype)
+            found = None if self._late(case) else self._measure(tally, case)
+            return found.ratio if found and (found.decided or found.ratio > 1) else None
+
+        for case, onset in self._onsets.items():
+            if case.data.size <= first.data.size and fails(case):
+                tally.onset = onset
+                return
+        if first.recipe:
+            search = Threshold(first.recipe, ratio, clear)
+            if (smallest := search.shrink()) != first.recipe:
+                fails(smallest.case())
+            tally.onset = search.onset()
+        if len((case := tally.failure[0]).data) <= SWEPT or not case.recipe:
+            shrink(case, fails)
+        if not first.recipe and (case := tally.failure[0]).data.ndim == 1:
+            # A swept case that will not shrink may have a threshold too, which noise can show.
+            twin = Recipe("noise", len(case.data), case.window, case.rank)
+            if (ratio(twin) or 0) >= clear:
+                search = Threshold(twin, ratio, clear)
+                search.shrink()
+                tally.onset = search.onset()
+        self._onsets[tally.failure[0]] = tally.onset
+
+    def _cause(self, tally: Tally, first: Case) -> str | None:
+        assert tally.failure is not None
+        case, law = tally.failure[0], tally.law
+        fitting = reproduced(self._trial(case), law.name)
+        # A tiny case fits many mistakes by chance, so the first one and noise have a say as well.
+        if fitting and len(first.data) <= SWEPT:
+            twin = noise_like(first, self._run.limits.dtype)
+            if (found := self._measure(tally, twin)) and found.ratio > 1:
+                for witness in {first, twin} - {case}:
+                    also = reproduced(self._trial(witness), law.name)
+                    fitting = [mistake for mistake in fitting if mistake in also]
+        probed = None if self._late(case) else pattern(self._trial(case), law, alone=not fitting)
+        return probed or next(iter(fitting), None)

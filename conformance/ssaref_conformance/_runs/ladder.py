@@ -1,0 +1,180 @@
+"""The long cases. Each track keeps one kind of data and shape, and doubles N from rung to rung."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any, TypeAlias
+
+from ssaref_conformance._cases.case import Limits, fit_sizes
+from ssaref_conformance._cases.families import Pick, choose, from_digits, is_prime
+from ssaref_conformance._cases.recipes import Recipe, axes
+from ssaref_conformance._runs.drawing import one_of_each
+from ssaref_conformance._runs.profiles import SWEPT
+
+# The length at the top. Both lie a little past a power of two, and have L·K past 2³².
+TOPS = {"quick": 135_000, "deep": 1_080_000}
+FURTHEST = 4_400_000
+
+# From a rung's length to a size and a window.
+Shape: TypeAlias = Callable[[Pick, int], tuple[Any, Any]]
+
+
+@dataclass(frozen=True)
+class Track:
+    """One way to grow.
+
+    Attributes
+    ----------
+    ranks, periods : (int, int)
+        The ranges from which they are drawn. A rank stops at min(L, K). With no periods, the data
+        never repeat, which only a thin matrix can afford.
+    longest : int
+        Past this length, a high rank would take too much memory.
+    thorough : bool
+        The laws that make several calls run on it too.
+    weight : int
+        Its share of the time, where there is not enough for every track.
+    """
+
+    family: str
+    shape: Shape
+    ranks: tuple[int, int] = (2, 4)
+    periods: tuple[int, int] | None = (30, 90)
+    longest: int = FURTHEST
+    thorough: bool = False
+    weight: int = 1
+
+
+def _power(n: int) -> int:
+    return 1 << (n - 1).bit_length() - 1
+
+
+def _round(n: int) -> int:
+    return int(max(m * 10**e for m in (1, 2, 5) for e in range(9) if m * 10**e < n))
+
+
+def _prime(n: int) -> int:
+    return next(filter(is_prime, range(n, 1, -1)))
+
+
+def _share(low: float, high: float, length: Callable[[int], int] = int) -> Shape:
+    """A window that is this share of N."""
+    return lambda pick, n: (N := length(n), pick(int(low * N), int(high * N)))
+
+
+def _sides(L: int, K: int) -> tuple[int, int]:
+    return L + K - 1, L
+
+
+def _multiples(pick: Pick, n: int) -> tuple[int, int]:
+    period = choose(pick, (120, 60, 84))
+    side = (n + 1) // (2 * period) * period
+    return _sides(side, side)
+
+
+def _channels(pick: Pick, n: int) -> tuple[Any, Any]:
+    return (n // 3, 3), (pick(n // 8, n // 6), 1)
+
+
+def _image(pick: Pick, n: int) -> tuple[Any, Any]:
+    rows = pick(math.isqrt(n), math.isqrt(2 * n))
+    return (rows, n // rows), (pick(rows // 3, rows // 2), n // rows // 2)
+
+
+_wide = partial(_share, 0.25, 0.48)
+_SIGNAL = "signal and noise"
+
+# The first track of each embedding leads the climb.
+TRACKS: dict[str, tuple[Track, ...]] = {
+    "series": (
+        Track(_SIGNAL, _share(0.46, 0.49), (5, 8), (200, 400), weight=6),
+        # Flat spectra and ties, on which iterations stall or lose a value.
+        Track("noise", lambda pick, n: _sides(n // 2, n // 2), (9, 13), (400, 500), weight=3),
+        Track("flat", _share(0.3, 0.36), (3, 5), (300, 400)),
+        Track("ties", _multiples, (2, 6), weight=2),
+        # The ratio of the sides.
+        Track("noise", lambda pick, n: (n, pick(6, 9)), (9, 9), None, thorough=True, weight=2),
+        Track("integers", lambda pick, n: (n - 1, 2), (2, 2), None, weight=3),
+        Track("noise", lambda pick, n: (n, n - pick(1, 2)), (3, 3), None),
+        Track("noise", lambda pick, n: (n, n - pick(40, 60)), periods=(200, 400)),
+        Track(
+            "random walk",
+            lambda pick, n: (n, math.isqrt(n) + pick(0, 9)),
+            periods=(200, 400),
+            weight=8,
+        ),
+        Track("graded", _share(0.08, 0.1), (8, 12)),
+        Track("offset", _share(0.8, 0.9), (3, 3)),
+        # The rank.
+        Track(_SIGNAL, _share(0.22, 0.25), (33, 36), (150, 250), longest=300_000, weight=2),
+        Track(_SIGNAL, _share(0.3, 0.33), (101, 110), (250, 300), longest=35_000, weight=2),
+        Track("noise", _share(0.46, 0.49), (310, 330), (900, 1000), longest=5_000, weight=8),
+        Track("noise", lambda pick, n: (n, min(n // 3, 400)), (400, 400), None, longest=2_200),
+        # Lengths on and beside the borders of transforms and chunks.
+        Track(_SIGNAL, _wide(_power)),
+        Track("finite rank", _wide(lambda n: _power(n) + 1)),
+        Track("tiny", _wide(lambda n: _power(n) - 1)),
+        Track("low rank", _wide(_prime), (4, 6)),
+        Track("integers", _wide(_round)),
+        Track("huge", _share(0.52, 0.7, lambda n: _round(n) + 1)),
+        # The same for L and K. At the top of the quick ladder, the first has L·K = 2³¹.
+        Track("finite rank", lambda pick, n: _sides(_power(n) // 4, _power(n) // 2)),
+        Track(_SIGNAL, lambda pick, n: _sides(_power(n) // 2 + 1, _power(n) // 4 + 1)),
+        Track(_SIGNAL, lambda pick, n: _sides(_round(n // 2), _round(n // 2) + 1)),
+        # Breakdown.
+        Track("constant", _wide()),
+        Track("zero", _wide()),
+        Track("impulses", _wide()),
+        # Sequences of calls, and kinds of array.
+        Track(_SIGNAL, _share(0.42, 0.45), (2, 2), (20, 40), thorough=True, weight=3),
+    ),
+    "channels": (Track(_SIGNAL, _channels), Track("noise", _channels, thorough=True)),
+    "image": (
+        Track(_SIGNAL, _image, periods=(12, 20)),
+        Track("noise", _image, periods=(8, 12), thorough=True),
+    ),
+}
+
+
+def rungs(top: int) -> list[int]:
+    """The lengths from the end of the sweep up to `top`."""
+    return [top >> i for i in reversed(range(top.bit_length())) if top >> i > SWEPT]
+
+
+def _strategy(track: Track, n: int, level: str, limits: Limits) -> Any:
+    from hypothesis import strategies as st
+
+    from ssaref_conformance.strategies import recipes
+
+    @st.composite
+    def on_track(draw: st.DrawFn) -> Recipe | None:
+        pick = partial(from_digits, lambda most: draw(st.integers(0, most)))
+        size, window = track.shape(pick, n)
+        shape = axes("size", size)
+        sizes = fit_sizes(shape, axes("window", window), pick(*track.ranks), limits)
+        if sizes is None or n > track.longest:
+            return None
+        sides, rank = sizes
+        period: Any = st.none()
+        if track.periods:
+            period = pick(*track.periods) if len(shape) == 1 else (pick(*track.periods), 11)
+        strategy = recipes(
+            family=track.family,
+            size=size,
+            window=sides[0] if len(shape) == 1 else sides,
+            rank=rank,
+            period=None if track.family == "ties" else period,
+            level=level,
+            dtype=limits.dtype,
+        )
+        return draw(strategy)
+
+    return on_track()
+
+
+@lru_cache(maxsize=64)
+def rung(embedding: str, n: int, seed: int, level: str, limits: Limits) -> list[Recipe | None]:
+    """Each track's recipe at a length, or None where the limits leave it none."""
+    strategies = [_strategy(track, n, level, limits) for track in TRACKS[embedding]]
+    return one_of_each(strategies, f"{embedding} {seed} rung {n}")
