@@ -13,10 +13,10 @@ Case([0.0, 0.0, 1.0], window=2, rank=1)
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
@@ -37,6 +37,8 @@ FAMILIES: tuple[str, ...] = tuple(short.FAMILIES)
 LONG_FAMILIES: tuple[str, ...] = tuple(long.LONG_FAMILIES)
 #: For each embedding, the names of the relations between the data's size and the window.
 SHAPES: dict[str, tuple[str, ...]] = dict(short.SHAPES)
+
+T = TypeVar("T")
 
 _POOL = 40
 _LONGEST, _MOST_COMPONENTS, _PERIODS = 135_000, 12, (100, 400)
@@ -73,7 +75,6 @@ def cases(
     low = check_integer("min_length", min_length, 3)
     high = low + 37 if max_length is None else check_integer("max_length", max_length, low)
 
-    @st.composite
     def ssa_cases(draw: st.DrawFn) -> Case:
         # Hypothesis shrinks towards the fewest draws. With the same number for every family, it
         # ends at the first family, the integers.
@@ -91,7 +92,7 @@ def cases(
             fill=fill,
         )
 
-    return ssa_cases()
+    return _drawn(ssa_cases)
 
 
 def series(
@@ -142,7 +143,6 @@ def recipes(
     check_choice("dtype", dtype, ("float64", "float32"))
     families = _names("family", family, LONG_FAMILIES)
 
-    @st.composite
     def ssa_recipes(draw: st.DrawFn) -> Recipe:
         def take(given: Any, default: Any) -> Any:
             given = default if given is None else given
@@ -160,7 +160,13 @@ def recipes(
             P = max((p for p in range(3, _PERIODS[1]) if math.gcd(*sides) % p == 0), default=P)
         return Recipe(name, N, L, k, seed, take(period, P), short.extreme(pick, name, level, dtype))
 
-    return ssa_recipes()
+    return _drawn(ssa_recipes)
+
+
+@st.composite
+def _drawn(draw: st.DrawFn, make: Callable[[st.DrawFn], T]) -> T:
+    # A check builds hundreds of strategies, and each use of `composite` costs milliseconds.
+    return make(draw)
 
 
 def _picker(draw: st.DrawFn) -> short.Pick:

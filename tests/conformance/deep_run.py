@@ -1,6 +1,6 @@
 """Look for false alarms: run the deep profile on right implementations until 100,000 cases.
 
-    python tests/conformance/deep_run.py [--cases 100000] [--seed 1]
+    cd tests && python -m conformance.deep_run [--cases 100000] [--seed 1]
 
 Each subject gets a seed of its own. The exit status is 1 if any report fails.
 """
@@ -12,19 +12,25 @@ from dataclasses import replace
 from functools import partial
 from itertools import cycle, product
 
-from right_implementations import RIGHT, gram_matrix, single_precision, transposed
-
+from conformance.fast_implementations import FAST
+from conformance.right_implementations import RIGHT, gram_matrix, single_precision, transposed
+from conformance.right_methods import METHODS, leading_by_gram_matrix
 from ssaref_conformance import Limits, check_backend, check_function, check_part
 
 
 def checks():
     single = Limits(dtype="float32")
-    yield partial(check_backend, "numpy", level="strict")
     yield partial(check_part, "solver", "lanczos", level="strict")
-    yield partial(check_part, "solver", "lanczos", level="strict", limits=single)
-    yield partial(check_part, "solver", "cross-product", level="strict", limits=single)
-    yield partial(check_function, gram_matrix)
-    yield partial(check_function, transposed, level="strict")
+    for function in FAST:
+        yield partial(check_function, function, inputs="any", reach=20_000)
+    yield partial(check_backend, "numpy", level="strict", reach=20_000)
+    yield partial(check_part, "solver", "lanczos", level="strict", limits=single, reach=20_000)
+    yield partial(check_function, gram_matrix, reach=1100)
+    yield partial(check_function, transposed, level="strict", reach=1100)
+    for method, function in METHODS.items():
+        yield partial(check_function, function, method=method, level="strict", reach=600)
+        from_gram = partial(function, leading=leading_by_gram_matrix)
+        yield partial(check_function, from_gram, method=method, name=function.__name__, reach=600)
     # Short series cost a quarter as much, and the bounds are tightest on them.
     for dtype, function in product(("float64", "float32"), reversed(RIGHT)):
         level, limits = RIGHT[function]
@@ -44,6 +50,7 @@ def main():
         worst = max(report.results, key=lambda result: result.worst_ratio)
         name = report.subject.partition(" (")[0].rpartition(":")[2]
         print(f"{name}, {report.level}, {report.limits}: {report.cases:,} cases,", end=" ")
+        print(f"reaching {report.reach},", end=" ")
         print(f"worst ratio {worst.worst_ratio:.2f} in {worst.law}", flush=True)
         if not report.passed:
             print(report, flush=True)

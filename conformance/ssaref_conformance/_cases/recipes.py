@@ -44,7 +44,8 @@ def _random_walk(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
 
 def _finite_rank(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
     waves = _harmonics(rng, shape, 1 / np.arange(1, rank // 2 + 1))
-    return np.asarray(waves + 0.75 * (rank % 2))
+    waves += 0.75 * (rank % 2)
+    return waves
 
 
 def _low_rank(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
@@ -52,7 +53,7 @@ def _low_rank(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
 
 
 def _signal_and_noise(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    noise = 0.1 ** rng.uniform(0.5, 2) * rng.standard_normal(shape)
+    noise: Array = 0.1 ** rng.uniform(0.5, 2) * rng.standard_normal(shape)
     return _finite_rank(rng, shape, rank) + noise
 
 

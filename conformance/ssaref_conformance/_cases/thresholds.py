@@ -1,6 +1,6 @@
 """Shrink a failing recipe to the sizes at which it starts to fail, and say which those are.
 
-No step makes the matrix fuller than it was, so a subject that afforded the first case affords all.
+No step makes the matrix much fuller than it was, so the subject can afford each.
 """
 
 import math
@@ -30,6 +30,9 @@ _QUANTITIES: dict[str, Callable[[int, int, int], float]] = {
 }
 # A fault that shows on a series this short is not one of size.
 _TINY = 16
+# Shrinking keeps an error this far past its bound, so that it reproduces on another machine. One
+# that never was so large comes and goes with the data, and has no threshold.
+CLEAR = 10.0
 
 
 class Threshold:
@@ -103,10 +106,15 @@ class Threshold:
         for down, right in ((1, -1), (-1, 1), (1, 0), (0, 1), (0, -1), (1, 1)):
             yield L + down * step, K + right * step, rank
         yield L + far, K + far, rank + 1
+        # Other shapes with as large a product tell a threshold on it from two on its factors.
+        side = step * (math.isqrt(L * K) // step + 1)
+        yield side, side, rank
+        if (rank + 1) * 2 <= min(L, K):
+            yield L // 2 + 1, K // 2 + 1, (rank + 1) * 2
 
     def onset(self) -> str | None:
         """The one or two thresholds that part every wrong answer from every right one, if any."""
-        if not self._series or sum(self._at[:2]) - 1 <= _TINY:
+        if not self._series or sum(self._at[:2]) - 1 <= _TINY or self._clear < CLEAR:
             return None
         for sizes in self._neighbours():
             self._fails(*sizes)
@@ -125,6 +133,10 @@ class Threshold:
             if set(right) == set().union(*map(under.__getitem__, names)):
                 name, *others = names
                 most = max(_QUANTITIES[name](*sizes) for sizes in under[name])
+                if others and least[name] - most > max(
+                    1, most / 50
+                ):  # Two loose ones fit anything.
+                    continue
                 where = "".join(f", where {n} is {_shown(least[n])} or more" for n in others)
                 beyond = "beyond" if least[name] - most <= 1 else f"from {_shown(least[name])}"
                 return f"right up to {name} = {_shown(most)}, wrong {beyond}{where}"

@@ -12,7 +12,7 @@ import numpy as np
 
 from ssaref_conformance._cases.case import Case
 from ssaref_conformance._laws import methods, pipeline
-from ssaref_conformance._laws.law import Law
+from ssaref_conformance._laws.law import Law, answers_rightly
 from ssaref_conformance._trials.measure import Measure
 from ssaref_conformance._trials.outputs import Fault
 from ssaref_conformance._trials.trial import NoAnswer, Trial
@@ -33,7 +33,7 @@ def _judge(t: Trial) -> Measure | None:
 
 def _as(t: Trial, array: np.ndarray, what: str) -> Measure | None:
     # A case that is answered wrongly as plain floats is for the other laws.
-    if (plain := _judge(t)) is None or plain.ratio > 1:
+    if not answers_rightly(_judge, t):
         return None
     try:
         measure = _judge(t.related(t.case, array))
@@ -68,7 +68,7 @@ def byte_order(t: Trial) -> Measure | None:
 
 def _law(check: Callable[[Trial], Measure | None], kind: str) -> Law:
     name = check.__name__.replace("_", "-")
-    return Law(f"inputs.{name}", f"It takes {kind}.", check, stride=5, advice=True, local=True)
+    return Law(f"inputs.{name}", f"It takes {kind}.", check, stride=13, advice=True, local=True)
 
 
 LAWS = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ssaref_conformance._trials.measure import Measure, worst
-from ssaref_conformance._trials.trial import Trial
+from ssaref_conformance._trials.trial import NoAnswer, Trial
 
 # None says that the law has nothing to say about this case.
 Check: TypeAlias = Callable[[Trial], Measure | None]
@@ -50,6 +50,14 @@ class Law:
     stride: int = 1
     advice: bool = False
     local: bool = False
+
+
+def answers_rightly(check: Check, t: Trial) -> bool:
+    """Whether a check applies and passes, for a law that only builds on that."""
+    try:
+        return (measure := check(t)) is not None and measure.ratio <= 1
+    except NoAnswer:
+        return False
 
 
 def all_of(checks: Sequence[Check]) -> Check:

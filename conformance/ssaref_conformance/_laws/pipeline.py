@@ -154,13 +154,11 @@ def energy(t: Trial) -> Measure | None:
 
 
 def ties(t: Trial) -> Measure | None:
-    if t.answer.components is None:
-        return None
     sigma, U, V = t.oracle.triples
     roots, measures = np.sqrt(t.oracle.weights).ravel(), []
     for a, b in clusters(t):
         pairs = list(combinations_with_replacement(range(a, min(b, a + LARGEST_SPAN)), 2))
-        if not 1 < b - a <= LARGEST_SPAN or len(pairs) >= len(roots):
+        if not 1 < b - a <= LARGEST_SPAN or len(pairs) >= len(roots) or t.answer.components is None:
             continue
         # Any rotation gives σ U q qᵀ Vᵀ for a unit vector q, and q qᵀ is symmetric.
         span = [t.oracle.series(np.ones(2), U[:, [i, j]], V[:, [j, i]]).ravel() for i, j in pairs]

@@ -6,7 +6,6 @@ little gives a stale answer.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -16,10 +15,10 @@ from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
 from ssaref_conformance._cases.case import Case, pieces
 from ssaref_conformance._laws import hankelizer, methods, operator, pipeline, svd
-from ssaref_conformance._laws.law import Check, Law, all_of
+from ssaref_conformance._laws.law import Check, Law, all_of, answers_rightly
 from ssaref_conformance._trials.measure import Measure, holds, identical, worst
 from ssaref_conformance._trials.outputs import Fault
-from ssaref_conformance._trials.trial import NoAnswer, OutOfMemory, Trial
+from ssaref_conformance._trials.trial import OutOfMemory, Trial
 
 # What a call returned, as the subject's own objects.
 Results: TypeAlias = Callable[[Trial], list[Any]]
@@ -51,7 +50,7 @@ def _walk(t: Trial, judge: Check, results: Results) -> Iterator[Measure]:
     array, story = t.data(), list[str]()
     now = t.related(t.case, array)
     # A case that is answered wrongly from the start is for the other laws.
-    if (first := judge(now)) is None or first.ratio > 1:
+    if not answers_rightly(judge, now):
         return
     kept = [_arrays(results(now))]
     for move in t.rng().permutation(list(_moves(array, t.L, 1, 1))).tolist():
@@ -99,15 +98,14 @@ def _differs(new: list[Any], old: list[Any], after: str) -> Iterator[Measure]:
 def _law(area: str, judge: Check, results: Results = lambda t: []) -> Law:
     def sequence(t: Trial) -> Measure | None:
         measures = []
-        with suppress(NoAnswer):
-            for measure in _walk(t, judge, results):
-                measures.append(measure)
-                if measure.ratio > 1:
-                    break
+        for measure in _walk(t, judge, results):
+            measures.append(measure)
+            if measure.ratio > 1:
+                break
         return worst(measures) if measures else None
 
     statement = "No answer depends on the calls before it."
-    return Law(f"{area}.sequence", statement, sequence, stride=7)
+    return Law(f"{area}.sequence", statement, sequence, corner=True, stride=11)
 
 
 def _products(t: Trial) -> Measure:

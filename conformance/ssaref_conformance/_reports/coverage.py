@@ -1,8 +1,10 @@
 """What a verdict covers, and what it leaves out."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ssaref_conformance._cases.recipes import axes
 from ssaref_conformance._reports.report import LawResult, Reach
 from ssaref_conformance._runs.climbing import Climb
 from ssaref_conformance._runs.profiles import SWEPT
@@ -46,9 +48,10 @@ def notes_on(run: Run, climb: Climb | None, series_only: bool, replayed: int) ->
         listed = "; ".join(str(Reach(*sizes)) for sizes in dict.fromkeys(widest))
         notes.append(f"The largest cases that it got right: {listed}.")
     if climb and climb.skipped and not climb.pinned and not run.over:
+        shortest = min(math.prod(axes("size", recipe.size)) for recipe in climb.skipped)
         notes.append(
-            f"{len(climb.skipped)} longer cases would have taken too much time or memory here. "
-            "Give a reach for a verdict that does not depend on the machine."
+            f"Some kinds of case, from N = {shortest:,} on, would have taken too much time or "
+            "memory here. Give a reach to try every kind, on any machine."
         )
     if run.lost:
         notes.append(f"The run was cut short: {run.lost}")

@@ -36,7 +36,8 @@ def _verdict(tally: Tally, run: Run, call: str, generated: bool, unfit: str | No
     if run.lost:
         return replace(result, verdict="undecided", note="the run was cut short")
     answered = tally.cases - tally.refused
-    if law.needs and not answered:
+    silent = tally.refused and all(t.cases == t.refused for t in run.tallies)
+    if law.needs and not answered and not silent:
         return replace(result, verdict="skipped", note=f"it needs {law.needs}")
     if not tally.cases:
         return replace(result, verdict="skipped", note="no case applies")

@@ -16,8 +16,10 @@ from ssaref_conformance._runs.runner import Run
 from ssaref_conformance._trials.oracle import Oracle, quick
 
 # The seconds from the start of a quick check by which the climb ends, and those by which shrinking
-# does. Code that answers for a matrix of `_UNFORMED` entries gets the second pair.
-_DENSE, _FAST, _UNFORMED = (13.0, 17.0), (31.0, 40.0), 10**8
+# does. Fast code, which answers without forming a large matrix, gets the second pair.
+_DENSE, _FAST = (14.5, 17.0), (38.0, 41.5)
+# A matrix of so many entries cannot be formed unnoticed.
+_LARGE = 10**7
 _DEEPER = {"quick": 1, "deep": 15}
 # The bytes that a climb may add, and the seconds that one case of a pinned ladder may take.
 _MEMORY, _LONGEST = {"quick": 1.4e9, "deep": 4e9}, 60.0
@@ -29,15 +31,22 @@ _STEERED_SHORT, _STEERED_LONG, _STEERED_LENGTH = 600, 150, 2000
 
 @dataclass(eq=False)
 class _Climber:
+    """One track's progress. `ahead` and `passed` are the rungs yet to try, above it and below."""
+
     track: Track
-    recipes: list[Recipe]
+    ahead: list[Recipe]
     leads: bool
+    passed: list[Recipe] = field(default_factory=list)
     past: list[Cost] = field(default_factory=list)
     spent: float = 0.0
+    unformed: bool = False
 
-    @property
-    def next(self) -> Cost:
-        return costs.predict(self.past, math.prod(axes("size", self.recipes[0].size)))
+    def cost(self, recipe: Recipe) -> Cost:
+        return costs.predict(self.past, _points(recipe), linear=self.unformed)
+
+
+def _points(recipe: Recipe) -> int:
+    return math.prod(axes("size", recipe.size))
 
 
 class Climb:
@@ -69,16 +78,27 @@ class Climb:
     def _climbers(self) -> list[_Climber]:
         run, climbers = self._run, list[_Climber]()
         for embedding in dict.fromkeys(tally.law.embedding for tally in run.tallies):
-            drawn = [rung(embedding, n, self._seed, run.level, run.limits) for n in rungs(self.top)]
+            options = self._seed, run.level, run.limits
+            drawn = [rung(embedding, n, *options, n == self.top) for n in rungs(self.top)]
             for i, track in enumerate(TRACKS[embedding]):
-                recipes = {recipe.size: recipe for row in drawn if (recipe := row[i])}
+                recipes = {_points(recipe): recipe for row in drawn if (recipe := row[i])}
                 climbers.append(_Climber(track, list(recipes.values()), leads=not climbers))
-        return [climber for climber in climbers if climber.recipes]
+        return climbers
+
+    def _choices(self, climber: _Climber) -> list[Recipe]:
+        """The rungs that a track may take next, the furthest first.
+
+        Most faults of size show at the top, so fast code leaps there and fills in afterwards.
+        """
+        if self.pinned or climber.leads or not self._fast or not climber.past:
+            return climber.ahead[:1]
+        furthest = (17 if climber.unformed else 4.3) * climber.past[-1].length
+        return [r for r in climber.ahead[1:] if _points(r) <= furthest][::-1] + climber.ahead[:1]
 
     def _priority(self, climber: _Climber) -> tuple[float, float]:
         if self.pinned:
-            return climber.next.length, 0
-        share = climber.spent + climber.next.seconds
+            return _points(climber.ahead[0]), 0
+        share = climber.spent + climber.cost(climber.ahead[0]).seconds
         first = climber.leads and share < _LEAD * (self._deadline(0) - self._run.started)
         return not first, share / climber.track.weight
 
@@ -90,34 +110,45 @@ class Climb:
         left = min(self._deadline(0) - time.monotonic(), self._run.subject.patience / 4, _LONGEST)
         return cost.memory <= room and cost.seconds <= left
 
-    def _step(self, climber: _Climber) -> None:
-        case = in_precision(climber.recipes.pop(0).case(), self._run.limits.dtype)
+    def _step(self, climber: _Climber, recipe: Recipe) -> None:
+        case = in_precision(recipe.case(), self._run.limits.dtype)
         if not quick(*Oracle(case).solved):  # The limits have widened a window that must be thin.
             return
         with costs.metered(case.data.size) as cost:
             outcome = self._run.attempt(case, climber.track.thorough)
         climber.spent += cost.seconds
         if outcome.refused:
-            self.skipped += [case.recipe] if case.recipe and outcome.exhausted else []
             self.refused = True
-            climber.recipes.clear()
-        elif outcome.answered:
-            climber.past = [c for c in climber.past[-1:] if c.length < cost.length] + [cost]
+            self.skipped += [recipe] if outcome.exhausted else []
+            climber.ahead.clear()
+        elif outcome.answered and not (climber.past and climber.past[-1].length >= cost.length):
+            climber.past.append(cost)
+            climber.unformed = _LARGE <= math.prod(case.matrix_shape) > cost.memory / 4
             self.answered = max(self.answered, cost.length)
-            self._fast |= math.prod(case.matrix_shape) >= _UNFORMED
+            self._fast |= climber.unformed and climber.leads
 
     def go(self) -> None:
         """Climb until something fails, each track is at its top, or no more can be afforded."""
         run = self._run
         climbers, baseline = [] if run.over else self._climbers(), costs.in_use()
-        while climbers and not run.over:
-            climber = min(climbers, key=self._priority)
-            if self._affords(climber.next, baseline):
-                self._step(climber)
+        while not run.over and (climbing := [climber for climber in climbers if climber.ahead]):
+            climber = min(climbing, key=self._priority)
+            choices = (
+                r for r in self._choices(climber) if self._affords(climber.cost(r), baseline)
+            )
+            if recipe := next(choices, None):
+                place = climber.ahead.index(recipe)
+                climber.passed += climber.ahead[:place]
+                del climber.ahead[: place + 1]
+                self._step(climber, recipe)
             else:
-                self.skipped += climber.recipes
-                climber.recipes.clear()
-            climbers = [climber for climber in climbers if climber.recipes]
+                self.skipped += climber.ahead
+                climber.ahead.clear()
+        gaps = [(recipe, climber) for climber in climbers for recipe in climber.passed]
+        for recipe, climber in sorted(gaps, key=lambda gap: _points(gap[0])):
+            above = next((cost for cost in climber.past if cost.length > _points(recipe)), None)
+            if not run.over and above and self._affords(above, baseline):
+                self._step(climber, recipe)
         if self._profile == "deep" and not run.over:
             self._steer()
         elif not self.pinned:

@@ -65,12 +65,17 @@ def metered(length: int) -> Iterator[Cost]:
         watcher.join()
 
 
-def predict(past: Sequence[Cost], length: int) -> Cost:
-    """Carry on the growth between the last two costs, with half a power of N to spare."""
+def predict(past: Sequence[Cost], length: int, *, linear: bool) -> Cost:
+    """Carry on the growth between the last two costs, with half a power of N to spare.
+
+    Code that is known not to form the matrix is nearly `linear`.
+    """
     last, guess = past[-1] if past else _FIRST, Cost(length)
     for name in ("seconds", "memory"):
         now, power = getattr(last, name), _STEEPEST if len(past) > 1 else 2.0
-        if len(past) > 1 and now and (then := getattr(past[-2], name)):
+        if linear:
+            power = 1.1
+        elif len(past) > 1 and now and (then := getattr(past[-2], name)):
             shown = math.log(now / then) / math.log(last.length / past[-2].length)
             power = min(max(shown, 0.7) + 0.5, _STEEPEST)
         setattr(guess, name, now * (length / last.length) ** power)

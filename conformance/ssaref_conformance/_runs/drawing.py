@@ -13,7 +13,6 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import copy_context
 from typing import Any
 
 # So many cells fit into the choices that Hypothesis allows one example.
@@ -60,7 +59,7 @@ def search(strategy: Any, count: int, seed: str, score: Callable[[Any], float | 
                 hypothesis.target(value)
 
     with _away_from_home(), ThreadPoolExecutor(1) as pool:
-        job = pool.submit(copy_context().run, hand_over)
+        job = pool.submit(hand_over)
         job.add_done_callback(lambda _: drawn.put(_END))
         try:
             while (example := drawn.get()) is not _END:

@@ -1,13 +1,14 @@
 """Shrink what failed, and look for its cause."""
 
 import time
+from collections.abc import Sequence
 from functools import lru_cache
 
 from ssaref.errors import UnsupportedError
 from ssaref_conformance._cases.case import Case, in_precision, made_by
 from ssaref_conformance._cases.recipes import Recipe
 from ssaref_conformance._cases.shrink import shrink
-from ssaref_conformance._cases.thresholds import Threshold
+from ssaref_conformance._cases.thresholds import CLEAR, Threshold
 from ssaref_conformance._runs.mistakes import reproduced
 from ssaref_conformance._runs.patterns import noise_like, pattern
 from ssaref_conformance._runs.profiles import SWEPT
@@ -16,17 +17,25 @@ from ssaref_conformance._trials.measure import Measure
 from ssaref_conformance._trials.oracle import Oracle, quick
 from ssaref_conformance._trials.trial import SubjectLostError, Trial
 
-# Shrinking keeps an error this far past its bound, so that it reproduces on another machine.
-_CLEAR = 10.0
+# A case this short fits many mistakes by chance, so others must bear it out.
+_TINY = 16
+_WITNESSES = (
+    Recipe("noise", 23, 9, 3),
+    Recipe("random walk", 23, 15, 2),
+    Recipe("ties", 47, 24, 4, period=12),
+)
 
 
-def explain(run: Run, *, shrinking: bool) -> None:
-    """Give each failed law its smallest case, and the cause if one can be shown."""
-    inquiry = _Inquiry(run)
+def explain(run: Run, given: Sequence[Case] | None) -> None:
+    """Give each failed law its smallest case, and the cause if one can be shown.
+
+    Cases that the caller has `given` are not shrunk.
+    """
+    inquiry = _Inquiry(run, given or ())
     for tally in run.tallies:
         if tally.failure and not run.lost:
             try:
-                inquiry.explain(tally, shrinking)
+                inquiry.explain(tally, given is None)
             except SubjectLostError as error:
                 run.lost = str(error) or "no reason given"
         if tally.failure and run.subject.method:  # Written out, the options cannot drift.
@@ -38,8 +47,13 @@ def explain(run: Run, *, shrinking: bool) -> None:
 class _Inquiry:
     """Laws mostly fail together, so they share the answers and start from each other's results."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, given: Sequence[Case]) -> None:
         self._run = run
+        ordinary = (in_precision(recipe.case(), run.limits.dtype) for recipe in _WITNESSES)
+        self._witnesses = [
+            *ordinary,
+            *[case for case in given if _TINY < len(case.data) <= SWEPT][:6],
+        ]
         self._short, self._long = lru_cache(maxsize=512)(run.trial), lru_cache(maxsize=1)(run.trial)
         self._pace = 0.0  # The seconds that the latest try took.
         self._onsets: dict[Case, str | None] = {}
@@ -68,7 +82,7 @@ class _Inquiry:
         assert tally.failure is not None
         first, original = tally.failure
         if shrinking:
-            self._shrink(tally, min(original.ratio, _CLEAR))
+            self._shrink(tally, min(original.ratio, CLEAR))
         key = tally.failure[0], first, tally.law.name.partition(".")[0]
         if self._causes.get(key) is None and (key not in self._causes or len(first.data) <= SWEPT):
             self._causes[key] = self._cause(tally, first)
@@ -114,12 +128,17 @@ class _Inquiry:
         assert tally.failure is not None
         case, law = tally.failure[0], tally.law
         fitting = reproduced(self._trial(case), law.name)
-        # A tiny case fits many mistakes by chance, so the first one and noise have a say as well.
-        if fitting and len(first.data) <= SWEPT:
-            twin = noise_like(first, self._run.limits.dtype)
-            if (found := self._measure(tally, twin)) and found.ratio > 1:
-                for witness in {first, twin} - {case}:
-                    also = reproduced(self._trial(witness), law.name)
-                    fitting = [mistake for mistake in fitting if mistake in also]
+        if fitting and len(case.data) <= SWEPT:
+            twin = noise_like(case, self._run.limits.dtype)
+            others = dict.fromkeys([first, twin, *self._witnesses])
+            found = {
+                c: self._measure(tally, c) for c in others if c != case and len(c.data) <= SWEPT
+            }
+            failing = [other for other, m in found.items() if m and m.ratio > 1]
+            for other in failing:
+                also = reproduced(self._trial(other), law.name)
+                fitting = [mistake for mistake in fitting if mistake in also]
+            if not failing and len(case.data) <= _TINY:
+                fitting = []
         probed = None if self._late(case) else pattern(self._trial(case), law, alone=not fitting)
         return probed or next(iter(fitting), None)

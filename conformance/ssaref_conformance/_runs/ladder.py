@@ -35,6 +35,8 @@ class Track:
         The laws that make several calls run on it too.
     weight : int
         Its share of the time, where there is not enough for every track.
+    phase : float
+        Its rungs under the top lie this share of a doubling lower, so that lengths are not bunched.
     """
 
     family: str
@@ -44,6 +46,7 @@ class Track:
     longest: int = FURTHEST
     thorough: bool = False
     weight: int = 1
+    phase: float = 0.0
 
 
 def _power(n: int) -> int:
@@ -88,46 +91,38 @@ _SIGNAL = "signal and noise"
 # The first track of each embedding leads the climb.
 TRACKS: dict[str, tuple[Track, ...]] = {
     "series": (
-        Track(_SIGNAL, _share(0.46, 0.49), (5, 8), (200, 400), weight=6),
+        Track(_SIGNAL, _share(0.48, 0.5), (3, 4), (200, 400), weight=6),
         # Flat spectra and ties, on which iterations stall or lose a value.
-        Track("noise", lambda pick, n: _sides(n // 2, n // 2), (9, 13), (400, 500), weight=3),
-        Track("flat", _share(0.3, 0.36), (3, 5), (300, 400)),
-        Track("ties", _multiples, (2, 6), weight=2),
+        Track("noise", lambda pick, n: _sides(n // 2, n // 2), (5, 7), (300, 400), weight=4),
+        Track("flat", _share(0.46, 0.49), (3, 3), (100, 150), weight=2, phase=0.3),
+        Track("ties", _multiples, (2, 4), weight=2),
         # The ratio of the sides.
-        Track("noise", lambda pick, n: (n, pick(6, 9)), (9, 9), None, thorough=True, weight=2),
-        Track("integers", lambda pick, n: (n - 1, 2), (2, 2), None, weight=3),
-        Track("noise", lambda pick, n: (n, n - pick(1, 2)), (3, 3), None),
-        Track("noise", lambda pick, n: (n, n - pick(40, 60)), periods=(200, 400)),
-        Track(
-            "random walk",
-            lambda pick, n: (n, math.isqrt(n) + pick(0, 9)),
-            periods=(200, 400),
-            weight=8,
-        ),
-        Track("graded", _share(0.08, 0.1), (8, 12)),
-        Track("offset", _share(0.8, 0.9), (3, 3)),
+        Track("noise", lambda pick, n: (n, pick(3, 5)), (5, 5), None, thorough=True, weight=2),
+        Track("integers", lambda pick, n: (n - 1, 2), (2, 2), None, weight=3, phase=0.5),
+        Track("noise", lambda pick, n: (n, n - pick(1, 2)), (3, 3), None, phase=0.2),
+        Track("noise", lambda pick, n: (n, n - pick(40, 60)), phase=0.7),
+        Track("random walk", lambda pick, n: (n, math.isqrt(3 * n) + pick(0, 9)), weight=8),
         # The rank.
-        Track(_SIGNAL, _share(0.22, 0.25), (33, 36), (150, 250), longest=300_000, weight=2),
-        Track(_SIGNAL, _share(0.3, 0.33), (101, 110), (250, 300), longest=35_000, weight=2),
-        Track("noise", _share(0.46, 0.49), (310, 330), (900, 1000), longest=5_000, weight=8),
+        Track(_SIGNAL, _share(0.22, 0.25), (17, 20), longest=300_000, weight=4, phase=0.6),
+        Track(_SIGNAL, _share(0.3, 0.33), (65, 70), (150, 200), longest=35_000, weight=3),
+        Track("noise", _share(0.46, 0.49), (310, 330), (900, 1000), longest=5_000, weight=12),
         Track("noise", lambda pick, n: (n, min(n // 3, 400)), (400, 400), None, longest=2_200),
         # Lengths on and beside the borders of transforms and chunks.
-        Track(_SIGNAL, _wide(_power)),
+        Track("graded", _share(0.08, 0.1, _power), (6, 8), weight=2),
         Track("finite rank", _wide(lambda n: _power(n) + 1)),
         Track("tiny", _wide(lambda n: _power(n) - 1)),
-        Track("low rank", _wide(_prime), (4, 6)),
-        Track("integers", _wide(_round)),
-        Track("huge", _share(0.52, 0.7, lambda n: _round(n) + 1)),
+        Track("low rank", _wide(_prime), (4, 5)),
+        Track("integers", lambda pick, n: (_round(n), _round(n) // 2), periods=(21, 39)),
+        Track("offset", _share(0.8, 0.9, lambda n: _round(n) + 1), (3, 3)),
         # The same for L and K. At the top of the quick ladder, the first has L·K = 2³¹.
         Track("finite rank", lambda pick, n: _sides(_power(n) // 4, _power(n) // 2)),
-        Track(_SIGNAL, lambda pick, n: _sides(_power(n) // 2 + 1, _power(n) // 4 + 1)),
-        Track(_SIGNAL, lambda pick, n: _sides(_round(n // 2), _round(n // 2) + 1)),
+        Track("huge", lambda pick, n: _sides(_power(n) // 2 + 1, _power(n) // 4 + 1)),
         # Breakdown.
-        Track("constant", _wide()),
-        Track("zero", _wide()),
-        Track("impulses", _wide()),
+        Track("constant", _share(0.52, 0.7), (2, 2), phase=0.4),
+        Track("zero", _wide(), (1, 2), phase=0.8),
+        Track("impulses", _wide(), (2, 3), phase=0.1),
         # Sequences of calls, and kinds of array.
-        Track(_SIGNAL, _share(0.42, 0.45), (2, 2), (20, 40), thorough=True, weight=3),
+        Track(_SIGNAL, _share(0.46, 0.49), (2, 2), (9, 15), thorough=True, weight=8),
     ),
     "channels": (Track(_SIGNAL, _channels), Track("noise", _channels, thorough=True)),
     "image": (
@@ -142,39 +137,44 @@ def rungs(top: int) -> list[int]:
     return [top >> i for i in reversed(range(top.bit_length())) if top >> i > SWEPT]
 
 
-def _strategy(track: Track, n: int, level: str, limits: Limits) -> Any:
+def _on_track(draw: Any, track: Track, n: int, level: str, limits: Limits) -> Recipe | None:
     from hypothesis import strategies as st
 
     from ssaref_conformance.strategies import recipes
 
-    @st.composite
-    def on_track(draw: st.DrawFn) -> Recipe | None:
-        pick = partial(from_digits, lambda most: draw(st.integers(0, most)))
-        size, window = track.shape(pick, n)
-        shape = axes("size", size)
-        sizes = fit_sizes(shape, axes("window", window), pick(*track.ranks), limits)
-        if sizes is None or n > track.longest:
-            return None
-        sides, rank = sizes
-        period: Any = st.none()
-        if track.periods:
-            period = pick(*track.periods) if len(shape) == 1 else (pick(*track.periods), 11)
-        strategy = recipes(
-            family=track.family,
-            size=size,
-            window=sides[0] if len(shape) == 1 else sides,
-            rank=rank,
-            period=None if track.family == "ties" else period,
-            level=level,
-            dtype=limits.dtype,
-        )
-        return draw(strategy)
-
-    return on_track()
+    pick = partial(from_digits, lambda most: draw(st.integers(0, most)))
+    size, window = track.shape(pick, n)
+    shape = axes("size", size)
+    sizes = fit_sizes(shape, axes("window", window), pick(*track.ranks), limits)
+    if sizes is None or n > track.longest:
+        return None
+    sides, rank = sizes
+    period: Any = st.none()
+    if track.periods:
+        period = pick(*track.periods) if len(shape) == 1 else (pick(*track.periods), 11)
+    strategy = recipes(
+        family=track.family,
+        size=size,
+        window=sides[0] if len(shape) == 1 else sides,
+        rank=rank,
+        period=None if track.family == "ties" else period,
+        level=level,
+        dtype=limits.dtype,
+    )
+    recipe: Recipe = draw(strategy)
+    return recipe
 
 
 @lru_cache(maxsize=64)
-def rung(embedding: str, n: int, seed: int, level: str, limits: Limits) -> list[Recipe | None]:
+def rung(
+    embedding: str, n: int, seed: int, level: str, limits: Limits, top: bool = True
+) -> list[Recipe | None]:
     """Each track's recipe at a length, or None where the limits leave it none."""
-    strategies = [_strategy(track, n, level, limits) for track in TRACKS[embedding]]
+    from hypothesis.strategies import composite
+
+    on_track = composite(_on_track)
+    strategies = [
+        on_track(track, n if top else int(n / 2**track.phase), level, limits)
+        for track in TRACKS[embedding]
+    ]
     return one_of_each(strategies, f"{embedding} {seed} rung {n}")

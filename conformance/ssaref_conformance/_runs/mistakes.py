@@ -34,9 +34,11 @@ def _fits(actual: Array, wrong: Array, right: Array) -> bool:
     """Whether the output is far nearer to the wrong result than that is to the right one.
 
     Two results that differ only by rounding can match the output by chance, so that is no fit.
+    Nor is a wrong result that is all but zero, since there are many ways to get that.
     """
     rounding = np.finfo(float).eps * abs(right).max()
-    return bool(abs(actual - wrong).max() + rounding < 1e-3 * abs(right - wrong).max())
+    distance = min(abs(right - wrong).max(), abs(wrong).max())
+    return bool(abs(actual - wrong).max() + rounding < 1e-3 * distance)
 
 
 def _wrong_averages(
@@ -58,7 +60,7 @@ def _wrong_averages(
 def _in_hankelizer(t: Trial) -> Iterator[str]:
     given = hankelizer.factors(t)
     sigma, U, V = (factor.astype(float) for factor in given)
-    actual, right = hankelizer.apply(t, given), hankelizer.due(t, given)
+    right, actual = hankelizer.due(t, given), hankelizer.apply(t, given)
     for name, wrong in _wrong_averages(t, t.oracle.series, sigma / t.unit, U, V):
         if _fits(actual, wrong, right):
             yield name

@@ -13,7 +13,6 @@ from ssaref_conformance._laws.methods.method import Method
 from ssaref_conformance._trials.outputs import Fault
 
 PIECES = tuple(field.name for field in fields(Answer))
-OUTCOMES = (*PIECES, "result", "refused", "error")
 
 _BYTES_A_NUMBER, _SLACK = 64, 2**20
 

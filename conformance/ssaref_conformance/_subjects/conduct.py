@@ -83,10 +83,12 @@ def _takes_2d(law: str, subject: Subject, limits: Limits) -> bool:
     return all(getattr(part, "max_ndim", 1) >= 2 for part in parts)
 
 
-def _unfit(law: Law, subject: Subject, limits: Limits) -> str | None:
+def _unfit(law: Law, subject: Subject, limits: Limits, plain: bool) -> str | None:
     """Why a law cannot be put to this subject at all."""
     if law.embedding != "series" and not _takes_2d(law.name, subject, limits):
         return _SERIES_ONLY
+    if plain and law.name == "inputs.integers" and limits.dtype != "float64":
+        return "it declares its dtype"
     return "a program gets copies" if law.local and subject.remote else None
 
 
@@ -140,7 +142,7 @@ def check(kind: str, subject: Subject, name: str, call: str, options: Options) -
     excused = {law for laws, _ in expected.values() for law in laws}
     laws = _laws.select(kind, options.get("laws"))
     tallies = [Tally(law, law.advice and plain, law.name in excused) for law in laws]
-    unfit = {law.name: reason for law in laws if (reason := _unfit(law, subject, limits))}
+    unfit = {law.name: reason for law in laws if (reason := _unfit(law, subject, limits, plain))}
     run = Run(subject, level, limits, [t for t in tallies if t.law.name not in unfit])
     given = None if (cases := options.get("cases")) is None else _given_cases(cases, run)
     # One folder may serve several levels, precisions and methods, so a case may not be this run's.
@@ -164,7 +166,7 @@ def check(kind: str, subject: Subject, name: str, call: str, options: Options) -
                 run.test(generate(embedding, profile, seed, level, limits), thinned=True)
             climb = Climb(run, profile, seed, reach)
             climb.go()
-        explain(run, shrinking=given is None)
+        explain(run, given)
 
     results = [
         verdict(t, run, call, generated=given is None, unfit=unfit.get(t.law.name)) for t in tallies

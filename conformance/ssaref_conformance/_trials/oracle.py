@@ -15,8 +15,8 @@ from ssaref_conformance._trials.products import Trajectory
 
 # Vectors kept beyond the rank, so that a cluster which the rank cuts can be seen whole.
 SPARE = 8
-# The most entries of a matrix whose products and averages are taken entry by entry.
-EXPLICIT = 2**17
+# The most entries of a matrix, and of all its elementary ones, that are handled one by one.
+_EXPLICIT, _EXPLICIT_IN_ALL = 2**17, 2**20
 
 
 def require_room(case: Case, remedy: str = "certify the result instead") -> None:
@@ -46,7 +46,8 @@ class Oracle:
         self.case = case
         self.unit = math.ldexp(1.0, max(math.frexp(abs(case.data).max())[1] - 1, -1022))
         self.data = case.data / self.unit
-        self.large = math.prod(case.matrix_shape) > EXPLICIT
+        entries = math.prod(case.matrix_shape)
+        self.large = entries > _EXPLICIT or entries * case.rank > _EXPLICIT_IN_ALL
 
     @cached_property
     def _fold(self) -> Fold:

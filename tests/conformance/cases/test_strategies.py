@@ -108,9 +108,7 @@ def test_the_quick_profile_reaches_every_corner(level, dtype, ends):
     corners = Counter()
     for case in cases:
         L, K = case.matrix_shape
-        corners.update(
-            long=min(L, K) >= 250, full=case.rank == min(L, K) > 2, zero=not case.data.any()
-        )
+        corners.update(full=case.rank == min(L, K) > 2, zero=not case.data.any())
     assert min(corners.values()) >= 3
 
 

@@ -48,13 +48,13 @@ def first_point_off_by_a_thousandth(series, window, rank):
     return components
 
 
-def wrong_only(name, where):
+def wrong_only(name, where, onset=None):
     def function(series, window, rank):
         N = len(series)
         return plain(series, window, rank) * (1 + 1e-3 * where(N, window, N - window + 1, rank))
 
     function.__name__ = function.__qualname__ = name
-    globals()[name] = fault("pipeline.groups")(function)
+    globals()[name] = fault("pipeline.groups", onset)(function)
 
 
 wrong_only("wrong_at_window_2", lambda N, L, K, rank: L == 2 and N > 9)
@@ -62,7 +62,11 @@ wrong_only("wrong_at_the_longest_window", lambda N, L, K, rank: K == 2 and N > 9
 wrong_only("wrong_when_square", lambda N, L, K, rank: L == K and N > 9)
 wrong_only("wrong_at_powers_of_two", lambda N, L, K, rank: N in (16, 32, 64, 128))
 wrong_only("wrong_at_full_rank", lambda N, L, K, rank: rank == min(L, K) > 4)
-wrong_only("wrong_on_its_iterative_path", lambda N, L, K, rank: min(L, K) >= 500 and rank < 50)
+wrong_only(
+    "wrong_on_its_iterative_path",
+    lambda N, L, K, rank: min(L, K) >= 500 and rank < 50,
+    "right up to min(L, K) = 499, wrong beyond",
+)
 
 
 @fault("pipeline.transposition")

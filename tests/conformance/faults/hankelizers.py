@@ -40,7 +40,7 @@ def last_point_off_by_a_thousandth(sigma, U, V, shape, window):
     return series
 
 
-@fault("hankelizer.agreement")
+@fault("hankelizer.agreement", "right up to rank = 16, wrong beyond")
 def drops_triples_past_sixteen(sigma, U, V, shape, window):
     return averaged(sigma[:16], U[:, :16], V[:, :16])
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from conformance.fast_implementations import FAST
 from conformance.right_implementations import GRAM_BACKEND, RIGHT, gram_matrix, plain, rotated_ties
 from ssaref_conformance import Limits, check_backend, check_function
 
@@ -11,6 +12,11 @@ from ssaref_conformance import Limits, check_backend, check_function
 def test_a_right_implementation_passes(function):
     level, limits = RIGHT[function]
     check_function(function, level=level, limits=limits, reach=600).assert_passed()
+
+
+@pytest.mark.parametrize("function", FAST, ids=lambda function: function.__name__)
+def test_a_right_implementation_with_a_fast_path_passes(function):
+    check_function(function, limits=Limits(max_rank=20), reach=1100, inputs="any").assert_passed()
 
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])

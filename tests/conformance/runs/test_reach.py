@@ -84,7 +84,7 @@ def test_a_size_fault_shrinks_to_its_threshold_and_its_snippet_is_a_recipe(tmp_p
         (lambda N, L, K, k: L * K > 2**20, "right up to L·K = 1,048,"),
         (lambda N, L, K, k: N > 3000 and L > 99, "N = 3,000, wrong beyond, where L is 100 or more"),
         (lambda N, L, K, k: N == 4096, "wrong at N = 4,096, and right at the lengths on either"),
-        (lambda N, L, K, k: N % 2 == 0 and L % 2 == 0, None),
+        (lambda N, L, K, k: L % 2 == 0, None),
         (lambda N, L, K, k: True, None),
     ],
 )

@@ -145,7 +145,7 @@ def test_a_crash_is_never_an_expected_failure(program):
         ("components=[[2, 2, 2, 2, True]]", "holds True"),
         ("components=[[2, 2, 2, 2, 10**400]]", "not an array of numbers"),
         ("components=[[2, 2], [2]]", "rows differ"),
-        ("components=[[2]] * 5", "may be transposed"),
+        ("components=[[2]] * 5", "It is transposed"),
         ("components=right, sigma={}", "sigma: not an array"),
     ],
 )

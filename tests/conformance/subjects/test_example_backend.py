@@ -30,7 +30,8 @@ def test_the_example_package_is_installed_selected_by_configuration_and_checked(
     python("-m", "pip", "install", *offline, "--target", "site", source)
     (tmp_path / "ssaref.toml").write_text('backend = "sliding"\n')
     assert python("-c", USE).split() == ["sliding"] * 3
-    report = python("-m", "ssaref_conformance", "backend", "sliding", "--level", "strict")
+    options = "--level", "strict", "--reach", "300"
+    report = python("-m", "ssaref_conformance", "backend", "sliding", *options)
     assert "operator sliding" in report
     assert "PASSED at level strict" in report
 

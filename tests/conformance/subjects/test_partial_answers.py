@@ -41,7 +41,9 @@ def test_any_piece_alone_passes_if_right_and_fails_if_wrong(name):
     report = check_function(function, limits=SHORT, level="strict")
     report.assert_passed()
     assert (report[law].verdict, report["pipeline.groups"].verdict) == ("pass", "skipped")
-    wrong = check_function(lambda x, L, k: function(1.0001 * x, L, k), limits=SHORT, laws=[law])
+    wrong = check_function(
+        lambda x, L, k: function(x * np.linspace(1, 1.001, len(x)), L, k), limits=SHORT, laws=[law]
+    )
     assert wrong[law].verdict == "fail"
 
 

@@ -76,4 +76,4 @@ def test_the_levels_differ_by_orders_of_magnitude():
 
 def test_a_matrix_too_large_for_the_reference_is_refused():
     with pytest.raises(MemoryLimitError, match="certify"):
-        judge(np.ones(200_000), 100_000, 1, np.ones((1, 200_000)))
+        judge(np.arange(200_000), 100_000, 1, np.ones((1, 200_000)))

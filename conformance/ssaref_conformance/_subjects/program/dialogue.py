@@ -1,7 +1,7 @@
 """Our side of the JSON Lines protocol: one greeting, then a reply to each request."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any, TypeAlias
 
 from ssaref.errors import InputError
@@ -9,14 +9,16 @@ from ssaref.protocols import Array, Window
 from ssaref_conformance._cases.case import Limits
 from ssaref_conformance._cases.declared import declared, read_limits
 from ssaref_conformance._laws.methods.method import Method
-from ssaref_conformance._subjects.answers import OUTCOMES, decode_answer, longest_answer, request
+from ssaref_conformance._subjects.answers import PIECES, decode_answer, longest_answer, request
 from ssaref_conformance._subjects.program.process import Process, Silent, Stopped
 from ssaref_conformance._trials.trial import SubjectLostError
 
 PROTOCOL = 1
 
+_KEYS = ("protocol", "id", *PIECES, "result", "refused", "error")
+
 # Says from its keys whether a line is the awaited message. Any other line is log.
-_Awaited: TypeAlias = Callable[[Callable[[str], bool]], bool]
+_Awaited: TypeAlias = Callable[[Set[str]], bool]
 
 
 class Dialogue:
@@ -36,7 +38,7 @@ class Dialogue:
             raise InputError(f"limits={given!r:.60} is invalid: give a ssaref_conformance.Limits")
         hint = f'It must first write the line {{"protocol": {PROTOCOL}}}, and flush its output.'
         try:
-            greeting = self._await(lambda has: has("protocol"), None, "before greeting", hint)
+            greeting = self._await(lambda keys: "protocol" in keys, None, "before greeting", hint)
         except SubjectLostError:
             return "", given
         if (version := greeting["protocol"]) != PROTOCOL:
@@ -67,9 +69,11 @@ class Dialogue:
         """End the program's input, give it a moment to leave, and end what is left of it."""
         self._process.close(wait=True)
 
-    def _is_reply(self, has: Callable[[str], bool]) -> bool:
-        # A structured log may have an "id", an "error" or a "result" of its own.
-        return has("id") and any(has(key) for key in OUTCOMES if self._method or key != "result")
+    def _is_reply(self, keys: Set[str]) -> bool:
+        # A structured log may have an "id", an "error" or a "sigma" of its own.
+        if "id" in keys and keys & {"result" if self._method else "components", "refused", "error"}:
+            return True
+        return {"id"} < keys <= {"id", *PIECES}
 
     def _await(
         self, awaited: _Awaited, asked: Mapping[str, Any] | None, when: str, hint: str
@@ -103,7 +107,7 @@ class _Garbled(Exception):
 def _message(line: bytes, awaited: _Awaited) -> Mapping[str, Any] | None:
     """The awaited message, if this line is one. Log that lacked a line end may precede it."""
     text = line.decode(errors="replace")
-    if "{" not in text or not awaited(lambda key: f'"{key}"' in text):
+    if "{" not in text or not awaited({key for key in _KEYS if f'"{key}"' in text}):
         return None
     try:
         message: dict[str, Any] = json.loads(text[text.index("{") :])
@@ -111,4 +115,4 @@ def _message(line: bytes, awaited: _Awaited) -> Mapping[str, Any] | None:
         if text.lstrip().startswith("{"):
             raise _Garbled(error) from None
         return None
-    return message if awaited(message.__contains__) else None
+    return message if awaited(message.keys()) else None
