@@ -134,7 +134,7 @@ def recipes(
         Names from `LONG_FAMILIES`. The default is all of them.
     size, window, rank, period : a value or a strategy, each optional
         As `Recipe` takes them. By default the size is up to 135,000, the window is any, the rank
-        is up to 12, and the period is up to 400. For 2-D data give the window and the period.
+        is up to 12, and the period is up to 400, and divides L and K if it can. For 2-D data give the window and the period.
         A drawn window or rank that is too large for the size is lowered.
     level, dtype
         They set how far the families "tiny" and "huge" go, as for `cases`.
@@ -155,9 +155,9 @@ def recipes(
         L = min(L, max(2, N - 1)) if isinstance(L, int) and len(shape) == 1 else L
         sides = matrix_shape(shape, check_embedding(shape, L, 1)[0])
         k = min(take(rank, st.integers(1, min(*sides, _MOST_COMPONENTS))), *sides)
-        P = pick(*_PERIODS)
-        if name == "ties":  # They are exact only if the period divides L and K.
-            P = max((p for p in range(3, _PERIODS[1]) if math.gcd(*sides) % p == 0), default=P)
+        # Ties are exact only if the period divides L and K.
+        shared = math.gcd(*sides)
+        P = max((p for p in range(12, _PERIODS[1] + 1) if shared % p == 0), default=pick(*_PERIODS))
         return Recipe(name, N, L, k, seed, take(period, P), short.extreme(pick, name, level, dtype))
 
     return _drawn(ssa_recipes)

@@ -58,7 +58,10 @@ def _signal_and_noise(rng: np.random.Generator, shape: Shape, rank: int) -> Arra
 
 
 def _graded(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    return _harmonics(rng, shape, rng.uniform(0.02, 0.2) ** np.arange(12))
+    waves = _harmonics(rng, shape, rng.uniform(0.02, 0.2) ** np.arange(12))
+    if shape[0] % 2 == 0:  # The highest frequency has a bin of its own in a real transform.
+        waves[::2] += 0.6
+    return waves
 
 
 def _flat(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
@@ -68,7 +71,7 @@ def _flat(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
 
 
 def _ties(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    """The values tie exactly where the period divides L and K, and otherwise nearly."""
+    """Up to three pairs of values are equal where the period divides L and K."""
     copies = rng.choice([1, 1, 2, 3])
     return _harmonics(rng, shape, 1 / (1 + np.arange(math.prod(shape)) // copies))
 

@@ -48,9 +48,7 @@ class Threshold:
         self._at: Sizes = L, N - L + 1, recipe.rank
         self._tried: dict[Sizes, float | None] = {self._at: clear}
         self._series = isinstance(recipe.size, int)
-        # Exact ties last only while the period divides both sides.
-        tied = self._series and recipe.family == "ties" and recipe.period
-        self._step = recipe.period if tied and math.gcd(*self._at[:2]) % recipe.period == 0 else 1
+        self._step = 1
 
     def _made(self, sizes: Sizes) -> Recipe:
         (L, K, rank), recipe = sizes, self._recipe
@@ -90,14 +88,22 @@ class Threshold:
 
         self._lower(2, at[side], sizes, self._step)
 
-    def shrink(self) -> Recipe:
-        """The smallest failing recipe that bisection finds."""
+    def _shrink(self) -> None:
         short = int(self._at[0] > self._at[1])
         self._lower(1, self._at[2], lambda rank: (*self._at[:2], rank))
         self._lower_side(short, keeping_length=True)  # A thin matrix makes the rest cheap.
         self._lower_side(1 - short)
         self._lower_side(short)
         self._lower(1, self._at[2], lambda rank: (*self._at[:2], rank))
+
+    def shrink(self) -> Recipe:
+        """The smallest failing recipe that bisection finds."""
+        self._shrink()
+        # Exact ties last only while the period divides both sides.
+        period = self._recipe.period
+        if self._series and period and math.gcd(*self._at[:2]) % period == 0:
+            self._step = period
+            self._shrink()
         return self._made(self._at)
 
     def _neighbours(self) -> Iterator[Sizes]:
@@ -106,11 +112,12 @@ class Threshold:
         for down, right in ((1, -1), (-1, 1), (1, 0), (0, 1), (0, -1), (1, 1)):
             yield L + down * step, K + right * step, rank
         yield L + far, K + far, rank + 1
-        # Other shapes with as large a product tell a threshold on it from two on its factors.
+        for percent, fewer in ((11, 0), (29, 0), (29, 1)):
+            more = step * (max(L, K) * percent // 100 // step)
+            yield L + more * (K < L), K + more * (K >= L), max(1, rank - fewer)
+        # A square of as many entries tells a threshold on L·K from two on its factors.
         side = step * (math.isqrt(L * K) // step + 1)
         yield side, side, rank
-        if (rank + 1) * 2 <= min(L, K):
-            yield L // 2 + 1, K // 2 + 1, (rank + 1) * 2
 
     def onset(self) -> str | None:
         """The one or two thresholds that part every wrong answer from every right one, if any."""
@@ -128,7 +135,11 @@ class Threshold:
         if not right or len(lengths[1]) < 3:
             return None
         least = {name: min(q(*s) for s in wrong) for name, q in _QUANTITIES.items()}
-        under = {name: {s for s in right if q(*s) < least[name]} for name, q in _QUANTITIES.items()}
+        under = {
+            name: {s for s in right if q(*s) < least[name]}
+            for name, q in _QUANTITIES.items()
+            if least[name] > 1
+        }
         for names in (*combinations(under, 1), *combinations(under, 2)):
             if set(right) == set().union(*map(under.__getitem__, names)):
                 name, *others = names

@@ -67,6 +67,7 @@ class Climb:
         self.top = min(reach or TOPS[profile], run.limits.max_length or 10**12)
         self._swept = time.monotonic() - run.started
         self._fast = False
+        run.longest = reach or math.inf
         self.answered, self.refused = SWEPT, False
         self.skipped: list[Recipe] = []
 

@@ -101,7 +101,9 @@ class _Inquiry:
 
         def ratio(recipe: Recipe) -> float | None:
             case = in_precision(recipe.case(), dtype)
-            found = None if self._late(case) else self._measure(tally, case)
+            if self._late(case) or case.data.size > self._run.longest:
+                return None
+            found = self._measure(tally, case)
             return found.ratio if found and (found.decided or found.ratio > 1) else None
 
         for case, onset in self._onsets.items():

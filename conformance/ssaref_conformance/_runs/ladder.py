@@ -27,8 +27,9 @@ class Track:
     Attributes
     ----------
     ranks, periods : (int, int)
-        The ranges from which they are drawn. A rank stops at min(L, K). With no periods, the data
-        never repeat, which only a thin matrix can afford.
+        The ranges from which they are drawn. A rank stops at min(L, K). Empty periods ask for one
+        that divides L and K, so that values tie. With None the data never repeat, which only a
+        thin matrix can afford.
     longest : int
         Past this length, a high rank would take too much memory.
     thorough : bool
@@ -42,7 +43,7 @@ class Track:
     family: str
     shape: Shape
     ranks: tuple[int, int] = (2, 4)
-    periods: tuple[int, int] | None = (30, 90)
+    periods: tuple[int, ...] | None = (30, 90)
     longest: int = FURTHEST
     thorough: bool = False
     weight: int = 1
@@ -70,10 +71,20 @@ def _sides(L: int, K: int) -> tuple[int, int]:
     return L + K - 1, L
 
 
-def _multiples(pick: Pick, n: int) -> tuple[int, int]:
-    period = choose(pick, (120, 60, 84))
-    side = (n + 1) // (2 * period) * period
-    return _sides(side, side)
+def _multiples(*periods: int) -> Shape:
+    """A square matrix whose side has one of these as a divisor."""
+
+    def shape(pick: Pick, n: int) -> tuple[int, int]:
+        period = choose(pick, [period for period in periods if 2 * period <= n])
+        side = (n + 1) // (2 * period) * period
+        return _sides(side, side)
+
+    return shape
+
+
+def _whole_windows(pick: Pick, n: int) -> tuple[int, int]:
+    L = min(math.isqrt(n) - pick(0, 3), 400)
+    return _sides(L, (n + 1 - L) // L * L)
 
 
 def _channels(pick: Pick, n: int) -> tuple[Any, Any]:
@@ -94,8 +105,9 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         Track(_SIGNAL, _share(0.48, 0.5), (3, 4), (200, 400), weight=6),
         # Flat spectra and ties, on which iterations stall or lose a value.
         Track("noise", lambda pick, n: _sides(n // 2, n // 2), (5, 7), (300, 400), weight=4),
-        Track("flat", _share(0.46, 0.49), (3, 3), (100, 150), weight=2, phase=0.3),
-        Track("ties", _multiples, (2, 4), weight=2),
+        Track("flat", _multiples(61, 127), (2, 3), (), weight=3, phase=0.3),
+        Track("ties", _multiples(24, 60, 84), (2, 4), (), weight=2),
+        Track("impulses", _whole_windows, (2, 3), ()),
         # The ratio of the sides.
         Track("noise", lambda pick, n: (n, pick(3, 5)), (5, 5), None, thorough=True, weight=2),
         Track("integers", lambda pick, n: (n - 1, 2), (2, 2), None, weight=3, phase=0.5),
@@ -105,10 +117,10 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         # The rank.
         Track(_SIGNAL, _share(0.22, 0.25), (17, 20), longest=300_000, weight=4, phase=0.6),
         Track(_SIGNAL, _share(0.3, 0.33), (65, 70), (150, 200), longest=35_000, weight=3),
-        Track("noise", _share(0.46, 0.49), (310, 330), (900, 1000), longest=5_000, weight=12),
+        Track("noise", _share(0.46, 0.49), (310, 330), (900, 1000), longest=5_000, weight=10),
         Track("noise", lambda pick, n: (n, min(n // 3, 400)), (400, 400), None, longest=2_200),
         # Lengths on and beside the borders of transforms and chunks.
-        Track("graded", _share(0.08, 0.1, _power), (6, 8), weight=2),
+        Track("graded", _share(0.08, 0.1, _power), (6, 8), (60, 60), weight=2),
         Track("finite rank", _wide(lambda n: _power(n) + 1)),
         Track("tiny", _wide(lambda n: _power(n) - 1)),
         Track("low rank", _wide(_prime), (4, 5)),
@@ -122,7 +134,7 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         Track("zero", _wide(), (1, 2), phase=0.8),
         Track("impulses", _wide(), (2, 3), phase=0.1),
         # Sequences of calls, and kinds of array.
-        Track(_SIGNAL, _share(0.46, 0.49), (2, 2), (9, 15), thorough=True, weight=8),
+        Track(_SIGNAL, _share(0.46, 0.49), (2, 2), (9, 15), thorough=True, weight=24),
     ),
     "channels": (Track(_SIGNAL, _channels), Track("noise", _channels, thorough=True)),
     "image": (
@@ -149,7 +161,7 @@ def _on_track(draw: Any, track: Track, n: int, level: str, limits: Limits) -> Re
     if sizes is None or n > track.longest:
         return None
     sides, rank = sizes
-    period: Any = st.none()
+    period: Any = st.none() if track.periods is None else None
     if track.periods:
         period = pick(*track.periods) if len(shape) == 1 else (pick(*track.periods), 11)
     strategy = recipes(
@@ -157,7 +169,7 @@ def _on_track(draw: Any, track: Track, n: int, level: str, limits: Limits) -> Re
         size=size,
         window=sides[0] if len(shape) == 1 else sides,
         rank=rank,
-        period=None if track.family == "ties" else period,
+        period=period,
         level=level,
         dtype=limits.dtype,
     )

@@ -64,6 +64,8 @@ class Run:
     ----------
     reached : set
         N, min(L, K) and the rank of each case on which a right answer was told from a wrong one.
+    longest : float
+        No case may be longer, if the reach is pinned.
     deadline : float
         When to stop shrinking a long case, by `time.monotonic`.
     """
@@ -77,6 +79,7 @@ class Run:
     lost: str | None = None
     reached: set[tuple[int, int, int]] = field(default_factory=set)
     started: float = field(default_factory=time.monotonic)
+    longest: float = math.inf
     deadline: float = math.inf
 
     @property
