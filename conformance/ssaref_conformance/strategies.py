@@ -134,8 +134,8 @@ def recipes(
         Names from `LONG_FAMILIES`. The default is all of them.
     size, window, rank, period : a value or a strategy, each optional
         As `Recipe` takes them. By default the size is up to 135,000, the window is any, the rank
-        is up to 12, and the period is up to 400, and divides L and K if it can. For 2-D data give the window and the period.
-        A drawn window or rank that is too large for the size is lowered.
+        is up to 12, and the period is up to 400 and divides L and K if it can. For 2-D data give
+        the window and the period. A window or rank that is too large for the size is lowered.
     level, dtype
         They set how far the families "tiny" and "huge" go, as for `cases`.
     """

@@ -39,7 +39,7 @@ def test_it_is_installed_and_passes_at_the_strict_level(ducc, dtype, tmp_path):
     offline = "--no-index", "--no-deps", "--no-build-isolation"
     source = shutil.copytree(PACKAGE, tmp_path / "source")
     python("-m", "pip", "install", *offline, "--target", "site", source)
-    flags = "--level", "strict", "--dtype", dtype
+    flags = "--level", "strict", "--dtype", dtype, "--reach", "520"
     report = python("-m", "ssaref_conformance", "backend", "ducc", *flags)
     assert "operator ducc" in report
     assert "PASSED at level strict" in report

@@ -58,7 +58,9 @@ def _signal_and_noise(rng: np.random.Generator, shape: Shape, rank: int) -> Arra
 
 
 def _graded(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    waves = _harmonics(rng, shape, rng.uniform(0.02, 0.2) ** np.arange(12))
+    """The last value asked for is about 1e-4 of the first, and the others fall on."""
+    step = 0.1 ** (rng.uniform(3.5, 4.5) / max(1, rank // 2 - 1))
+    waves = _harmonics(rng, shape, step ** np.arange(rank + 1))
     if shape[0] % 2 == 0:  # The highest frequency has a bin of its own in a real transform.
         waves[::2] += 0.6
     return waves
@@ -77,7 +79,7 @@ def _ties(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
 
 
 def _offset(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    offset = rng.choice([1, -1]) * 10.0 ** int(rng.integers(1, 7))
+    offset = rng.choice([1, -1]) * 10.0 ** int(rng.integers(3, 7))
     return np.asarray(offset + _signal_and_noise(rng, shape, rank))
 
 

@@ -132,6 +132,7 @@ class Climb:
         """Climb until something fails, each track is at its top, or no more can be afforded."""
         run = self._run
         climbers, baseline = [] if run.over else self._climbers(), costs.in_use()
+        earliest = [(climber, recipe) for climber in climbers[:3] for recipe in climber.ahead[:1]]
         while not run.over and (climbing := [climber for climber in climbers if climber.ahead]):
             climber = min(climbing, key=self._priority)
             choices = (
@@ -145,6 +146,9 @@ class Climb:
             else:
                 self.skipped += climber.ahead
                 climber.ahead.clear()
+        for climber, recipe in earliest:  # A cache may have spoilt them since.
+            if not run.over and climber.past:
+                self._step(climber, recipe)
         gaps = [(recipe, climber) for climber in climbers for recipe in climber.passed]
         for recipe, climber in sorted(gaps, key=lambda gap: _points(gap[0])):
             above = next((cost for cost in climber.past if cost.length > _points(recipe)), None)

@@ -11,7 +11,6 @@ import random
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -34,15 +33,10 @@ def _away_from_home() -> Iterator[None]:
             set_hypothesis_home_dir(getattr(home, "home_directory", home))
 
 
-def search(strategy: Any, count: int, seed: str, score: Callable[[Any], float | None]) -> None:
-    """Give `score` so many examples. If it returns a number, they are steered to raise that."""
+def _test(strategy: Any, count: int, seed: str, body: Callable[[Any], None]) -> None:
     import hypothesis
 
-    drawn, scores = queue.SimpleQueue[Any](), queue.SimpleQueue[float | None]()
-    over = threading.Event()
-
-    @hypothesis.seed(random.Random(seed).getrandbits(64))
-    @hypothesis.settings(
+    settings = hypothesis.settings(
         hypothesis.settings.get_profile("default"),
         max_examples=count,
         database=None,
@@ -51,23 +45,42 @@ def search(strategy: Any, count: int, seed: str, score: Callable[[Any], float | 
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    @hypothesis.given(strategy)
+    seeded: Any = hypothesis.seed(random.Random(seed).getrandbits(64))
+    seeded(settings(hypothesis.given(strategy)(body)))()
+
+
+def search(strategy: Any, count: int, seed: str, score: Callable[[Any], float | None]) -> None:
+    """Give `score` so many examples. If it returns a number, they are steered to raise that."""
+    from hypothesis import target
+
+    drawn, scores = queue.SimpleQueue[Any](), queue.SimpleQueue[float | None]()
+    over, errors = threading.Event(), list[BaseException]()
+
     def hand_over(example: Any) -> None:
         if not over.is_set():
             drawn.put(example)
             if (value := scores.get()) is not None:
-                hypothesis.target(value)
+                target(value)
 
-    with _away_from_home(), ThreadPoolExecutor(1) as pool:
-        job = pool.submit(hand_over)
-        job.add_done_callback(lambda _: drawn.put(_END))
+    def draw() -> None:
+        try:
+            _test(strategy, count, seed, hand_over)
+        except BaseException as error:
+            errors.append(error)
+        drawn.put(_END)
+
+    with _away_from_home():
+        thread = threading.Thread(target=draw, daemon=True)
+        thread.start()
         try:
             while (example := drawn.get()) is not _END:
                 scores.put(score(example))
         finally:
             over.set()
             scores.put(None)
-        job.result()
+            thread.join()
+    if errors:
+        raise errors[0]
 
 
 def examples(strategy: Any, count: int, seed: str) -> list[Any]:

@@ -1,15 +1,17 @@
 """Shrink what failed, and look for its cause."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+
+import numpy as np
 
 from ssaref.errors import UnsupportedError
 from ssaref_conformance._cases.case import Case, in_precision, made_by
 from ssaref_conformance._cases.recipes import Recipe
 from ssaref_conformance._cases.shrink import shrink
 from ssaref_conformance._cases.thresholds import CLEAR, Threshold
-from ssaref_conformance._runs.mistakes import reproduced
+from ssaref_conformance._runs.mistakes import LOST_TIE, reproduced
 from ssaref_conformance._runs.patterns import noise_like, pattern
 from ssaref_conformance._runs.profiles import SWEPT
 from ssaref_conformance._runs.runner import Run, Tally, measure
@@ -17,13 +19,15 @@ from ssaref_conformance._trials.measure import Measure
 from ssaref_conformance._trials.oracle import Oracle, quick
 from ssaref_conformance._trials.trial import SubjectLostError, Trial
 
-# A case this short fits many mistakes by chance, so others must bear it out.
 _TINY = 16
-_WITNESSES = (
-    Recipe("noise", 23, 9, 3),
-    Recipe("random walk", 23, 15, 2),
-    Recipe("ties", 47, 24, 4, period=12),
-)
+
+
+def _witnesses() -> Iterator[Case]:
+    """Ordinary cases on which the known mistakes show: a wide matrix, a tall one, and a tie."""
+    yield Recipe("noise", 23, 9, 3).case()
+    yield Recipe("random walk", 23, 15, 2).case()
+    angles = np.pi * np.arange(47) / 6
+    yield Case(2 * np.cos(angles) + np.cos(3 * angles), 24, 2)
 
 
 def explain(run: Run, given: Sequence[Case] | None) -> None:
@@ -49,11 +53,10 @@ class _Inquiry:
 
     def __init__(self, run: Run, given: Sequence[Case]) -> None:
         self._run = run
-        ordinary = (in_precision(recipe.case(), run.limits.dtype) for recipe in _WITNESSES)
-        self._witnesses = [
-            *ordinary,
-            *[case for case in given if _TINY < len(case.data) <= SWEPT][:6],
-        ]
+        ordinary = (in_precision(case, run.limits.dtype) for case in _witnesses())
+        short = [case for case in given if len(case.data) <= SWEPT]
+        varied = sorted(short, key=lambda case: -len(np.unique(case.data)))
+        self._witnesses = [*ordinary, *varied[:3]]
         self._short, self._long = lru_cache(maxsize=512)(run.trial), lru_cache(maxsize=1)(run.trial)
         self._pace = 0.0  # The seconds that the latest try took.
         self._onsets: dict[Case, str | None] = {}
@@ -126,21 +129,30 @@ class _Inquiry:
                 tally.onset = search.onset()
         self._onsets[tally.failure[0]] = tally.onset
 
+    def _borne_out(self, tally: Tally, fitting: list[str], first: Case) -> list[str]:
+        """Those mistakes that also give the output on every other failing case at hand."""
+        assert tally.failure is not None
+        case, found = tally.failure
+        twin = noise_like(case, self._run.limits.dtype)
+        twin = Case(twin.data * self._trial(case).unit / 4, twin.sides, twin.rank, **twin.options)
+        others = [twin, *self._witnesses, first] if len(first.data) <= SWEPT else [twin]
+        failing = [
+            c for c in others if c != case and (m := self._measure(tally, c)) and m.ratio > 1
+        ]
+        for other in failing:
+            also = reproduced(self._trial(other), tally.law.name)
+            fitting = [mistake for mistake in fitting if mistake in also]
+        if set(failing) - {first}:
+            return fitting
+        # A few numbers fit many mistakes by chance, and so do zeros.
+        blank = found.actual is None or not found.actual.any()
+        return [m for m in fitting if len(case.data) > _TINY and (m == LOST_TIE or not blank)]
+
     def _cause(self, tally: Tally, first: Case) -> str | None:
         assert tally.failure is not None
         case, law = tally.failure[0], tally.law
         fitting = reproduced(self._trial(case), law.name)
-        if fitting and len(case.data) <= SWEPT:
-            twin = noise_like(case, self._run.limits.dtype)
-            others = dict.fromkeys([first, twin, *self._witnesses])
-            found = {
-                c: self._measure(tally, c) for c in others if c != case and len(c.data) <= SWEPT
-            }
-            failing = [other for other, m in found.items() if m and m.ratio > 1]
-            for other in failing:
-                also = reproduced(self._trial(other), law.name)
-                fitting = [mistake for mistake in fitting if mistake in also]
-            if not failing and len(case.data) <= _TINY:
-                fitting = []
+        if fitting and not self._late(case):
+            fitting = self._borne_out(tally, fitting, first)
         probed = None if self._late(case) else pattern(self._trial(case), law, alone=not fitting)
         return probed or next(iter(fitting), None)

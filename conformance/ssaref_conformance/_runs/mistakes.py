@@ -34,11 +34,9 @@ def _fits(actual: Array, wrong: Array, right: Array) -> bool:
     """Whether the output is far nearer to the wrong result than that is to the right one.
 
     Two results that differ only by rounding can match the output by chance, so that is no fit.
-    Nor is a wrong result that is all but zero, since there are many ways to get that.
     """
     rounding = np.finfo(float).eps * abs(right).max()
-    distance = min(abs(right - wrong).max(), abs(wrong).max())
-    return bool(abs(actual - wrong).max() + rounding < 1e-3 * distance)
+    return bool(abs(actual - wrong).max() + rounding < 1e-3 * abs(right - wrong).max())
 
 
 def _wrong_averages(

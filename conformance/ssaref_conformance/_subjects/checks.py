@@ -68,7 +68,7 @@ def check_function(
     --------
     >>> def ssa(series, window, rank):
     ...     return ssaref.decompose(series - series.mean(), window, rank).components()
-    >>> report = check_function(ssa, laws=["pipeline.components"], limits=Limits(max_length=40))
+    >>> report = check_function(ssa, laws=["pipeline.components"])
     >>> report["pipeline.components"].failure.mistake
     'the data were centred; SSA takes them as they are'
     """

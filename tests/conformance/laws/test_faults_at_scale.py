@@ -1,5 +1,7 @@
 """Each fault of size is caught, at the lowest of some drawn thresholds. `scale_run` goes higher."""
 
+import re
+
 import pytest
 
 from conformance.faults.at_scale import FACTORIES
@@ -10,7 +12,11 @@ REACH = 2200
 
 
 def lowest(factory):
-    return min(range(40), key=lambda seed: plant(factory, seed).witness[0])
+    def height(seed):
+        planted = plant(factory, seed)
+        return planted.witness[0], sum(map(int, re.findall(r"\d+", planted.threshold)))
+
+    return min(range(40), key=height)
 
 
 WITHIN = [

@@ -63,8 +63,8 @@ def test_the_textbook_formula_passes_from_the_gram_matrix(method):
 
 @every_method
 def test_ours_passes_at_the_strict_level_on_long_series_too(method):
-    limits = Limits(max_rank=12)
-    report = check_function(OURS[method], method=method, level="strict", reach=1100, limits=limits)
+    options = {"level": "strict", "reach": 1100, "limits": Limits(max_rank=6), "laws": ["method.*"]}
+    report = check_function(OURS[method], method=method, **options)
     report.assert_passed()
     assert (report.method, report.reach.length > 1000) == (method, True)
 

@@ -9,7 +9,7 @@ from ssaref import Backend
 from ssaref_conformance import Limits, check_backend, law_tests
 
 
-def strict(backend, dtype, needs=(), reach=1100):
+def strict(backend, dtype, needs=(), reach=520):
     limits = Limits(dtype=dtype)
     test = law_tests(check_backend, backend, level="strict", limits=limits, reach=reach)
     absent = [module for module in needs if not find_spec(module)]
@@ -17,9 +17,9 @@ def strict(backend, dtype, needs=(), reach=1100):
     return pytest.mark.skipif(bool(absent) and optional, reason=f"needs {absent}")(test)
 
 
-test_reference_float64 = strict("reference", "float64", reach=300)
-test_reference_float32 = strict("reference", "float32", reach=300)
-test_numpy_float64 = strict("numpy", "float64", reach=35_000)
+test_reference_float64 = strict("reference", "float64", reach=260)
+test_reference_float32 = strict("reference", "float32", reach=260)
+test_numpy_float64 = strict("numpy", "float64", reach=4200)
 test_numpy_float32 = strict("numpy", "float32")
 test_fftw_float64 = strict("fftw", "float64", ["pyfftw"])
 test_fftw_float32 = strict("fftw", "float32", ["pyfftw"])

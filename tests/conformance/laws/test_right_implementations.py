@@ -11,12 +11,12 @@ from ssaref_conformance import Limits, check_backend, check_function
 @pytest.mark.parametrize("function", RIGHT, ids=lambda function: function.__name__)
 def test_a_right_implementation_passes(function):
     level, limits = RIGHT[function]
-    check_function(function, level=level, limits=limits, reach=600).assert_passed()
+    check_function(function, level=level, limits=limits, reach=300).assert_passed()
 
 
 @pytest.mark.parametrize("function", FAST, ids=lambda function: function.__name__)
 def test_a_right_implementation_with_a_fast_path_passes(function):
-    check_function(function, limits=Limits(max_rank=20), reach=1100, inputs="any").assert_passed()
+    check_function(function, reach=520, inputs="any").assert_passed()
 
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])

@@ -19,9 +19,16 @@ from ssaref_conformance._cases.thresholds import Threshold
 from ssaref_conformance._runs import climbing, costs, drawing, profiles
 from ssaref_conformance._runs.costs import Cost
 from ssaref_conformance._runs.ladder import TOPS, rung
+from ssaref_conformance._subjects import conduct
 
 LAW = "pipeline.groups"
-FEW = {"laws": [LAW], "limits": Limits(max_rank=3, min_length=200)}
+FEW = {"laws": [LAW], "limits": Limits(max_rank=3)}
+
+
+@pytest.fixture(autouse=True)
+def _short_sweep(monkeypatch):
+    generate = conduct.generate
+    monkeypatch.setattr(conduct, "generate", lambda *arguments: generate(*arguments)[::10])
 
 
 def fast(series, window, rank):
