@@ -1,6 +1,6 @@
 """Look for false alarms: run the deep profile on right implementations until 100,000 cases.
 
-    cd tests && python -m conformance.deep_run [--cases 100000] [--seed 1]
+    cd tests && python -m conformance.deep_run [--cases 100000] [--seed 1] [--half 0]
 
 Each subject gets a seed of its own. The exit status is 1 if any report fails.
 """
@@ -43,9 +43,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cases", type=int, default=100_000, help="stop after this many")
     parser.add_argument("--seed", type=int, default=1, help="the first subject's seed")
+    parser.add_argument("--half", type=int, choices=(0, 1), help="only every second subject")
     arguments = parser.parse_args()
     total = alarms = 0
     for seed, check in enumerate(cycle(checks()), arguments.seed):
+        if arguments.half not in (None, seed % 2):
+            continue
         report = check(profile="deep", seed=seed)
         worst = max(report.results, key=lambda result: result.worst_ratio)
         name = report.subject.partition(" (")[0].rpartition(":")[2]

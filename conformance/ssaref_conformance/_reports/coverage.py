@@ -42,7 +42,9 @@ def notes_on(run: Run, climb: Climb | None, series_only: bool, replayed: int) ->
         notes.append(f"It refused {run.refusals.total()} cases, for example: {commonest:.200}")
     for tally in run.tallies:
         if tally.advice and tally.failure:
-            notes.append(f"Advice from {tally.law.name}, {tally.failure[1].what:.300}.")
+            found = tally.failure[1]
+            wrong = "" if found.exact else f" is off by {found.ratio:.3g} times the bound"
+            notes.append(f"Advice from {tally.law.name}: {found.what:.300}{wrong}.")
     if climb and run.reached and max(run.reached)[0] > SWEPT:
         widest = (max(run.reached, key=lambda sizes: (sizes[i], sizes)) for i in range(3))
         listed = "; ".join(str(Reach(*sizes)) for sizes in dict.fromkeys(widest))

@@ -17,7 +17,7 @@ from ssaref_conformance._trials.oracle import Oracle, quick
 
 # The seconds from the start of a quick check by which the climb ends, and those by which shrinking
 # does. Fast code, which answers without forming a large matrix, gets the second pair.
-_DENSE, _FAST = (14.5, 17.0), (38.0, 41.5)
+_DENSE, _FAST = (13.5, 15.5), (37.0, 40.0)
 # A matrix of so many entries cannot be formed unnoticed.
 _LARGE = 10**7
 _DEEPER = {"quick": 1, "deep": 15}
@@ -157,7 +157,7 @@ class Climb:
         if self._profile == "deep" and not run.over:
             self._steer()
         elif not self.pinned:
-            run.deadline = max(self._deadline(1), time.monotonic() + 2)
+            run.deadline = max(self._deadline(1), time.monotonic() + 1.5)
 
     def _steer(self) -> None:
         """Let Hypothesis look for the case that comes nearest to a bound."""

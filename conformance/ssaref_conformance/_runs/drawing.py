@@ -45,8 +45,8 @@ def _test(strategy: Any, count: int, seed: str, body: Callable[[Any], None]) -> 
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    seeded: Any = hypothesis.seed(random.Random(seed).getrandbits(64))
-    seeded(settings(hypothesis.given(strategy)(body)))()
+    test: Callable[[], None] = settings(hypothesis.given(strategy)(body))
+    hypothesis.seed(random.Random(seed).getrandbits(64))(test)()
 
 
 def search(strategy: Any, count: int, seed: str, score: Callable[[Any], float | None]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
+from ssaref.toolkit import matrix_shape
 from ssaref_conformance._cases.case import Limits, fit_sizes
 from ssaref_conformance._cases.families import Pick, choose, from_digits, is_prime
 from ssaref_conformance._cases.recipes import Recipe, axes
@@ -30,6 +31,8 @@ class Track:
         The ranges from which they are drawn. A rank stops at min(L, K). Empty periods ask for one
         that divides L and K, so that values tie. With None the data never repeat, which only a
         thin matrix can afford.
+    fullest : float
+        The rank is at most this share of min(L, K), since much code goes dense past some share.
     longest : int
         Past this length, a high rank would take too much memory.
     thorough : bool
@@ -44,6 +47,7 @@ class Track:
     shape: Shape
     ranks: tuple[int, int] = (2, 4)
     periods: tuple[int, ...] | None = (30, 90)
+    fullest: float = 1.0
     longest: int = FURTHEST
     thorough: bool = False
     weight: int = 1
@@ -117,6 +121,7 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         # The rank.
         Track(_SIGNAL, _share(0.22, 0.25), (17, 20), longest=300_000, weight=4, phase=0.6),
         Track(_SIGNAL, _share(0.3, 0.33), (65, 70), (150, 200), longest=35_000, weight=3),
+        Track("noise", _share(0.48, 0.5), (100, 104), (950, 1000), 0.09, longest=9_000, weight=14),
         Track("noise", _share(0.46, 0.49), (310, 330), (900, 1000), longest=5_000, weight=10),
         Track("noise", lambda pick, n: (n, min(n // 3, 400)), (400, 400), None, longest=2_200),
         # Lengths on and beside the borders of transforms and chunks.
@@ -157,7 +162,8 @@ def _on_track(draw: Any, track: Track, n: int, level: str, limits: Limits) -> Re
     pick = partial(from_digits, lambda most: draw(st.integers(0, most)))
     size, window = track.shape(pick, n)
     shape = axes("size", size)
-    sizes = fit_sizes(shape, axes("window", window), pick(*track.ranks), limits)
+    most = math.ceil(track.fullest * min(matrix_shape(shape, axes("window", window))))
+    sizes = fit_sizes(shape, axes("window", window), min(pick(*track.ranks), most), limits)
     if sizes is None or n > track.longest:
         return None
     sides, rank = sizes

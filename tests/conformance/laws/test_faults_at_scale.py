@@ -2,10 +2,13 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from conformance.faults.at_scale import FACTORIES
+from conformance.right_implementations import convolve, plain, trajectory, triples
 from conformance.scale_run import check, plant
+from ssaref_conformance import check_function
 from ssaref_conformance._subjects import conduct
 
 REACH = 2200
@@ -30,6 +33,26 @@ def test_a_fault_of_size_is_caught(factory, monkeypatch):
     monkeypatch.setattr(conduct, "generate", lambda *arguments: [])
     report = check(plant(factory, lowest(factory)), reach=REACH)
     assert "fail" in {result.verdict for result in report.results}
+
+
+def test_a_lanczos_with_too_few_steps_for_noise_is_caught_though_it_goes_dense_at_a_high_rank():
+    def function(series, window, rank, steps=160):
+        X = trajectory(series, window)
+        if min(X.shape) <= steps or rank > min(X.shape) / 5:
+            return plain(series, window, rank)
+        rng, Q = np.random.default_rng(0), np.zeros((window, steps))
+        for j in range(steps):
+            q = X @ (X.T @ Q[:, j - 1])
+            q += (1e-14 * np.linalg.norm(q) or 1) * rng.standard_normal(window)
+            for _ in range(3):
+                q -= Q @ (Q.T @ q)
+            Q[:, j] = q / np.linalg.norm(q)
+        sigma, U, V = triples(Q.T @ X, rank)
+        return convolve(sigma, Q @ U, V)
+
+    failure = check_function(function, laws=["*.energy"], reach=1100)["pipeline.energy"].failure
+    assert failure.case.recipe.family == "noise"
+    assert failure.case.rank > 12
 
 
 def test_there_are_enough_of_them():
