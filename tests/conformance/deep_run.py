@@ -20,6 +20,11 @@ from ssaref_conformance import Limits, check_backend, check_function, check_part
 
 def checks():
     single = Limits(dtype="float32")
+    for method, function in METHODS.items():
+        yield partial(check_function, function, method=method, level="strict", reach=600)
+    for method, function in METHODS.items():
+        from_gram = partial(function, leading=leading_by_gram_matrix)
+        yield partial(check_function, from_gram, method=method, name=function.__name__, reach=600)
     yield partial(check_part, "solver", "lanczos", level="strict")
     for function in FAST:
         yield partial(check_function, function, inputs="any", reach=20_000)
@@ -27,10 +32,6 @@ def checks():
     yield partial(check_part, "solver", "lanczos", level="strict", limits=single, reach=20_000)
     yield partial(check_function, gram_matrix, reach=1100)
     yield partial(check_function, transposed, level="strict", reach=1100)
-    for method, function in METHODS.items():
-        yield partial(check_function, function, method=method, level="strict", reach=600)
-        from_gram = partial(function, leading=leading_by_gram_matrix)
-        yield partial(check_function, from_gram, method=method, name=function.__name__, reach=600)
     # Short series cost a quarter as much, and the bounds are tightest on them.
     for dtype, function in product(("float64", "float32"), reversed(RIGHT)):
         level, limits = RIGHT[function]

@@ -1,6 +1,7 @@
 """What goes into a check and what comes back: a case, an answer, and declared limits."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Real
@@ -45,7 +46,9 @@ class Case:
         values = check_data(data)
         sides, rank = check_embedding(values.shape, window, rank)
         values.flags.writeable = False
-        listed = tuple((name, _option(name, options[name])) for name in sorted(options))
+        listed = tuple(
+            (name, _option(name, options[name], len(values))) for name in sorted(options)
+        )
         vars(self).update(data=values, sides=sides, rank=rank, _options=listed)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -86,10 +89,15 @@ class Case:
         return f"Case({self.data.tolist()}, window={self.window}, rank={self.rank}{options})"
 
 
-def _option(name: str, value: Any) -> int | tuple[int, ...]:
-    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
-        return tuple(check_integer(name, item, 0) for item in value)
-    return check_integer(name, value, 1)
+def _option(name: str, value: Any, N: int) -> int | tuple[int, ...]:
+    if name != "gaps":
+        return check_integer(name, value, 1)
+    if not isinstance(value, Iterable):
+        raise InputError(f"gaps={value!r:.60} is invalid: list the places of the missing points")
+    places = tuple(sorted({check_integer("a gap", place, 0) for place in value}))
+    if not places or places[-1] >= N:
+        raise InputError(f"gaps={value!r:.60} is invalid: list one or more places under {N}")
+    return places
 
 
 def in_precision(case: Case, dtype: str) -> Case:
@@ -230,3 +238,10 @@ def fit(case: Case, limits: Limits) -> Case | None:
         return case
     sizes = fit_sizes(case.data.shape, case.sides, case.rank, limits)
     return Case(case.data, *sizes) if sizes else None
+
+
+def ordinary(limits: Limits) -> Case | None:
+    """A small case with nothing special about it, inside the limits."""
+    N = min(max(23, limits.min_length), limits.max_length or limits.min_length + 23)
+    window = max(2, N // 3)
+    return fit(Case(np.cos(np.arange(N) ** 2), window, min(3, window)), limits)

@@ -3,10 +3,16 @@
 import hashlib
 import json
 import os
+from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ssaref.errors import InputError
-from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.case import Case, made_by
+from ssaref_conformance._cases.recipes import Recipe, axes
 
 # Version 2 adds a method's options. A case without any is written as version 1.
 FORMAT, VERSIONS = "ssaref-case", (1, 2)
@@ -34,10 +40,26 @@ def _read(path: Path) -> Case:
                 f"it is {saved['format']!r} version {saved['version']!r}, "
                 f"and this release reads {FORMAT!r} versions 1 and 2"
             )
-        return Case(saved["data"], saved["window"], saved["rank"], **saved.get("options", {}))
+        case = Case(saved["data"], saved["window"], saved["rank"], **saved.get("options", {}))
+        return made_by(_recipe(saved.get("recipe"), case), case)
     except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"cannot replay {path} ({cause}): mend or remove the file") from None
+
+
+def _recipe(fields: Any, case: Case) -> Recipe | None:
+    """The data are the record. Their recipe only shortens a report, while it still makes them."""
+    with suppress(TypeError, ValueError, MemoryError):
+        recipe = Recipe(
+            **{k: tuple(v) if isinstance(v, list) else v for k, v in dict(fields).items()}
+        )
+        if axes("size", recipe.size) == case.data.shape:
+            made = recipe.case()
+            same = (np.array_equal(made.data.astype(dtype), case.data) for dtype in ("f8", "f4"))
+            with np.errstate(all="ignore"):
+                if (made.sides, made.rank) == (case.sides, case.rank) and any(same):
+                    return recipe
+    return None
 
 
 def save_case(folder: Path, case: Case, law: str) -> None:
@@ -55,4 +77,5 @@ def save_case(folder: Path, case: Case, law: str) -> None:
 def describe(case: Case) -> dict[str, object]:
     """A case as JSON values, whose floats round-trip."""
     options = {"options": case.options} if case.options else {}
+    options |= {"recipe": asdict(case.recipe)} if case.recipe else {}
     return {"data": case.data.tolist(), "window": case.window, "rank": case.rank, **options}

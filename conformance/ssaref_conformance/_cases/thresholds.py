@@ -4,7 +4,7 @@ No step makes the matrix much fuller than it was, so the subject can afford each
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations
 from typing import TypeAlias
@@ -112,19 +112,25 @@ class Threshold:
         for down, right in ((1, -1), (-1, 1), (1, 0), (0, 1), (0, -1), (1, 1)):
             yield L + down * step, K + right * step, rank
         yield L + far, K + far, rank + 1
-        for percent, fewer in ((11, 0), (29, 0), (29, 1)):
+        for percent, fewer in ((11, 0), (29, 0), (29, 1), (110, 0), (350, 0)):
             more = step * (max(L, K) * percent // 100 // step)
             yield L + more * (K < L), K + more * (K >= L), max(1, rank - fewer)
         # A square of as many entries tells a threshold on L·K from two on its factors.
         side = step * (math.isqrt(L * K) // step + 1)
         yield side, side, rank
+        yield K, L, rank
 
-    def onset(self) -> str | None:
-        """The one or two thresholds that part every wrong answer from every right one, if any."""
+    def onset(self, afforded: Iterable[tuple[int, int]]) -> str | None:
+        """The one or two thresholds that part every wrong answer from every right one, if any.
+
+        It first tries sizes around, but none far past an L and K that the subject has `afforded`.
+        """
         if not self._series or sum(self._at[:2]) - 1 <= _TINY or self._clear < CLEAR:
             return None
-        for sizes in self._neighbours():
-            self._fails(*sizes)
+        known = [*afforded, *(sizes[:2] for sizes in self._tried)]
+        for L, K, rank in self._neighbours():
+            if any(max((L - 8) / rows, (K - 8) / columns) <= 1.3 for rows, columns in known):
+                self._fails(L, K, rank)
         right, wrong = (
             [s for s, r in self._tried.items() if r is not None and (r > 1) == bad]
             for bad in (False, True)

@@ -10,7 +10,7 @@ from ssaref.errors import UnsupportedError
 from ssaref.protocols import Array
 from ssaref.toolkit import positions
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Answer, Case, fit, in_precision, pieces, within
+from ssaref_conformance._cases.case import Answer, Case, in_precision, ordinary, pieces, within
 from ssaref_conformance._laws import hankelizer, svd
 from ssaref_conformance._laws.law import LONG, Check, Law, all_of
 from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
@@ -72,14 +72,11 @@ def _same_sums(t: Trial, what: str, actual: Array, expected: Array, runs: int = 
 
 
 def _usual_pieces(t: Trial) -> set[str]:
-    """What the function gives on an ordinary case. V may go unrecognised where it is square."""
+    """What the function gives on an ordinary case."""
     if "pieces" not in t.subject.memo:
-        N = min(max(23, t.limits.min_length), t.limits.max_length or t.limits.min_length + 23)
-        case = fit(
-            Case(np.cos(np.arange(N) ** 2), max(2, N // 3), min(3, max(2, N // 3))), t.limits
-        )
+        case = ordinary(t.limits)
         try:
-            t.subject.memo["pieces"] = set(pieces(t.ask(case))) - {"V"} if case else set()
+            t.subject.memo["pieces"] = set(pieces(t.ask(case))) if case else set()
         except (Fault, UnsupportedError):
             t.subject.memo["pieces"] = set()
     return set(t.subject.memo["pieces"])

@@ -6,6 +6,7 @@ little gives a stale answer.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
-from ssaref_conformance._cases.case import Case, pieces
+from ssaref_conformance._cases.case import Case, ordinary, pieces
 from ssaref_conformance._laws import hankelizer, methods, operator, pipeline, svd
 from ssaref_conformance._laws.law import Check, Law, all_of, answers_rightly
 from ssaref_conformance._trials.measure import Measure, holds, identical, worst
@@ -46,6 +47,28 @@ def _arrays(results: list[Any]) -> list[tuple[np.ndarray, np.ndarray]]:
     return [(result, result.copy()) for result in results if isinstance(result, np.ndarray)]
 
 
+def _reading(judge: Check, t: Trial) -> Measure | None:
+    try:
+        return judge(t)
+    except OutOfMemory:
+        raise
+    except Fault as fault:
+        return holds(False, str(fault))
+
+
+def _doubt(judge: Check, t: Trial, case: Case) -> str:
+    """Words for a case that fails out of sequence too, so that nobody hunts for a cache in vain."""
+    with suppress(UnsupportedError):
+        if unrelated := ordinary(t.limits):
+            _reading(judge, t.related(unrelated))
+    if (again := _reading(judge, t.related(case))) is None or again.ratio <= 1:
+        return ""
+    sizes = f"N = {len(case.data)}, window={case.window}, rank={case.rank}"
+    return (
+        f" (but {sizes} fails in a new array after another call too, so the sizes may be the cause)"
+    )
+
+
 def _walk(t: Trial, judge: Check, results: Results) -> Iterator[Measure]:
     array, story = t.data(), list[str]()
     now = t.related(t.case, array)
@@ -75,13 +98,11 @@ def _walk(t: Trial, judge: Check, results: Results) -> Iterator[Measure]:
         try:
             if blind:
                 yield from _differs(_arrays(results(then)), kept[-1], after)
-            elif (measure := judge(then)) is not None:
+            elif (measure := _reading(judge, then)) is not None and measure.ratio > 1:
+                yield replace(measure, what=f"{after}: {measure.what}{_doubt(judge, t, case)}")
+            elif measure is not None:
                 kept.append(_arrays(results(then)))
-                yield replace(measure, what=f"{after}: {measure.what}")
-        except OutOfMemory:
-            raise
-        except Fault as fault:
-            yield holds(False, f"{after}: {fault}")
+                yield measure
         except UnsupportedError:
             story.pop()
         now = now if blind else then

@@ -55,7 +55,7 @@ def residuals(t: Trial, found: Answer) -> Measure | None:
         return None
     k = _judged(t)
     sigma, delta = t.oracle.sigma[:k], t.delta[:k]
-    if found.sigma is None or found.U is None or found.V is None:
+    if found.U is None or found.V is None:
         # One side alone: each vector must be an eigenvector of XXᵀ or XᵀX, for its own value.
         sides = [("U", found.U, t.X), ("V", found.V, t.X.T)]
         bound = 4 * delta * (t.oracle.sigma[0] + delta)
@@ -66,9 +66,11 @@ def residuals(t: Trial, found: Answer) -> Measure | None:
         }
         size, unit = sigma**2, 1.0
     else:
-        s, U, V = found.sigma[:k], found.U[:, :k], found.V[:, :k]
+        # With no values of its own, the reference's stand in, and may be another δ away.
+        s, slack = (sigma, 2) if found.sigma is None else (found.sigma[:k], 1)
+        U, V = found.U[:, :k], found.V[:, :k]
         errors = {"‖X vᵢ - σᵢ uᵢ‖": t.X @ V - U * s, "‖Xᵀ uᵢ - σᵢ vᵢ‖": t.X.T @ U - V * s}
-        bound, size, unit = delta, sigma, t.unit
+        bound, size, unit = slack * delta, sigma, t.unit
     return worst(
         compare(what, np.linalg.norm(R, axis=0), np.zeros(k), bound, unit=unit, size=size)
         for what, R in errors.items()

@@ -22,8 +22,8 @@ def unless_short_of(climb: Climb | None, results: Sequence[LawResult]) -> list[L
         return list(results)
     if climb.skipped:
         note = f"it cannot afford {climb.skipped[0]}: lower the reach"
-    elif climb.refused and 2 * climb.answered <= climb.top:
-        note = f"it answered nothing past N = {climb.answered:,}: lower the reach"
+    elif climb.idle and 2 * climb.decided <= climb.top:
+        note = f"no case past N = {climb.decided:,} was answered and decided: lower the reach"
     else:
         return list(results)
     first = next((result for result in results if result.verdict == "pass"), None)
@@ -37,6 +37,11 @@ def notes_on(run: Run, climb: Climb | None, series_only: bool, replayed: int) ->
         notes.append(f"Saved cases replayed first: {replayed}.")
     if series_only:
         notes.append("It takes single series only, which is valid: 2-D data were not tried.")
+    if run.subject.method and not run.cases:
+        notes.append(
+            "No case determines this method's result to the accuracy that is allowed. Try the "
+            "strict level, or other cases or limits."
+        )
     if run.refusals:
         commonest = run.refusals.most_common(1)[0][0]
         notes.append(f"It refused {run.refusals.total()} cases, for example: {commonest:.200}")

@@ -56,10 +56,10 @@ class Climb:
     ----------
     skipped : list of Recipe
         The cases that were too costly to try.
-    top, answered : int
-        The length of the highest rung, and that of the highest on which a case was answered.
-    refused : bool
-        The subject declined a case, which ends that track.
+    top, decided : int
+        The length of the highest rung, and that of the longest case that was shown to be right.
+    idle : bool
+        Some case was refused, or could have shown a fault and did not decide.
     """
 
     def __init__(self, run: Run, profile: str, seed: int, reach: int | None) -> None:
@@ -68,7 +68,7 @@ class Climb:
         self._swept = time.monotonic() - run.started
         self._fast = False
         run.longest = reach or math.inf
-        self.answered, self.refused = SWEPT, False
+        self.decided, self.idle = SWEPT, run.subject.method is not None
         self.skipped: list[Recipe] = []
 
     def _deadline(self, stage: int) -> float:
@@ -118,14 +118,14 @@ class Climb:
         with costs.metered(case.data.size) as cost:
             outcome = self._run.attempt(case, climber.track.thorough)
         climber.spent += cost.seconds
+        self.decided = max(self.decided, cost.length * outcome.sharp)
+        self.idle |= any(tally.idle for tally in self._run.tallies)
         if outcome.refused:
-            self.refused = True
             self.skipped += [recipe] if outcome.exhausted else []
             climber.ahead.clear()
         elif outcome.answered and not (climber.past and climber.past[-1].length >= cost.length):
             climber.past.append(cost)
             climber.unformed = _LARGE <= math.prod(case.matrix_shape) > cost.memory / 4
-            self.answered = max(self.answered, cost.length)
             self._fast |= climber.unformed and climber.leads
 
     def go(self) -> None:

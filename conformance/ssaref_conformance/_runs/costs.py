@@ -1,15 +1,18 @@
 """What a case took in time and memory, and from that what a longer one would take."""
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
 import psutil
 
 _TICK = 0.01
+_FILLING = 4e9  # The bytes of fresh memory that can be written in a second.
 # Dense SSA grows as N³ at worst, in time and, where it keeps every elementary matrix, in memory.
 _STEEPEST = 3.0
 
@@ -45,24 +48,46 @@ def available() -> int:
     return int(psutil.virtual_memory().available)
 
 
+def _peak() -> int:
+    """The most resident memory that this process has ever had."""
+    if sys.platform == "win32":
+        return int(psutil.Process().memory_info().peak_wset)
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+
 @contextmanager
 def metered(length: int) -> Iterator[Cost]:
-    """Measure a block."""
-    cost, processes, done = Cost(length), _family(), threading.Event()
-    before, start = in_use(processes), time.monotonic()
+    """Measure a block.
+
+    A thread samples the memory. Compiled code can keep it from running, and then the process's
+    peak says how much it may have missed.
+    """
+    cost, family, done = Cost(length), _family(), threading.Event()
+    before, own, peak = in_use(family), in_use(family[:1]), _peak()
+    ticks = [time.monotonic()]
 
     def watch() -> None:
+        processes = family
         while not done.wait(_TICK):
+            processes = processes if len(ticks) % 4 else _family()  # A call may start a program.
             cost.memory = max(cost.memory, in_use(processes) - before)
+            ticks.append(time.monotonic())
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
     try:
         yield cost
     finally:
-        cost.seconds = time.monotonic() - start
         done.set()
         watcher.join()
+        ticks.append(time.monotonic())
+        cost.seconds = ticks[-1] - ticks[0]
+        blind = max(b - a for a, b in pairwise(ticks)) - 3 * _TICK
+        unseen = _peak() - own if _peak() > peak else min(peak - own, blind * _FILLING)
+        cost.memory = max(cost.memory, unseen)
 
 
 def predict(past: Sequence[Cost], length: int, *, linear: bool) -> Cost:

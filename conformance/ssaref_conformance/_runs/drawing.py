@@ -45,8 +45,9 @@ def _test(strategy: Any, count: int, seed: str, body: Callable[[Any], None]) -> 
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    test: Callable[[], None] = settings(hypothesis.given(strategy)(body))
-    hypothesis.seed(random.Random(seed).getrandbits(64))(test)()
+    test = settings(hypothesis.given(strategy)(body))
+    seeded: Callable[[], None] = hypothesis.seed(random.Random(seed).getrandbits(64))(test)
+    seeded()
 
 
 def search(strategy: Any, count: int, seed: str, score: Callable[[Any], float | None]) -> None:

@@ -11,6 +11,7 @@ from ssaref_conformance._cases.case import Case, in_precision, made_by
 from ssaref_conformance._cases.recipes import Recipe
 from ssaref_conformance._cases.shrink import shrink
 from ssaref_conformance._cases.thresholds import CLEAR, Threshold
+from ssaref_conformance._laws.law import LONG
 from ssaref_conformance._runs.mistakes import LOST_TIE, reproduced
 from ssaref_conformance._runs.patterns import noise_like, pattern
 from ssaref_conformance._runs.profiles import SWEPT
@@ -117,8 +118,8 @@ class _Inquiry:
             search = Threshold(first.recipe, ratio, clear)
             if (smallest := search.shrink()) != first.recipe:
                 fails(smallest.case())
-            tally.onset = search.onset()
-        if len((case := tally.failure[0]).data) <= SWEPT or not case.recipe:
+            tally.onset = search.onset(self._run.afforded)
+        if len((case := tally.failure[0]).data) <= (SWEPT if case.recipe else 2 * LONG):
             shrink(case, fails)
         if not first.recipe and (case := tally.failure[0]).data.ndim == 1:
             # A swept case that will not shrink may have a threshold too, which noise can show.
@@ -126,7 +127,7 @@ class _Inquiry:
             if (ratio(twin) or 0) >= clear:
                 search = Threshold(twin, ratio, clear)
                 search.shrink()
-                tally.onset = search.onset()
+                tally.onset = search.onset(self._run.afforded)
         self._onsets[tally.failure[0]] = tally.onset
 
     def _borne_out(self, tally: Tally, fitting: list[str], first: Case) -> list[str]:

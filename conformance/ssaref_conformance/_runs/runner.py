@@ -48,9 +48,10 @@ class Tally:
 
 @dataclass
 class Outcome:
-    """How one case went."""
+    """How one case went. It is `sharp` if the reference told a right answer from a wrong one."""
 
     answered: bool = False
+    sharp: bool = False
     refused: bool = False
     exhausted: bool = False
     worst_ratio: float = 0.0
@@ -63,7 +64,9 @@ class Run:
     Attributes
     ----------
     reached : set
-        N, min(L, K) and the rank of each case on which a right answer was told from a wrong one.
+        N, min(L, K) and the rank of each series on which a right answer was told from a wrong one.
+    afforded : set
+        L and K of each series that was answered.
     longest : float
         No case may be longer, if the reach is pinned.
     deadline : float
@@ -78,6 +81,7 @@ class Run:
     refusals: Counter[str] = field(default_factory=Counter)
     lost: str | None = None
     reached: set[tuple[int, int, int]] = field(default_factory=set)
+    afforded: set[tuple[int, int]] = field(default_factory=set)
     started: float = field(default_factory=time.monotonic)
     longest: float = math.inf
     deadline: float = math.inf
@@ -106,7 +110,7 @@ class Run:
 
     def _test(self, case: Case, tallies: list[Tally]) -> Outcome:
         tallies = [t for t in tallies if not t.failure and t.law.embedding == case.embedding]
-        outcome, refusal, sharp = Outcome(), None, False
+        outcome, refusal = Outcome(), None
         if self.lost or not tallies:
             return outcome
         trial = self.trial(case)
@@ -127,7 +131,9 @@ class Run:
                 if found.ratio > 1:
                     tally.failure = case, found
                 if not tally.advice:
-                    outcome.answered, sharp = True, sharp or (found.decided and not found.exact)
+                    outcome.answered = True
+                    # The costly laws mostly compare one answer with another.
+                    outcome.sharp |= found.decided and not found.exact and tally.law.stride == 1
                     outcome.worst_ratio = max(outcome.worst_ratio, found.ratio)
             if self.lost:
                 break
@@ -135,8 +141,10 @@ class Run:
         if refusal is not None:
             self.refusals[refusal] += 1
             outcome.refused = not outcome.answered
-        if sharp and outcome.worst_ratio <= 1:
-            self.reached.add((case.data.size, min(case.matrix_shape), case.rank))
+        if outcome.answered and case.embedding == "series":
+            self.afforded.add(case.matrix_shape)
+            if outcome.sharp and outcome.worst_ratio <= 1:
+                self.reached.add((len(case.data), min(case.matrix_shape), case.rank))
         return outcome
 
 

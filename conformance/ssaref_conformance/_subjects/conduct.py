@@ -173,7 +173,7 @@ def check(kind: str, subject: Subject, name: str, call: str, options: Options) -
     ]
     notes = notes_on(run, climb, _SERIES_ONLY in unfit.values(), len(replayed))
     if not run.lost:  # A dead subject is never an expected failure.
-        results = expect(unless_short_of(climb, results), expected)
+        results = unless_short_of(climb, expect(results, expected))
     for result in results:
         if folder and result.failure and result.verdict == "fail":
             try:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ssaref import reference
 from ssaref.protocols import Array, Shape, Triples
 from ssaref_conformance._cases.case import Answer, Case, pieces
 
@@ -44,6 +45,18 @@ def _shape(value: Any) -> Shape:
         return ()
 
 
+def _right_vectors(sigma: Any, U: Any, given: Any, case: Case) -> Any:
+    """V, from a factor that may be Vᵀ, as LAPACK gives it. A square one is read as it fits best."""
+    (L, K), k = case.matrix_shape, case.rank
+    if (_shape(given), _shape(U), _shape(sigma)) == ((K, K), (L, k), (k,)) and k == K:
+        s, left, V = (numbers("the factors", factor) for factor in (sigma, U, given))
+        peak = abs(case.data).max() or 1
+        image = reference.embed(case.data / peak, case.sides).T @ left
+        if abs(image - V * (s / peak)).sum() < abs(image - V.T * (s / peak)).sum():
+            return given
+    return np.transpose(given) if _shape(given)[1] == K else given
+
+
 def recognise(given: Any, case: Case) -> Answer:
     """Name the pieces of what a function returned, by their shapes."""
     if isinstance(given, Answer):
@@ -55,10 +68,8 @@ def recognise(given: Any, case: Case) -> Answer:
         axes = [len(_shape(item)) for item in given]
         if sorted(axes) == [1, 2, 2][: len(given)]:
             U, *rest = (item for item, ndim in zip(given, axes, strict=True) if ndim == 2)
-            V = rest[0] if rest else None
-            if rest and _shape(V)[1] == K:  # LAPACK gives Vᵀ. If it is square, it may be either.
-                V = None if _shape(V)[0] == K == case.rank else np.transpose(rest[0])
-            return Answer(None, given[axes.index(1)], U, V)
+            sigma = given[axes.index(1)]
+            return Answer(None, sigma, U, _right_vectors(sigma, U, rest[0], case) if rest else None)
     shape = _shape(given)
     if shape in ((case.rank,), (min(L, K),), (L,)):
         return Answer(sigma=given)

@@ -118,7 +118,7 @@ class Trial:
     def data(self) -> Array:
         """A fresh copy in the working precision, with NaN in the gaps of a method that has any."""
         data = self.case.data.astype(self.dtype)
-        data[[n for n in self.options.get("gaps", ()) if n < len(data)]] = np.nan
+        data[list(self.options.get("gaps", ()))] = np.nan
         return data
 
     @cached_property

@@ -116,6 +116,13 @@ def test_a_case_with_no_recurrence_is_never_asked_and_is_no_pass():
     report = check_function(pytest.fail, method="esprit", cases=[Case([0, 0, 0, 1], 2, 1)])
     assert not report.passed
     assert {result.verdict for result in report.results} == {"skipped"}
+    assert "No case determines" in str(report)
+
+
+@pytest.mark.parametrize("options", [{"gaps": 5}, {"gaps": [70]}, {"gaps": []}, {"steps": [1, 2]}])
+def test_a_wrong_option_is_explained(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        Case(np.arange(60), 20, 2, **options)
 
 
 def test_a_wrong_method_is_explained():

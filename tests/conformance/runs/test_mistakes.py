@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from conformance.faults.functions import knows_an_array_by_its_identity
 from conformance.faults.operators import Operator
 from conformance.right_implementations import convolve, plain, trajectory, triples
 from ssaref_conformance import Case, Limits, check_function, check_part
@@ -75,6 +76,16 @@ def test_an_error_of_the_size_of_a_known_one_is_not_named_as_that(function, leve
 
     subject = scaled if function is toeplitz_shortcut else function
     assert causes(subject, level=level, limits=Limits(max_length=30)) == {None}
+
+
+def test_a_sequence_says_when_the_calls_before_may_be_blameless():
+    def function(series, window, rank):
+        return plain(series, window, rank) * (1 + (2 * window > len(series) + 1))
+
+    law, case = "pipeline.sequence", Case(np.cos(np.arange(30) ** 2), 9, 2)
+    for subject, doubted in ((function, True), (knows_an_array_by_its_identity, False)):
+        message = check_function(subject, laws=[law], cases=[case])[law].failure.message
+        assert ("the sizes may be the cause" in message) == doubted
 
 
 def test_data_that_are_rounded_on_the_way_in_are_single_precision():

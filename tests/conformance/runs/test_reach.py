@@ -6,7 +6,6 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -78,7 +77,8 @@ def test_a_size_fault_shrinks_to_its_threshold_and_its_snippet_is_a_recipe(tmp_p
     assert "Recipe(" in failure.snippet
     with pytest.raises(AssertionError, match=f"{LAW}: fail"):
         exec(failure.snippet, {"function": function})
-    assert not check_function(function, reach=260, saved=tmp_path, **FEW)
+    replayed = check_function(function, reach=260, saved=tmp_path, **FEW)[LAW].failure
+    assert (replayed.snippet, len(list(tmp_path.iterdir()))) == (failure.snippet, 1)
 
 
 @pytest.mark.parametrize(
@@ -92,6 +92,8 @@ def test_a_size_fault_shrinks_to_its_threshold_and_its_snippet_is_a_recipe(tmp_p
         (lambda N, L, K, k: N > 3000 and L > 99, "N = 3,000, wrong beyond, where L is 100 or more"),
         (lambda N, L, K, k: N == 4096, "wrong at N = 4,096, and right at the lengths on either"),
         (lambda N, L, K, k: L % 2 == 0, None),
+        (lambda N, L, K, k: 2900 < N < 4200, None),
+        (lambda N, L, K, k: N > 3000 and L < K, "right up to N = 3,000, wrong beyond, where K"),
         (lambda N, L, K, k: True, None),
     ],
 )
@@ -101,7 +103,22 @@ def test_the_onset_names_the_quantity_that_the_code_switches_on(where, onset):
 
     search = Threshold(Recipe("noise", 4096, 1900, 40, period=99), ratio, 10)
     assert ratio(search.shrink())
-    assert onset in search.onset() if onset else search.onset() is None
+    found = search.onset([(2, 20_000), (20_000, 2), (3000, 3000)])
+    assert onset in found if onset else found is None
+
+
+def test_the_onset_tries_no_size_far_past_those_afforded():
+    tried = []
+
+    def ratio(recipe):
+        L, K = recipe.window, recipe.size - recipe.window + 1
+        tried.append(min(L, K))
+        return 100.0 * (L * K > 2**25)
+
+    search = Threshold(Recipe("noise", 67_600, 510, 2, period=99), ratio, 10)
+    search.shrink()
+    search.onset([])
+    assert max(tried) < 700
 
 
 def test_a_fault_past_the_pinned_reach_is_not_met():
@@ -123,6 +140,47 @@ def test_code_that_gives_up_on_long_series_passes_only_as_far_as_it_got(error):
     assert "lower the reach" in str(pinned)
 
 
+def test_an_expected_failure_does_not_excuse_a_short_reach():
+    def function(series, window, rank):
+        if len(series) > 300:
+            raise UnsupportedError("too long")
+        components, series[0] = plain(series, window, rank), 7
+        return components
+
+    known = {"pipeline.input-unchanged": "it writes to the data"}
+    options = {"laws": [LAW, *known], "expected_failures": known}
+    assert check_function(function, reach=300, **options)
+    assert not check_function(function, reach=1100, **options)
+
+
+def test_a_case_whose_bounds_are_blunt_adds_nothing_to_the_reach():
+    case = Recipe("signal and noise", 135_000, 67_000, 2, period=12).case()
+    laws, limits = [LAW, "pipeline.repeatability"], Limits(dtype="float32")
+    assert check_function(fast, cases=[case], limits=limits, laws=laws).reach is None
+
+
+METERED = """\
+import ctypes, subprocess, sys
+from ssaref_conformance._runs.costs import metered
+libc, size = ctypes.PyDLL(None), 300_000_000
+libc.malloc.restype = ctypes.c_void_p
+for _ in range(2):  # The second stays under the peak that the first has set.
+    with metered(1) as cost:
+        block = ctypes.c_void_p(libc.malloc(size))
+        libc.memset(block, 1, size), libc.usleep(150_000), libc.free(block)
+    print(cost.memory / size)
+with metered(1) as cost:
+    subprocess.run([sys.executable, "-c", f"import time; x = b'1' * {size}; time.sleep(1)"])
+print(cost.memory / size)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it calls the C library")
+def test_the_meter_sees_compiled_code_and_a_program_that_a_call_starts():
+    done = subprocess.run([sys.executable, "-c", METERED], capture_output=True, check=True)
+    assert [float(share) > 0.9 for share in done.stdout.split()] == [True] * 3
+
+
 @pytest.mark.parametrize("resource", ["seconds", "memory"])
 def test_cubic_code_gets_no_case_past_the_budget(resource, monkeypatch):
     """The costs are made up, so the test does not depend on the machine."""
@@ -142,14 +200,6 @@ def test_cubic_code_gets_no_case_past_the_budget(resource, monkeypatch):
     assert report.passed
     assert limit / 64 < price(max(asked)) <= limit
     assert any("too much time or memory" in note for note in report.notes)
-
-
-def test_the_meter_sees_memory_that_is_freed_again():
-    with costs.metered(1) as cost:
-        for _ in range(200):
-            if cost.memory < 1e8:
-                np.ones(20_000_000).sum()
-    assert cost.memory >= 1e8
 
 
 @pytest.mark.parametrize("reach", [100, 10**9, 2000.0])

@@ -6,7 +6,7 @@ import pytest
 import ssaref
 from conformance.faults.functions import result_in_the_type_of_the_data
 from conformance.right_implementations import plain, trajectory, triples
-from ssaref_conformance import Answer, Limits, check_function
+from ssaref_conformance import Answer, Limits, certify, check_function
 
 SHORT = Limits(max_length=20)
 
@@ -67,6 +67,33 @@ def test_a_wrong_layout_gets_its_fix_and_the_rest_is_still_judged(function, comp
     assert [r.law for r in report.results if r.verdict not in ("pass", "skipped")] == [
         "pipeline.form"
     ]
+
+
+def test_two_sides_without_values_must_agree_in_sign():
+    def function(x, L, k):
+        _, U, V = factors(x, L, k)
+        return Answer(U=U, V=-V)
+
+    assert check_function(function, limits=SHORT)["svd.residuals"].verdict == "fail"
+
+
+def test_a_square_factor_is_judged_too():
+    def function(x, L, k):
+        U, sigma, Vt = lapack_order(x, L, k)
+        return U, sigma, -Vt if len(Vt) == len(Vt.T) else Vt
+
+    assert check_function(function, limits=SHORT)["svd.residuals"].verdict == "fail"
+
+
+@pytest.mark.parametrize("algorithm", ["dense", "matrix-free"])
+def test_a_reconstruction_is_certified_with_its_factors(algorithm):
+    x = np.cos(np.arange(90) ** 2) + np.arange(90) / 9
+    right = plain(x, 40, 3).sum(axis=0)
+    for series, passed in ((right, True), (1.001 * right, False)):
+        answer = Answer(None, *factors(x, 40, 3), series)
+        assert certify(x, 40, answer, algorithm=algorithm).passed == passed
+    with pytest.raises(ssaref.InputError, match="does not say its rank"):
+        certify(x, 40, Answer(reconstruction=right))
 
 
 def test_returning_nothing_fails():

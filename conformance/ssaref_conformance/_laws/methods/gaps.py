@@ -68,7 +68,7 @@ def _fixed_point(t: Trial, count: int, slack: float) -> Array | None:
 
 def _filled(t: Trial) -> Due | None:
     gaps, data, k = list(t.options["gaps"]), t.oracle.data, t.case.rank
-    if not gaps or max(gaps) >= len(data) or 4 * len(gaps) > len(data) or k == min(t.L, t.K):
+    if 4 * len(gaps) > len(data) or k == min(t.L, t.K):
         return None
     slack = _bounds.UNSETTLED * np.ptp(np.delete(data, gaps)) + t.eta
     # A wrong guess in a gap must be too weak to take a component's place.

@@ -58,8 +58,11 @@ class Dialogue:
         self._process.send(json.dumps(asked, allow_nan=False).encode())
         when = f"at request {self._requests}"
         key = "result" if self._method else "components"
-        hint = f'A reply is one flushed line with "id" and "{key}". If it is only slow, raise '
-        reply = self._await(self._is_reply, asked, when, f"{hint}the timeout.")
+        hint = (
+            f'A reply is one flushed line with "id" and "{key}". One with other pieces of an '
+            "answer may have no further field. If it is only slow, raise the timeout."
+        )
+        reply = self._await(self._is_reply, asked, when, hint)
         if reply["id"] != self._requests:
             what = f"replied with the id {reply['id']!r:.40}"
             raise self._lose(what, when, "Reply once, with the request's id.")

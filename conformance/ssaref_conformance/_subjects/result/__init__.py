@@ -130,6 +130,8 @@ def _rank(answer: Answer, case: Case) -> int:
             f"the result's {name} {got}, where ({', '.join(map(str, pattern))}) is due with k from "
             f"1 to {min(L, K)}: check its axes and the window, and give factors as an Answer"
         )
+    if answer.reconstruction is not None:
+        raise InputError("a reconstruction alone does not say its rank: give sigma beside it")
     raise InputError("the result is empty: give components, or sigma, U and V, or all four")
 
 

@@ -55,6 +55,7 @@ def judge_matrix_free(
             return Judgement({"pipeline.form": holds(False, str(fault))}, None), []
         taken = {
             "pipeline.form": pipeline.form(t),
+            "pipeline.reconstruction": pipeline.reconstruction(t),
             "pipeline.factors": _components(t),
             "svd.order": svd.order(t, found),
             "svd.orthonormality": svd.orthonormality(t, found),
