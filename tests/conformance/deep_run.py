@@ -51,7 +51,8 @@ def main():
         if arguments.half not in (None, seed % 2):
             continue
         report = check(profile="deep", seed=seed)
-        worst = max(report.results, key=lambda result: result.worst_ratio)
+        counted = [result for result in report.results if result.verdict != "skipped"]
+        worst = max(counted, key=lambda result: result.worst_ratio)
         name = report.subject.partition(" (")[0].rpartition(":")[2]
         print(f"{name}, {report.level}, {report.limits}: {report.cases:,} cases,", end=" ")
         print(f"reaching {report.reach},", end=" ")

@@ -50,12 +50,14 @@ def esprit(series, window, rank, leading=leading):
 
 
 def wcorr(series, window, rank, leading=leading):
+    series = series / abs(series).max()
     matrices = [trajectory(c, window).ravel() for c in leading(series, window, rank)[1]]
     unit = np.array([X / np.linalg.norm(X) for X in matrices])
     return unit @ unit.T
 
 
 def hmatrix(series, window, rank, base, test, leading=leading):
+    series = series / abs(series).max()
     X, width = trajectory(series, window), np.ones(test - window + 1)
     rows = []
     for stretch in trajectory(series, base).T:

@@ -50,9 +50,8 @@ def _read(path: Path) -> Case:
 def _recipe(fields: Any, case: Case) -> Recipe | None:
     """The data are the record. Their recipe only shortens a report, while it still makes them."""
     with suppress(TypeError, ValueError, MemoryError):
-        recipe = Recipe(
-            **{k: tuple(v) if isinstance(v, list) else v for k, v in dict(fields).items()}
-        )
+        given: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in dict(fields).items()}
+        recipe = Recipe(**given)
         if axes("size", recipe.size) == case.data.shape:
             made = recipe.case()
             same = (np.array_equal(made.data.astype(dtype), case.data) for dtype in ("f8", "f4"))

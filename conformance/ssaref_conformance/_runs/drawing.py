@@ -45,9 +45,14 @@ def _test(strategy: Any, count: int, seed: str, body: Callable[[Any], None]) -> 
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    test = settings(hypothesis.given(strategy)(body))
-    seeded: Callable[[], None] = hypothesis.seed(random.Random(seed).getrandbits(64))(test)
-    seeded()
+
+    @hypothesis.seed(random.Random(seed).getrandbits(64))
+    @settings
+    @hypothesis.given(strategy)
+    def test(example: Any) -> None:
+        body(example)
+
+    test()
 
 
 def search(strategy: Any, count: int, seed: str, score: Callable[[Any], float | None]) -> None:

@@ -41,17 +41,20 @@ def _scaled(t: Trial, factor: float) -> Trial:
 
 
 def _squares_leave_the_range(t: Trial, law: Law) -> bool:
-    """The squares of these data are no floats, and the fault is gone just where they are."""
+    """The fault is there just past where the squares of the data are floats, and gone inside."""
     floats = np.finfo(t.dtype)
-    low, high = (
-        math.sqrt(float(floats.tiny)) / t.eps,
-        math.sqrt(float(floats.max) / (t.L * t.K)) / 8,
-    )
-    if low < t.unit < high:
+    low, high = math.sqrt(float(floats.tiny)), math.sqrt(float(floats.max))
+    if t.unit < 1:
+        inside, outside = 4 * low / t.eps, low * t.eps
+    else:
+        inside, outside = high / math.sqrt(t.L * t.K) / 32, high * 4
+    if abs(math.log(t.unit)) <= abs(math.log(inside)):
         return False
-    edge = 2.0 ** round(math.log2(4 * low if t.unit <= low else high / 4))
-    found = measure(law, _scaled(t, edge / t.unit))
-    return found is not None and found.decided and found.ratio <= 1
+    gone, there = (
+        measure(law, _scaled(t, 2.0 ** round(math.log2(scale / t.unit))))
+        for scale in (inside, outside)
+    )
+    return bool(gone and there and gone.decided and gone.ratio <= 1 < there.ratio)
 
 
 def _numbers(t: Trial, found: Found, factor: float = 1.0) -> Array:

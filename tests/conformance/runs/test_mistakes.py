@@ -54,10 +54,6 @@ def rounds_its_input(series, window, rank):
     return plain(series.astype(np.float32).astype(float), window, rank)
 
 
-def absolute_cut_off(series, window, rank):
-    return plain(series, window, rank) * (abs(series).max() > 1e-20)
-
-
 def causes(function, **options):
     report = check_function(function, **options)
     assert not report.passed
@@ -92,5 +88,9 @@ def test_data_that_are_rounded_on_the_way_in_are_single_precision():
     assert causes(rounds_its_input, laws=["pipeline.groups"]) == {SINGLE}
 
 
-def test_a_threshold_far_from_the_range_of_squares_is_not_blamed_on_them():
+@pytest.mark.parametrize("least", [1e-20, 1e-250])
+def test_a_threshold_far_from_the_range_of_squares_is_not_blamed_on_them(least):
+    def absolute_cut_off(series, window, rank):
+        return plain(series, window, rank) * (abs(series).max() > least)
+
     assert causes(absolute_cut_off, level="strict", laws=["pipeline.groups"]) == {None}
