@@ -36,8 +36,11 @@ def _verdict(tally: Tally, run: Run, call: str, generated: bool, unfit: str | No
     if run.lost:
         return replace(result, verdict="undecided", note="the run was cut short")
     answered = tally.cases - tally.refused
-    silent = tally.refused and all(t.cases == t.refused for t in run.tallies)
-    if law.needs and not answered and not silent:
+    # What a subject lacks is known only once it has answered something.
+    silent = tally.cases and all(
+        t.cases == t.refused + t.unanswered or t.law.gate for t in run.tallies
+    )
+    if law.needs and answered == tally.unanswered and not silent:
         return replace(result, verdict="skipped", note=f"it needs {law.needs}")
     if not tally.cases:
         return replace(result, verdict="skipped", note="no case applies")

@@ -10,7 +10,7 @@ from ssaref.errors import UnsupportedError
 from ssaref_conformance._cases.case import Case, Limits
 from ssaref_conformance._laws.law import Law
 from ssaref_conformance._runs.profiles import SWEPT
-from ssaref_conformance._trials.measure import UNDECIDED, Measure, holds
+from ssaref_conformance._trials.measure import Measure, holds
 from ssaref_conformance._trials.outputs import Fault
 from ssaref_conformance._trials.trial import (
     NoAnswer,
@@ -19,6 +19,8 @@ from ssaref_conformance._trials.trial import (
     SubjectLostError,
     Trial,
 )
+
+_NO_ANSWER = Measure(0.0, False, "the call that the laws share failed")
 
 
 @dataclass
@@ -29,6 +31,8 @@ class Tally:
     ----------
     advice, excused : bool
         Its failure is only advice, or is expected.
+    unanswered : int
+        The cases on which the shared call failed, which is for another law to report.
     idle : int
         The cases after the sweep that decided nothing. A low precision has many.
     """
@@ -39,6 +43,7 @@ class Tally:
     cases: int = 0
     decided: int = 0
     refused: int = 0
+    unanswered: int = 0
     idle: int = 0
     worst_ratio: float = 0.0
     failure: tuple[Case, Measure] | None = None
@@ -126,6 +131,7 @@ class Run:
                 self.lost, found = str(error) or "no reason given", holds(False, str(error))
             if found is not None:
                 tally.cases += 1
+                tally.unanswered += found is _NO_ANSWER
                 tally.decided += found.decided or found.ratio > 1
                 tally.worst_ratio = max(tally.worst_ratio, found.ratio)
                 if found.ratio > 1:
@@ -153,7 +159,7 @@ def measure(law: Law, trial: Trial) -> Measure | None:
     try:
         return law.check(trial)
     except NoAnswer as fault:
-        return holds(False, str(fault)) if law.gate else UNDECIDED
+        return holds(False, str(fault)) if law.gate else _NO_ANSWER
     except Fault as fault:
         if isinstance(fault, OutOfMemory) and len(trial.case.data) > SWEPT:
             raise UnsupportedError(f"at N = {len(trial.case.data):,} it {fault}") from fault

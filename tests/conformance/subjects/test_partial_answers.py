@@ -96,6 +96,14 @@ def test_a_reconstruction_is_certified_with_its_factors(algorithm):
         certify(x, 40, Answer(reconstruction=right))
 
 
+def test_an_expected_error_on_some_cases_leaves_the_other_pieces_skipped():
+    def function(x, L, k):
+        return plain(x, L, k) if len(x) % 5 else 1 / 0
+
+    report = check_function(function, limits=SHORT, expected_failures={"*.form": "it is known"})
+    assert (report.passed, report["svd.values"].verdict) == (True, "skipped")
+
+
 def test_returning_nothing_fails():
     report = check_function(lambda x, L, k: None, limits=SHORT)
     assert "got None" in report["pipeline.form"].failure.message
