@@ -99,7 +99,10 @@ def _walk(t: Trial, judge: Check, results: Results) -> Iterator[Measure]:
             if blind:
                 yield from _differs(_arrays(results(then)), kept[-1], after)
             elif (measure := _reading(judge, then)) is not None and measure.ratio > 1:
-                yield replace(measure, what=f"{after}: {measure.what}{_doubt(judge, t, case)}")
+                doubt = _doubt(judge, t, case)
+                yield replace(
+                    measure, what=f"{after}: {measure.what}{doubt}", secondary=bool(doubt)
+                )
             elif measure is not None:
                 kept.append(_arrays(results(then)))
                 yield measure

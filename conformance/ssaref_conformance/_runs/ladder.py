@@ -120,7 +120,7 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         Track("random walk", lambda pick, n: (n, math.isqrt(3 * n) + pick(0, 9)), weight=8),
         # The rank.
         Track(_SIGNAL, _share(0.22, 0.25), (17, 20), longest=300_000, weight=4, phase=0.6),
-        Track(_SIGNAL, _share(0.3, 0.33), (65, 70), (150, 200), longest=35_000, weight=3),
+        Track(_SIGNAL, _share(0.3, 0.33), (65, 70), (150, 200), longest=35_000, weight=7),
         Track("noise", _share(0.48, 0.5), (100, 104), (950, 1000), 0.09, longest=9_000, weight=14),
         Track("noise", _share(0.46, 0.49), (310, 330), (900, 1000), longest=5_000, weight=10),
         Track("noise", lambda pick, n: (n, min(n // 3, 400)), (400, 400), None, longest=2_200),

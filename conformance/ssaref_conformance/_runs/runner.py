@@ -113,6 +113,11 @@ class Run:
             tally.idle += tally.cases - tally.decided - count
         return outcome
 
+    def _known_to_fail(self, besides: Tally) -> bool:
+        return any(
+            t.failure or t.excused for t in self.tallies if t is not besides and not t.advice
+        )
+
     def _test(self, case: Case, tallies: list[Tally]) -> Outcome:
         tallies = [t for t in tallies if not t.failure and t.law.embedding == case.embedding]
         outcome, refusal = Outcome(), None
@@ -129,7 +134,7 @@ class Run:
                 continue
             except SubjectLostError as error:
                 self.lost, found = str(error) or "no reason given", holds(False, str(error))
-            if found is not None:
+            if found is not None and not (found.secondary and self._known_to_fail(tally)):
                 tally.cases += 1
                 tally.unanswered += found is _NO_ANSWER
                 tally.decided += found.decided or found.ratio > 1

@@ -18,6 +18,7 @@ class Measure:
     """A ratio of at most 1 passes. `decided` says that a wrong answer could have failed.
 
     `exact` says that no bound was involved, so the measure tells nothing of accuracy.
+    `secondary` says that the failure may only repeat that of another law.
     """
 
     ratio: float
@@ -26,6 +27,7 @@ class Measure:
     expected: Array | None = None
     actual: Array | None = None
     exact: bool = False
+    secondary: bool = False
 
 
 UNDECIDED = Measure(0.0, False, "nothing is determined here")
