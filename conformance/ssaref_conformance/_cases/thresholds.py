@@ -28,8 +28,8 @@ _QUANTITIES: dict[str, Callable[[int, int, int], float]] = {
     "L/K": lambda L, K, rank: L / K,
     "rank·N": lambda L, K, rank: rank * (L + K - 1),
 }
-# A fault that shows on a series this short is not one of size.
-_TINY = 16
+# A fault that shows on a series this short is not one of size, and fits many mistakes by chance.
+TINY = 16
 # Shrinking keeps an error this far past its bound, so that it reproduces on another machine. One
 # that never was so large comes and goes with the data, and has no threshold.
 CLEAR = 10.0
@@ -125,7 +125,7 @@ class Threshold:
 
         It first tries sizes around, but none far past an L and K that the subject has `afforded`.
         """
-        if not self._series or sum(self._at[:2]) - 1 <= _TINY or self._clear < CLEAR:
+        if not self._series or sum(self._at[:2]) - 1 <= TINY or self._clear < CLEAR:
             return None
         known = [*afforded, *(sizes[:2] for sizes in self._tried)]
         for L, K, rank in self._neighbours():

@@ -115,7 +115,7 @@ class Climb:
         case = in_precision(recipe.case(), self._run.limits.dtype)
         if not quick(*Oracle(case).solved):  # The limits have widened a window that must be thin.
             return
-        with costs.metered(case.data.size) as cost:
+        with costs.metered(case.data.size, wary=not self.pinned) as cost:
             outcome = self._run.attempt(case, climber.track.thorough)
         climber.spent += cost.seconds
         self.decided = max(self.decided, cost.length * outcome.sharp)

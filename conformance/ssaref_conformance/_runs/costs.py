@@ -59,11 +59,11 @@ def _peak() -> int:
 
 
 @contextmanager
-def metered(length: int) -> Iterator[Cost]:
+def metered(length: int, *, wary: bool = True) -> Iterator[Cost]:
     """Measure a block.
 
     A thread samples the memory. Compiled code can keep it from running, and then the process's
-    peak says how much it may have missed.
+    peak says how much it missed. Under an older peak that is a guess, made only if `wary`.
     """
     cost, family, done = Cost(length), _family(), threading.Event()
     before, own, peak = in_use(family), in_use(family[:1]), _peak()
@@ -86,7 +86,7 @@ def metered(length: int) -> Iterator[Cost]:
         ticks.append(time.monotonic())
         cost.seconds = ticks[-1] - ticks[0]
         blind = max(b - a for a, b in pairwise(ticks)) - 3 * _TICK
-        unseen = _peak() - own if _peak() > peak else min(peak - own, blind * _FILLING)
+        unseen = _peak() - own if _peak() > peak else min(peak - own, blind * _FILLING) * wary
         cost.memory = max(cost.memory, unseen)
 
 

@@ -10,7 +10,7 @@ from ssaref.errors import UnsupportedError
 from ssaref_conformance._cases.case import Case, in_precision, made_by
 from ssaref_conformance._cases.recipes import Recipe
 from ssaref_conformance._cases.shrink import shrink
-from ssaref_conformance._cases.thresholds import CLEAR, Threshold
+from ssaref_conformance._cases.thresholds import CLEAR, TINY, Threshold
 from ssaref_conformance._laws.law import LONG
 from ssaref_conformance._runs.mistakes import LOST_TIE, reproduced
 from ssaref_conformance._runs.patterns import noise_like, pattern
@@ -20,7 +20,6 @@ from ssaref_conformance._trials.measure import Measure
 from ssaref_conformance._trials.oracle import Oracle, quick
 from ssaref_conformance._trials.trial import SubjectLostError, Trial
 
-_TINY = 16
 
 
 def _witnesses() -> Iterator[Case]:
@@ -147,7 +146,7 @@ class _Inquiry:
             return fitting
         # A few numbers fit many mistakes by chance, and so do zeros.
         blank = found.actual is None or not found.actual.any()
-        return [m for m in fitting if len(case.data) > _TINY and (m == LOST_TIE or not blank)]
+        return [m for m in fitting if len(case.data) > TINY and (m == LOST_TIE or not blank)]
 
     def _cause(self, tally: Tally, first: Case) -> str | None:
         assert tally.failure is not None

@@ -190,7 +190,7 @@ def test_cubic_code_gets_no_case_past_the_budget(resource, monkeypatch):
         return limit * (N / 3000) ** 3
 
     @contextmanager
-    def priced(length):
+    def priced(length, wary):
         asked.append(length)
         yield Cost(length, **{resource: price(length)})
 
