@@ -21,7 +21,6 @@ from ssaref_conformance._trials.oracle import Oracle, quick
 from ssaref_conformance._trials.trial import SubjectLostError, Trial
 
 
-
 def _witnesses() -> Iterator[Case]:
     """Ordinary cases on which the known mistakes show: a wide matrix, a tall one, and a tie."""
     yield Recipe("noise", 23, 9, 3).case()
