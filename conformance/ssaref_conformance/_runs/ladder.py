@@ -114,7 +114,7 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         Track("impulses", _whole_windows, (2, 3), ()),
         # The ratio of the sides.
         Track("noise", lambda pick, n: (n, pick(3, 5)), (5, 5), None, thorough=True, weight=2),
-        Track("integers", lambda pick, n: (n - 1, 2), (2, 2), None, weight=3, phase=0.5),
+        Track("integers", lambda pick, n: (n - 1, 2), (2, 2), None, weight=10, phase=0.5),
         Track("noise", lambda pick, n: (n, n - pick(1, 2)), (3, 3), None, phase=0.2),
         Track("noise", lambda pick, n: (n, n - pick(40, 60)), phase=0.7),
         Track("random walk", lambda pick, n: (n, math.isqrt(3 * n) + pick(0, 9)), weight=8),
