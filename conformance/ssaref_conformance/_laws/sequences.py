@@ -31,8 +31,10 @@ _OVERWRITTEN = "the last result overwritten"
 def _moves(data: Array, L: int, rank: int, unit: float) -> dict[str, tuple[Array, int, int]]:
     N, changed = len(data), data.copy()
     changed[N // 2 - 1] += 64 * unit
+    # Each value is scrambled alone. So a long series still repeats, but has other singular vectors.
+    other = (data / unit * 37.3 % 2 - 1) * unit
     return {
-        "the array refilled": (data * (2 if unit < 1 else 0.5), L, rank),
+        "the array refilled": (other, L, rank),
         "the array reversed in place": (data[::-1], L, rank),
         _CHANGED: (changed, L, rank),
         "a window one longer": (data, L + 1, rank),

@@ -8,7 +8,7 @@ import pytest
 from conformance.faults.at_scale import FACTORIES
 from conformance.right_implementations import convolve, plain, trajectory, triples
 from conformance.scale_run import check, plant
-from ssaref_conformance import check_function
+from ssaref_conformance import Case, check_function
 from ssaref_conformance._subjects import conduct
 
 REACH = 2200
@@ -53,6 +53,23 @@ def test_a_lanczos_with_too_few_steps_for_noise_is_caught_though_it_goes_dense_a
     failure = check_function(function, laws=["*.energy"], reach=1100)["pipeline.energy"].failure
     assert failure.case.recipe.family == "noise"
     assert failure.case.rank > 12
+
+
+def test_vectors_kept_from_another_series_are_caught_though_the_data_repeat():
+    kept = {}
+
+    def function(series, window, rank):
+        X = trajectory(series, window)
+        Q = kept.setdefault((X.shape, rank), triples(X, rank)[1])
+        for _ in range(3):
+            Q = np.linalg.qr(X @ (X.T @ Q)).Q
+        sigma, U, V = triples(Q.T @ X, rank)
+        return convolve(sigma, Q @ U, V)
+
+    # Scaling or reversing these data would leave the span of their two vectors as it is.
+    case = Case(np.resize(np.sin(2 * np.pi * np.arange(12) / 12), 2400), 1190, 2)
+    report = check_function(function, laws=["pipeline.sequence"], cases=[case])
+    assert "the array refilled" in str(report["pipeline.sequence"].failure)
 
 
 def test_there_are_enough_of_them():
