@@ -91,6 +91,12 @@ def _whole_windows(pick: Pick, n: int) -> tuple[int, int]:
     return _sides(L, (n + 1 - L) // L * L)
 
 
+def _whole_chunks(digit: int, left_over: int, pick: Pick, n: int) -> tuple[int, int]:
+    """Two rows, and a length that 70, 700 and so on all divide, if the digit is 7."""
+    chunk = max(digit * 10**e for e in range(9) if digit * 10**e < n)
+    return (n - 1) // chunk * chunk + left_over, 2
+
+
 def _channels(pick: Pick, n: int) -> tuple[Any, Any]:
     return (n // 3, 3), (pick(n // 8, n // 6), 1)
 
@@ -131,7 +137,13 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         Track("low rank", _wide(_prime), (4, 5)),
         Track("integers", lambda pick, n: (_round(n), _round(n) // 2), periods=(21, 39)),
         Track("offset", _share(0.8, 0.9, lambda n: _round(n) + 1), (3, 3)),
-        # The same for L and K. At the top of the quick ladder, the first has L·K = 2³¹.
+        # A last chunk that is full, or has one point. Every digit divides one from 5 to 9.
+        *(
+            Track("noise", partial(_whole_chunks, digit, left_over), (2, 2), None)
+            for digit in range(5, 10)
+            for left_over in (0, 1)
+        ),
+        # Borders of L and K. At the top of the quick ladder, the first has L·K = 2³¹.
         Track("finite rank", lambda pick, n: _sides(_power(n) // 4, _power(n) // 2)),
         Track("huge", lambda pick, n: _sides(_power(n) // 2 + 1, _power(n) // 4 + 1)),
         # Breakdown.

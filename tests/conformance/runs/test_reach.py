@@ -51,6 +51,13 @@ def test_the_top_rung_has_every_extreme_and_border():
     assert max(K / L for L, K in sides) > 10**4 < max(L / K for L, K in sides)
 
 
+@pytest.mark.parametrize("left_over", [0, 1])
+def test_the_top_rung_ends_on_and_past_a_chunk_of_every_round_size(left_over):
+    top = [r for r in rung("series", TOPS["quick"], 0, "standard", Limits()) if r]
+    for chunk in [digit * 10**e for e in (2, 3, 4) for digit in range(1, 11)]:
+        assert left_over in {r.size % chunk for r in top}, chunk
+
+
 def test_a_pinned_reach_gives_the_same_cases_and_is_in_the_last_line():
     def calls():
         seen = []
