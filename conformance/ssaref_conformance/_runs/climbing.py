@@ -16,8 +16,9 @@ from ssaref_conformance._runs.runner import Run
 from ssaref_conformance._trials.oracle import Oracle, quick
 
 # The seconds from the start of a quick check by which the climb ends, and those by which shrinking
-# does. Fast code, which answers without forming a large matrix, gets the second pair.
-_DENSE, _FAST = (13.5, 15.5), (37.0, 40.0)
+# does. The search for a cause follows. Fast code, which answers without forming a large matrix,
+# gets the second pair.
+_DENSE, _FAST = (13.5, 15.5), (36.0, 38.0)
 # A matrix of so many entries cannot be formed unnoticed.
 _LARGE = 10**7
 _DEEPER = {"quick": 1, "deep": 15}

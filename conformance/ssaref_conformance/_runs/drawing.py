@@ -14,8 +14,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-# So many cells fit into the choices that Hypothesis allows one example.
-_GROUP = 30
 _HOME = threading.RLock()
 _END = object()
 
@@ -96,10 +94,10 @@ def examples(strategy: Any, count: int, seed: str) -> list[Any]:
     return found
 
 
-def one_of_each(strategies: Sequence[Any], seed: str) -> list[Any]:
-    """One random example of each strategy."""
+def one_of_each(strategies: Sequence[Any], seed: str, together: int) -> list[Any]:
+    """One random example of each strategy, drawn so many `together`, since each run is costly."""
     from hypothesis.strategies import tuples
 
-    starts = range(0, len(strategies), _GROUP)
-    groups = (examples(tuples(*strategies[i : i + _GROUP]), 2, f"{seed} {i}")[-1] for i in starts)
+    starts = range(0, len(strategies), together)
+    groups = (examples(tuples(*strategies[i : i + together]), 2, f"{seed} {i}")[-1] for i in starts)
     return [example for group in groups for example in group]

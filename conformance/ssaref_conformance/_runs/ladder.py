@@ -114,7 +114,7 @@ TRACKS: dict[str, tuple[Track, ...]] = {
     "series": (
         Track(_SIGNAL, _share(0.48, 0.5), (3, 4), (200, 400), weight=6),
         # Flat spectra and ties, on which iterations stall or lose a value.
-        Track("noise", lambda pick, n: _sides(n // 2, n // 2), (5, 7), (300, 400), weight=4),
+        Track("noise", lambda pick, n: _sides(n // 2, n // 2), (5, 7), (300, 400), weight=9),
         Track("flat", _multiples(61, 127), (2, 3), (), weight=3, phase=0.3),
         Track("ties", _multiples(24, 60, 84), (2, 4), (), weight=2),
         Track("impulses", _whole_windows, (2, 3), ()),
@@ -133,8 +133,8 @@ TRACKS: dict[str, tuple[Track, ...]] = {
         # Lengths on and beside the borders of transforms and chunks.
         Track("graded", _share(0.08, 0.1, _power), (6, 8), (60, 60), weight=2),
         Track("finite rank", _wide(lambda n: _power(n) + 1)),
-        Track("tiny", _wide(lambda n: _power(n) - 1)),
-        Track("low rank", _wide(_prime), (4, 5)),
+        Track("tiny", lambda pick, n: _sides(_power(n) // 2, _power(n) // 2), weight=2),
+        Track("low rank", _wide(_prime), (4, 5), weight=3),
         Track("integers", lambda pick, n: (_round(n), _round(n) // 2), periods=(21, 39)),
         Track("offset", _share(0.8, 0.9, lambda n: _round(n) + 1), (3, 3)),
         # A last chunk that is full, or has one point. Every digit divides one from 5 to 9.
@@ -207,4 +207,4 @@ def rung(
         on_track(track, n if top else int(n / 2**track.phase), level, limits)
         for track in TRACKS[embedding]
     ]
-    return one_of_each(strategies, f"{embedding} {seed} rung {n}")
+    return one_of_each(strategies, f"{embedding} {seed} rung {n}", len(strategies))

@@ -12,6 +12,8 @@ from ssaref_conformance._runs.drawing import examples, one_of_each
 PROFILES = {"quick": 1, "deep": 20}
 
 _DRAWN = 40
+# So many cells fit into the choices that Hypothesis allows one example.
+_GROUP = 30
 SWEPT = 260
 _MEDIUM = (SHORT[1] + 1, SWEPT)
 _LARGE_2D = {
@@ -76,7 +78,7 @@ def _round(embedding: str, seed: int, turn: int, level: str, limits: Limits) -> 
         for family, shape, lengths in plan(embedding, turn)
     ]
     # Left to choose, Hypothesis bends the cases towards edges and coincidences.
-    made = one_of_each(cells, name) + examples(
+    made = one_of_each(cells, name, _GROUP) + examples(
         strategy(embedding, level, limits, SHORT), count, name
     )
     fitted = filter(None, (fit(case, limits) for case in made))

@@ -46,6 +46,7 @@ def test_the_top_rung_has_every_extreme_and_border():
     top = [r for r in rung("series", TOPS["quick"], 0, "standard", Limits()) if r]
     sides = [(r.window, r.size - r.window + 1) for r in top]
     assert {2**17 - 1, 2**17, 2**17 + 1, 100_000, 100_001, 135_000} <= {r.size for r in top}
+    assert (2**16, 2**16) in sides
     assert 2**31 in map(math.prod, sides)
     assert max(map(math.prod, sides)) > 2**32
     assert max(K / L for L, K in sides) > 10**4 < max(L / K for L, K in sides)
