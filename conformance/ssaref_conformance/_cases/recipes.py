@@ -59,10 +59,12 @@ def _signal_and_noise(rng: np.random.Generator, shape: Shape, rank: int) -> Arra
 
 def _graded(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
     """The last value asked for is about 1e-4 of the first, and the others fall on."""
-    step = 0.1 ** (rng.uniform(3.5, 4.5) / max(1, rank // 2 - 1))
+    # The highest frequency has a bin of its own in a real transform. With the mean that it brings,
+    # it takes the place of one pair of values.
+    even = shape[0] % 2 == 0
+    step = 0.1 ** (rng.uniform(3.5, 4.5) / max(1, (rank - 1) // 2 - even))
     waves = _harmonics(rng, shape, step ** np.arange(rank + 1))
-    if shape[0] % 2 == 0:  # The highest frequency has a bin of its own in a real transform.
-        waves[::2] += 0.6
+    waves[::2] += 0.6 * even
     return waves
 
 

@@ -59,6 +59,18 @@ def test_the_top_rung_ends_on_and_past_a_chunk_of_every_round_size(left_over):
         assert left_over in {r.size % chunk for r in top}, chunk
 
 
+@pytest.mark.parametrize("period", [60, 61])
+@pytest.mark.parametrize("rank", [5, 6, 7, 8])
+def test_a_graded_recipe_of_any_rank_shows_that_weak_components_are_dropped(rank, period):
+    def function(series, window, rank):
+        d = ssaref.decompose(series, window, rank)
+        return d.components() * (d.sigma > d.sigma[0] / 1000)[:, None]
+
+    case = Recipe("graded", 8192, 800, rank, period=period).case()
+    report = check_function(function, laws=["pipeline.energy"], cases=[case])
+    assert report["pipeline.energy"].verdict == "fail"
+
+
 def test_a_pinned_reach_gives_the_same_cases_and_is_in_the_last_line():
     def calls():
         seen = []
