@@ -58,8 +58,8 @@ def _power(n: int) -> int:
     return 1 << (n - 1).bit_length() - 1
 
 
-def _round(n: int) -> int:
-    return int(max(m * 10**e for m in (1, 2, 5) for e in range(9) if m * 10**e < n))
+def _round(n: int, digits: tuple[int, ...] = (1, 2, 5)) -> int:
+    return int(max(m * 10**e for m in digits for e in range(9) if m * 10**e < n))
 
 
 def _prime(n: int) -> int:
@@ -93,7 +93,7 @@ def _whole_windows(pick: Pick, n: int) -> tuple[int, int]:
 
 def _whole_chunks(digit: int, left_over: int, pick: Pick, n: int) -> tuple[int, int]:
     """Two rows, and a length that 70, 700 and so on all divide, if the digit is 7."""
-    chunk = max(digit * 10**e for e in range(9) if digit * 10**e < n)
+    chunk = _round(n, (digit,))
     return (n - 1) // chunk * chunk + left_over, 2
 
 
