@@ -19,7 +19,7 @@ def strict(backend, dtype, needs=(), reach=520):
 
 test_reference_float64 = strict("reference", "float64", reach=260)
 test_reference_float32 = strict("reference", "float32", reach=260)
-test_numpy_float64 = strict("numpy", "float64", reach=2100)
+test_numpy_float64 = strict("numpy", "float64", reach=4200)
 test_numpy_float32 = strict("numpy", "float32")
 test_fftw_float64 = strict("fftw", "float64", ["pyfftw"])
 test_fftw_float32 = strict("fftw", "float32", ["pyfftw"])
