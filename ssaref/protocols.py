@@ -139,6 +139,9 @@ class Triples:
         Vectors multiplied by X or Xᵀ.
     restarts : int
         Times that an iteration shrank its basis.
+    disposable : bool
+        Whether the caller may change U and V and keep them, which saves it a copy. They must then
+        share no memory with each other, or with anything that the solver keeps.
     """
 
     sigma: Array
@@ -148,6 +151,7 @@ class Triples:
     method: str | None = None
     products: int = 0
     restarts: int = 0
+    disposable: bool = False
 
 
 class TruncatedSVD(Protocol):

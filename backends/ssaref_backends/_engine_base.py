@@ -60,6 +60,18 @@ class Plan(ABC):
             They may be overwritten.
         """
 
+    def inverse_part(self, spectra: Native, part: tuple[slice, ...]) -> Native:
+        """Return ``inverse(spectra)[part]``. A plan may replace this to skip the rest of the work.
+
+        Parameters
+        ----------
+        spectra : array of the engine
+            They may be overwritten.
+        part : tuple of slice
+            A range along each axis. The first takes every row.
+        """
+        return self.inverse(spectra)[part]
+
     def padded(self, rows: Native) -> Native:
         """Return the buffer, with the rows in its corner and zeros after them.
 
@@ -68,6 +80,10 @@ class Plan(ABC):
         rows : array of the engine
             As `forward` gets them.
         """
+        if rows.ndim == 2:  # The loop below would cost as much as a short transform.
+            self.buffer[:, : rows.shape[1]] = rows
+            self.buffer[:, rows.shape[1] :] = 0
+            return self.buffer
         corner: tuple[slice, ...] = (slice(None),)
         for length in rows.shape[1:]:
             self.buffer[(*corner, slice(length, None))] = 0
@@ -201,12 +217,21 @@ class _NumpyPlan(Plan):
         self._spectra = np.empty(*spectrum_form(buffer))
 
     def forward(self, rows: Array) -> Native:
-        spectra = np.fft.rfft(self.padded(rows), out=self._spectra)
+        spectra = self._spectra
+        lines = tuple(map(slice, rows.shape[:-1]))  # The other lines of an image are zero.
+        if len(self.axes) > 1:
+            spectra[...] = 0
+        np.fft.rfft(self.padded(rows)[lines], out=spectra[lines])
         for axis in self.axes[:-1]:
             np.fft.fft(spectra, axis=axis, out=spectra)
         return spectra
 
     def inverse(self, spectra: Native) -> Native:
+        return self.inverse_part(spectra, (slice(None),) * spectra.ndim)
+
+    def inverse_part(self, spectra: Native, part: tuple[slice, ...]) -> Native:
         for axis in self.axes[:-1]:
             np.fft.ifft(spectra, axis=axis, norm="forward", out=spectra)
-        return np.fft.irfft(spectra, self.size[-1], norm="forward", out=self.buffer)
+        lines = part[:-1]
+        np.fft.irfft(spectra[lines], self.size[-1], norm="forward", out=self.buffer[lines])
+        return self.buffer[part]

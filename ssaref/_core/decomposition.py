@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssaref._data.geometry import binary_scale, matrix_shape, significant, weights
 from ssaref._data.kinds import Kind
@@ -75,9 +76,12 @@ class Decomposition:
                 f"solver {parts.names['solver']!r} returned U {U.shape} and V {V.shape}, "
                 f"where {(L, sigma.size)} and {(K, sigma.size)} are due"
             )
-        signs = _signs(U)
         self._sigma = sigma.copy()
-        self._U, self._V = (np.multiply(factor, signs, order="F") for factor in (U, V))
+        copy = None if getattr(triples, "disposable", False) else True
+        self._U, self._V = (np.array(factor, order="F", copy=copy) for factor in (U, V))
+        for i in np.flatnonzero(_is_reversed(self._U)):
+            self._U[:, i] *= -1
+            self._V[:, i] *= -1
         self._info = Info(
             **parts.names,
             method=triples.method or parts.names["solver"],
@@ -370,8 +374,8 @@ class Decomposition:
         return stack
 
 
-def _signs(U: Array) -> Array:
+def _is_reversed(U: Array) -> NDArray[np.bool_]:
     # The largest entry itself would not do: a sinusoid has several, of both signs, up to rounding.
     magnitudes = np.abs(U.T)
     first = np.argmax(magnitudes >= 0.9 * magnitudes.max(axis=1, keepdims=True), axis=1)
-    return np.where(U[first, np.arange(U.shape[1])] < 0, -1, 1).astype(U.dtype)
+    return U[first, np.arange(U.shape[1])] < 0

@@ -12,7 +12,8 @@ size <- numbers[[4]]
 
 x <- readBin(file.path(folder, "data"), "double", prod(shape))
 if (length(shape) == 2) x <- matrix(x, shape[1], byrow = TRUE)
-kind <- if (length(shape) == 2) "2d-ssa" else "1d-ssa"
+kind <- if (length(shape) == 1) "1d-ssa" else if (L[2] == 1) "mssa" else "2d-ssa"
+if (kind == "mssa") L <- L[1]
 solve <- function(x) ssa(x, L = L, neig = k, kind = kind, svd.method = solver)
 signal <- function(x) reconstruct(solve(x), groups = list(1:k))[[1]]
 invisible(reconstruct(ssa(sin(1:200) + rnorm(200), neig = 2, svd.method = solver), list(1)))
@@ -29,8 +30,13 @@ timed <- switch(task,
     estimate
   }
 )
-seconds <- numeric(numbers[[5]])
-for (i in seq_along(seconds)) seconds[i] <- system.time(result <- timed())[["elapsed"]]
+# The same rule as in worker.py. system.time would count in whole milliseconds.
+seconds <- numeric()
+while (length(seconds) < numbers[[5]] || sum(seconds) < 0.3) {
+  start <- Sys.time()
+  result <- timed()
+  seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))
+}
 
 if (task == "components") result <- Reduce(`+`, result)
 status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status") else "VmHWM: 0"

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,8 +21,11 @@ HERE = Path(__file__).parent
 HAS_FFTW = importlib.util.find_spec("pyfftw") is not None
 
 
-def measure(contender, workload, repeats):
-    """Return "seconds", "megabytes" and "result", or None if the contender cannot do it."""
+def measure(contender, workload, repeats, patience=None):
+    """Return "seconds", "megabytes" and "result", or None if the contender cannot do it.
+
+    It runs `repeats` times, and on until it has taken 0.3 s. After `patience` seconds it is ended.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if contender.startswith("Rssa"):
@@ -32,11 +36,14 @@ def measure(contender, workload, repeats):
         else:
             (folder / "job").write_bytes(pickle.dumps((contender, workload, repeats)))
             command = [sys.executable, "-m", "benchmarks.worker", folder]
-        subprocess.run(list(map(str, command)), cwd=HERE.parent, check=True)
-        if not (folder / "result").exists():
+        with suppress(subprocess.TimeoutExpired):
+            ours = not contender.startswith("Rssa")  # One of Rssa's solvers may fail.
+            subprocess.run(list(map(str, command)), cwd=HERE.parent, check=ours, timeout=patience)
+        if not (folder / "figures").exists():
             return None
         figures = json.loads((folder / "figures").read_text())
-        return figures | {"result": np.fromfile(folder / "result")}
+        result = np.fromfile(folder / "result")  # Rssa has NA where it returned too few values.
+        return figures | {"result": result} if np.isfinite(result).all() else None
 
 
 def prepare(contender, w):
@@ -87,7 +94,7 @@ def main(folder):
     seconds = []
     try:
         function = prepare(contender, w)
-        for _ in range(repeats):
+        while len(seconds) < repeats or sum(seconds) < 0.3:
             result = None
             forget_plans()
             start = time.perf_counter()

@@ -1,26 +1,51 @@
 """Circular convolution's bookkeeping: the transform size, and blocks cut to fit the cache."""
 
 import math
-from collections.abc import Callable
-from threading import get_ident
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from scipy.fft import next_fast_len
 
 from ssaref.protocols import Shape
-from ssaref.toolkit import Crew, is_forked
+from ssaref.toolkit import is_forked
+from ssaref_backends._crew import crew_of
 from ssaref_backends._engine_base import Engine, Plan
 
-_CHUNK_POINTS = 2**15  # Rows go through together while their buffers fit the L2 cache.
-_THREADED_POINTS = 2**18  # Less work than this does not repay starting threads.
-_THREADED_LENGTH = 200_000  # A shorter transform gains nothing from a second thread.
+T = TypeVar("T")
+R = TypeVar("R")
+
+CHUNK_POINTS = 2**15  # Rows go through together while their buffers fit the L2 cache.
+_SHARED_POINTS = 2**17  # Less work than this does not repay waking a thread.
+_THREADED_LENGTH = 2**16  # A shorter transform gains nothing from a second thread.
 _LARGEST_BUFFERED = 2**21  # Past this size, buffers for each thread cost too much memory.
 
 
 def fast_length(N: int) -> int:
     """A quick transform length. Any length of N or more gives the same convolution."""
     # Lengths with few factors of 2 are slow in every library, however smooth.
-    unit = 16 if N > 256 else 1
+    unit = 1 if N <= 256 else 16 if N <= 2**15 else 1024 if N <= 2**16 else 2048
     return unit * next_fast_len(-(-N // unit), real=True)
+
+
+def transform_cost(points: int, count: int = 1) -> float:
+    """Roughly the nanoseconds for `count` transforms, with the copy and the product beside each.
+
+    A point costs more once the transform has left the cache, and Python adds to every chunk.
+    """
+    chunks = -(-count // max(1, CHUNK_POINTS // points))
+    return float(count * points * (1 + 1.6 * max(1, points / 4096) ** 0.25) + 4000 * chunks)
+
+
+def valid_part(given: Shape, wanted: Shape) -> tuple[slice, ...]:
+    """Where the product lies, in rows that are convolutions with reversed vectors of `given` shape."""
+    return (slice(None), *(slice(m - 1, m - 1 + n) for m, n in zip(given, wanted, strict=True)))
+
+
+def runs(count: int, step: int, start: int = 0) -> list[slice]:
+    """Cut the numbers from `start` up to `count` into runs of `step`, or of one at the least."""
+    step = max(1, step)
+    return [slice(i, min(i + step, count)) for i in range(start, count, step)]
 
 
 class Convolver:
@@ -30,39 +55,45 @@ class Convolver:
         self.engine = engine
         self.size = tuple(map(fast_length, shape))
         self.points = math.prod(self.size)
-        self._plans: dict[tuple[int, int, int], Plan] = {}
+        self._plans = threading.local()
 
-    def plan(self, count: int) -> Plan:
-        """This thread's plan for `count` rows, made once."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Convolver, (self.engine, self.size)
+
+    def plan(self, count: int, *, alone: bool = True) -> Plan:
+        """This thread's plan for `count` rows, made once. If it works `alone` it may use others."""
         # A library's threads do not survive a fork, and a child that asks for them waits for ever.
-        threads = 1 if self.points < _THREADED_LENGTH or is_forked() else self.engine.threads
-        key = (get_ident(), count, threads)
-        if (plan := self._plans.get(key)) is None:
-            if len(self._plans) >= 8:
-                self._plans.clear()
-            plan = self._plans[key] = self.engine.plan(count, self.size, threads)
+        spread = alone and self.points >= _THREADED_LENGTH and not is_forked()
+        plans: dict[Any, Plan] = self._plans.__dict__
+        if (plan := plans.get(key := (count, spread))) is None:
+            if len(plans) >= 8:
+                plans.clear()
+            threads = self.engine.threads if spread else 1
+            plan = plans[key] = self.engine.plan(count, self.size, threads)
         return plan
 
     def chunks(self, count: int) -> list[slice]:
         """Cut `count` rows into the groups that are transformed together."""
-        step = max(1, _CHUNK_POINTS // self.points)
-        return [slice(i, min(i + step, count)) for i in range(0, count, step)]
+        return runs(count, CHUNK_POINTS // self.points)
+
+    def share(
+        self, work: Callable[[Sequence[T], bool], R], items: Sequence[T], transforms: int
+    ) -> list[R]:
+        """Call ``work(some, alone)`` on runs that cover the items, in threads if that pays.
+
+        The items take so many `transforms` in all. `alone` is what `work` should tell `plan`.
+        """
+        threads = min(self.engine.threads, len(items) // 2)
+        if threads < 2 or not _SHARED_POINTS / transforms <= self.points <= _LARGEST_BUFFERED:
+            return [work(items, True)]
+        with crew_of(self.engine) as crew:
+            return crew.share(lambda run: work(items[run.start : run.stop], False), len(items), 2)
 
     def over_rows(self, count: int, work: Callable[[Plan, slice], object]) -> None:
         """Call ``work(plan, rows)`` on chunks that cover `count` rows, in threads if that pays."""
-        chunks = self.chunks(count)
-        threads = min(self.engine.threads, len(chunks) // 2)
-        if threads < 2 or count * self.points < _THREADED_POINTS or self.points > _LARGEST_BUFFERED:
+
+        def some(chunks: Sequence[slice], alone: bool) -> None:
             for rows in chunks:
-                work(self.plan(rows.stop - rows.start), rows)
-            return
+                work(self.plan(rows.stop - rows.start, alone=alone), rows)
 
-        def share(mine: range) -> None:
-            plans: dict[int, Plan] = {}
-            for rows in chunks[mine.start : mine.stop]:
-                if (n := rows.stop - rows.start) not in plans:
-                    plans[n] = self.engine.plan(n, self.size, 1)
-                work(plans[n], rows)
-
-        with Crew(threads, self.engine.scope) as crew:
-            crew.share(share, len(chunks))
+        self.share(some, self.chunks(count), count)

@@ -1,22 +1,26 @@
-"""Hankel products by FFT: the paper's algorithms 2 and 3, for series and images alike."""
+"""The operator of the fast method, for series, channels and images alike."""
 
+import math
+from copy import copy
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, TrajectoryOperator
 from ssaref.toolkit import matrix_shape, positions, require_memory
-from ssaref_backends._circulant.convolution import Convolver
-from ssaref_backends._engine_base import Engine, Native, Plan
+from ssaref_backends._circulant.convolution import fast_length
+from ssaref_backends._circulant.gram import Product, quickest_gram
+from ssaref_backends._circulant.tiles import Tiles, best_tiling
+from ssaref_backends._circulant.whole import Whole, whole_cost
+from ssaref_backends._engine_base import Engine, Native
 
 
 class FFTOperator:
-    """The `TrajectoryOperator` that holds only the transform of its data.
-
-    X v is the convolution of the data with v reversed, less the first K - 1 points; Xᵀ u is the
-    same with u and L. A circular convolution of length N or more wraps onto those points alone.
+    """The `TrajectoryOperator` that multiplies by the transform of its data, whole or in tiles.
 
     It holds a stack of one or more data, and is its own `NativeProducts`.
     """
@@ -25,17 +29,27 @@ class FFTOperator:
         members, shape = len(stack), stack.shape[1:]
         self.engine, self.members, self._stack = engine, members, stack
         self.shape, self.dtype = matrix_shape(shape, window), stack.dtype
-        self._sides = (window, positions(shape, window))
-        self._convolver = convolver = Convolver(engine, shape)
+        self._sides = sides = (window, positions(shape, window))
+        tiling, self._cost = best_tiling(shape, sides), whole_cost(shape)
+        tiled = tiling.cost < self._cost
+        points = tiling.points if tiled else math.prod(map(fast_length, shape))
         # The data, their transform, two buffers and the library's own tables.
-        self.nbytes = (2 * members + 5) * convolver.points * stack.itemsize
+        self.nbytes = (2 * members + 5) * points * stack.itemsize
         require_memory(self.nbytes, f"the FFT of {stack.size} points", "use less data")
 
         self.scales = _binary_scales(stack)
-        divisors = self.scales.astype(self.dtype).reshape(-1, *(1,) * len(shape))
+        self._products: Tiles | Whole
         with engine.scope():
-            spectra = convolver.plan(members).forward(engine.put(stack / divisors))
-            self._spectra = spectra * (1 / convolver.points)
+            if tiled:
+                self._products, self._cost = (
+                    Tiles(engine, self._scaled(), sides, tiling),
+                    tiling.cost,
+                )
+            else:
+                self._products = Whole(engine, self._scaled(), sides)
+
+    def _scaled(self) -> Array:
+        return self._stack / self.scales.astype(self.dtype).reshape(-1, *(1,) * len(self._sides[0]))
 
     @property
     def native_products(self) -> Self:
@@ -46,6 +60,31 @@ class FFTOperator:
         if self._stack.ndim != 2:
             return None
         return self._stack if self.members > 1 else self._stack[0]
+
+    @property
+    def symmetric(self) -> bool:
+        window, places = self._sides
+        return window[1:] == places[1:]
+
+    @cached_property
+    def gram_product(self) -> Product | None:
+        if self.members > 1:
+            return None
+        short = int(self.shape[0] > self.shape[1])
+        contract = partial(self._products.multiply, 1 - short)
+        with self.engine.scope():
+            data = self._scaled()[0]
+            return quickest_gram(self.engine, data, self._sides[short], contract, self._cost)
+
+    def select(self, members: NDArray[np.intp]) -> Self:
+        """Return the operator of some members of a stack."""
+        some = copy(self)
+        some.members, some._stack = len(members), self._stack[members]
+        some.scales, some._products = self.scales[members], copy(self._products)
+        with self.engine.scope():
+            some._products.spectra = self._products.spectra[members]
+        vars(some).pop("gram_product", None)
+        return some
 
     def matvec(self, v: Array) -> Array:
         """Return X v (algorithm 2)."""
@@ -60,21 +99,7 @@ class FFTOperator:
 
     def multiply(self, side: int, rows: Native, out: Native) -> None:
         """Write Xᵀ u (side 0) or X v (side 1) for each row, over `scales`, in native arrays."""
-        given, wanted = self._sides[side], self._sides[1 - side]
-        valid = (
-            slice(None),
-            *(slice(m - 1, m - 1 + n) for m, n in zip(given, wanted, strict=True)),
-        )
-
-        def convolve(plan: Plan, chunk: slice) -> None:
-            spectra = plan.forward(self.engine.flip(rows[chunk].reshape(-1, *given)))
-            spectra *= self._spectra if len(self._spectra) == 1 else self._spectra[chunk]
-            out[chunk].reshape(-1, *wanted)[...] = plan.inverse(spectra)[valid]
-
-        if len(rows) == 1:
-            convolve(self._convolver.plan(1), slice(1))
-        else:
-            self._convolver.over_rows(len(rows), convolve)
+        self._products.multiply(side, rows, out)
 
     def _product(self, side: int, vectors: Array) -> Array:
         vectors, length = np.asarray(vectors), self.shape[side]

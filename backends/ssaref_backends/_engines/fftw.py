@@ -1,21 +1,24 @@
-"""The backend "fftw": FFTW's real transforms through pyFFTW, planned once on aligned buffers."""
+"""The backend "fftw": FFTW's transforms through pyFFTW, planned once on aligned buffers."""
 
 import math
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from threading import get_ident
 from typing import Any
 
 import numpy as np
 
 from ssaref import get_settings
-from ssaref.protocols import Array, Backend, Shape
+from ssaref.protocols import Backend, Shape
 from ssaref_backends._circulant.hankelizer import FFTHankelizer
 from ssaref_backends._circulant.operator import FFTOperatorFactory
-from ssaref_backends._engine_base import Engine, Native, Plan, spectrum_form
+from ssaref_backends._engine_base import Engine, Native, Plan
 from ssaref_backends._engines.locks import set_up_lock
 
 try:
     import pyfftw
+
+    from ssaref_backends._engines.fftw_plans import make_plan
 except ImportError as error:
     raise ImportError(f"{error}; install it with `pip install pyfftw`") from error
 
@@ -33,39 +36,21 @@ class FFTWEngine(Engine):
     def plan(self, count: int, size: Shape, threads: int) -> Plan:
         if count * math.prod(size) <= _KEPT_POINTS:
             return _kept_plan(get_ident(), count, size, self.dtype, self._effort)
-        return _FFTWPlan(count, size, self.dtype, self._effort, threads)
+        return make_plan(count, size, self.dtype, partial(_planned, self._effort, threads))
 
 
 @lru_cache(maxsize=32)
 def _kept_plan(thread: int, count: int, size: Shape, dtype: np.dtype[Any], effort: str) -> Plan:
-    return _FFTWPlan(count, size, dtype, effort, threads=1)
+    return make_plan(count, size, dtype, partial(_planned, effort, 1))
 
 
-class _FFTWPlan(Plan):
-    """It owns its buffers, since planning overwrites them and a plan adopts what it is given."""
-
-    def __init__(
-        self, count: int, size: Shape, dtype: np.dtype[Any], effort: str, threads: int
-    ) -> None:
-        super().__init__(pyfftw.empty_aligned((count, *size), dtype), threads)
-        self._spectra = pyfftw.empty_aligned(*spectrum_form(self.buffer))
-        options = {"axes": self.axes, "flags": (effort, "FFTW_DESTROY_INPUT"), "threads": threads}
-        with _PLANNING:
-            self._forward = pyfftw.FFTW(self.buffer, self._spectra, **options)
-            self._inverse = pyfftw.FFTW(
-                self._spectra, self.buffer, direction="FFTW_BACKWARD", **options
-            )
-
-    def forward(self, rows: Array) -> Native:
-        self.padded(rows)
-        self._forward.execute()
-        return self._spectra
-
-    def inverse(self, spectra: Native) -> Native:
-        if spectra is not self._spectra:
-            self._spectra[...] = spectra
-        self._inverse.execute()
-        return self.buffer
+def _planned(
+    effort: str, threads: int, given: Native, result: Native, axes: Shape, forward: bool
+) -> Callable[[], None]:
+    direction, flags = "FFTW_FORWARD" if forward else "FFTW_BACKWARD", (effort, "FFTW_DESTROY_INPUT")
+    with _PLANNING:
+        execute: Callable[[], None] = pyfftw.FFTW(given, result, axes, direction, flags, threads).execute
+    return execute
 
 
 BACKEND = Backend(operator=FFTOperatorFactory(FFTWEngine), hankelizer=FFTHankelizer(FFTWEngine))

@@ -17,7 +17,7 @@ from ssaref.toolkit import (
     serial_blas,
 )
 from ssaref_backends._krylov.products import Products
-from ssaref_backends._krylov.recurrence import Recurrence
+from ssaref_backends._krylov.golub_kahan import GolubKahan
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +75,10 @@ def bidiagonalize(
             raise InputError(f"start has shape {vector.shape}: give a non-zero vector ({L},)")
         first = vector / binary_scale(vector)
     with serial_blas(), engine.scope():
-        recurrence = Recurrence(products, m, reorthogonalization, first)
-        for _ in range(m):
-            recurrence.step()
-        U, V = (engine.get(basis[:, 0]).T for basis in recurrence.basis)
-    B = recurrence.bidiagonal()[0] * products.scales[0]
+        run = GolubKahan(
+            products, m, reorthogonalization, None if first is None else engine.put(first)
+        )
+        run.advance(m)
+        U, V = (engine.get(basis[0]).T for basis in run.basis)
+    B = run.bidiagonal()[0] * products.scales[0]
     return Bidiagonalization(U, B.astype(engine.dtype), V)

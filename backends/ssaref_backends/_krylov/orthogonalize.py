@@ -1,63 +1,129 @@
-"""Gram-Schmidt against a basis."""
+"""Gram-Schmidt on rows (members, n) against a basis (members, j, n).
 
+A *number* here has one value for each member. That is a NumPy array in general, and a float for a
+single member in NumPy's arrays, since a short step is mostly the cost of its calls.
+"""
+
+import math
 from functools import reduce
 from operator import iadd
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ssaref.protocols import Array
+from ssaref.toolkit import Crew
 from ssaref_backends._engine_base import Engine, Native
-from ssaref_backends._krylov.products import Products
+
+Number: TypeAlias = Any
 
 _CACHED_ENTRIES = 2**19
 _THREADED_ENTRIES = 2**18  # Fewer are done before a thread has woken.
 
 
-def orthogonalize(products: Products, rows: Native, basis: Native, drift: float = 0) -> Array:
-    """Remove from each row (b, n) its part in the basis (j, b, n). Return the norms left.
+class Algebra:
+    """The vector operations of a Krylov step, on any engine and for any number of members."""
 
-    One classical pass leaves behind what it removed times the basis' own loss of orthogonality,
-    `drift`. So a pass that removed much is repeated. A row that keeps shrinking lay in the span,
-    and its norm is given as 0.
-    """
-    engine = products.engine
-    much = engine.eps / max(drift, engine.eps)
-    for _ in range(4):
-        removed = _one_pass(products, rows, basis)
-        norms = np.sqrt(engine.dots(rows, rows))
-        unsettled = np.sqrt(removed) > much * norms
-        if not unsettled.any():
-            break
-    return np.where(unsettled, 0, norms)
+    def __init__(self, engine: Engine, crew: Crew) -> None:
+        self.engine, self.crew = engine, crew
+
+    def number(self, values: Any) -> Number:
+        """Turn an array (members,) into a number."""
+        return values
+
+    def any(self, flags: Number) -> bool:
+        return bool(flags.any())
+
+    def maximum(self, a: Number, b: Number) -> Number:
+        return np.maximum(a, b)
+
+    def norms(self, rows: Native) -> Number:
+        return np.sqrt(self.engine.dots(rows, rows))
+
+    def normalize(self, rows: Native, norms: Number) -> None:
+        """Divide each row by its norm. A row whose norm is 0 becomes zero."""
+        rows *= self.engine.put((norms > 0) / (norms + (norms == 0)))[:, None]
+
+    def numbers(self, parts: Any) -> list[Number]:
+        """Turn what `project` returns into a number for each vector of the basis."""
+        return list(parts)
+
+    def subtract(self, rows: Native, along: Native, basis: Native, source: Native) -> Any:
+        """Take from the rows as much of `along` as `source` has of the basis; return how much."""
+        engine = self.engine
+        parts = engine.matmul(basis, source[:, :, None])[:, :, 0]
+        rows -= engine.matmul(parts[:, None], along)[:, 0]
+        return engine.get(parts).T.astype(np.float64, copy=False)
+
+    def project(self, rows: Native, basis: Native) -> Any:
+        """Subtract the rows' parts in the basis, and return them."""
+        return self.subtract(rows, basis, basis, rows)
+
+    def length(self, parts: Number) -> Number:
+        return np.sqrt(np.vecdot(parts, parts, axis=0))
+
+    def orthogonalize(self, rows: Native, basis: Native, drift: float = 0) -> Number:
+        """Remove from each row its part in the basis. Return the norms left.
+
+        One classical pass leaves behind what it removed times the basis' own loss of
+        orthogonality, `drift`. So a pass that removed much is repeated. A row that keeps shrinking
+        lay in the span, and its norm is given as 0.
+        """
+        much = self.engine.eps / drift if drift else 1
+        for _ in range(4):
+            removed = self.length(self.project(rows, basis))
+            norms = self.norms(rows)
+            if not self.any(removed > much * norms):
+                return norms
+        return norms * (removed <= much * norms)
 
 
-def _one_pass(products: Products, rows: Native, basis: Native) -> Array:
-    """Subtract the projections, and return their squared lengths."""
-    engine, (count, members, n) = products.engine, basis.shape
-    if members > 1 or engine.xp is not np or count * n <= _CACHED_ENTRIES // 8:
-        stacked = basis.swapaxes(0, 1)
-        parts = engine.matmul(stacked, rows[:, :, None])[:, :, 0]
-        rows -= engine.matmul(parts[:, None], stacked)[:, 0]
-        return engine.dots(parts, parts)
-    # This waits for memory. So a block of the basis is used twice while it is in the cache, and
-    # threads share the blocks. Unlike `@`, `np.dot` releases the GIL for a short result too.
-    parts, step = np.empty((1, count), engine.dtype), max(_CACHED_ENTRIES // n, 8)
+class OneVector(Algebra):
+    """The same for one member in NumPy's arrays."""
 
-    def along(block: slice) -> Native:
-        return np.dot(np.dot(basis[block, 0], rows[0], out=parts[0, block]), basis[block, 0])
+    def number(self, values: Any) -> Number:
+        return float(values[0])
 
-    def project(run: range) -> Native:
-        blocks = (slice(start, min(start + step, run.stop)) for start in run[::step])
-        return reduce(iadd, map(along, blocks))
+    def any(self, flags: Number) -> bool:
+        return bool(flags)
 
-    for total in products.crew.share(project, count, -(-_THREADED_ENTRIES // n)):
-        rows -= total
-    return engine.dots(parts, parts)
+    def maximum(self, a: Number, b: Number) -> Number:
+        return a if a > b else b
 
+    def norms(self, rows: Native) -> Number:
+        row = rows[0]
+        return math.sqrt(row.dot(row))
 
-def normalize(engine: Engine, rows: Native, norms: Array) -> None:
-    """Divide each row by its norm. A row whose norm is 0 becomes zero."""
-    if len(norms) == 1:
-        rows *= 1 / float(norms[0]) if norms[0] else 0
-    else:
-        rows *= engine.put(np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0))[:, None]
+    def normalize(self, rows: Native, norms: Number) -> None:
+        rows *= 1 / float(norms) if norms else 0
+
+    def length(self, parts: Number) -> Number:
+        return math.sqrt(parts.dot(parts))
+
+    def numbers(self, parts: Any) -> list[Number]:
+        return parts.tolist()  # type: ignore[no-any-return]
+
+    def subtract(self, rows: Native, along: Native, basis: Native, source: Native) -> Any:
+        parts = basis[0].dot(source[0])
+        rows -= parts.dot(along[0])
+        return parts
+
+    def project(self, rows: Native, basis: Native) -> Any:
+        row, basis = rows[0], basis[0]
+        if basis.size < 2 * _THREADED_ENTRIES or len(basis) < 4:
+            parts = basis.dot(row)
+            row -= parts.dot(basis)
+            return parts
+        # This waits for memory. So a block of the basis is used twice while it is in the cache,
+        # and threads share the blocks. Unlike `@`, `dot` releases the GIL for a short result too.
+        parts, step = np.empty(len(basis), row.dtype), max(_CACHED_ENTRIES // len(row), 8)
+
+        def part(block: slice) -> Native:
+            return np.dot(basis[block], row, out=parts[block]).dot(basis[block])
+
+        def some(run: range) -> Native:
+            blocks = (slice(start, min(start + step, run.stop)) for start in run[::step])
+            return reduce(iadd, map(part, blocks))
+
+        for total in self.crew.share(some, len(basis), max(2, _THREADED_ENTRIES // len(row))):
+            row -= total
+        return parts

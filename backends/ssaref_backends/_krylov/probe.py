@@ -5,17 +5,26 @@ ordinary in SSA, so every answer is probed from a second random vector.
 """
 
 import math
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssaref.protocols import Array
 from ssaref_backends._engine_base import Native
-from ssaref_backends._krylov.orthogonalize import normalize, orthogonalize
+from ssaref_backends._krylov.orthogonalize import Number
 from ssaref_backends._krylov.products import Products
+from ssaref_backends._krylov.recurrence import Recurrence
+from ssaref_backends._krylov.ritz import Ritz
+
+Flags: TypeAlias = NDArray[np.bool_]
+Product: TypeAlias = Callable[[Native, Native], None]
 
 RISK = 1e-8  # The chance that a missed value stays hidden from the probe.
 MARGIN = 4  # A value within this many tolerances of the last one found counts as tied with it.
+_STRAY = 1e-3  # How much of the level a found vector may bring back before it is removed again.
+_ALWAYS_REMOVED = 2**16  # So few entries are read sooner than their return is estimated.
 
 
 def threshold(sigma: Array, tolerance: float) -> Array:
@@ -23,60 +32,127 @@ def threshold(sigma: Array, tolerance: float) -> Array:
     return sigma[..., -1] + MARGIN * tolerance * sigma[..., 0]
 
 
+def nothing_missed(run: Recurrence, ritz: Ritz, count: int, sigma: Array, found: Native) -> Flags:
+    """For each member, whether the values `sigma`, of the left vectors `found`, are the largest.
+
+    Those are the run's locked vectors and its `count` leading ones. The search leaves out the whole
+    basis Q, which widens the gap under the level. With G = A Aᵀ, only the last rows of Q are
+    coupled to the rest of the space, through the rows W after them. So taking a few terms from G
+    cuts it in two. By the inertia of the Schur complement, G has as many further eigenvalues above
+    level² as the second part has, once Wᵀ Γ W is added for the Ritz values that were not kept.
+    """
+    products, engine, (b, width, m) = run.products, run.engine, ritz.coupling.shape
+    used, level = run.locked + m, threshold(sigma, products.tolerance)
+    if used >= products.sizes[0]:  # A basis of the whole space misses nothing.
+        return np.array((ritz.sigma[:, count:] <= level[:, None]).all(axis=1))
+    rest, coupling = ritz.sigma[:, count:], ritz.coupling[:, :, count:]
+    gaps = (level[:, None] - rest) * (level[:, None] + rest)
+    possible = (gaps > 0).all(axis=1) | (level == 0)
+    gaps[gaps <= 0] = np.inf
+    gamma = (coupling / gaps[:, None]) @ coupling.swapaxes(1, 2)
+    if ritz.spill is not None:  # The inverse of diag(gaps) less an outer square.
+        pull = (ritz.spill[:, count:] / gaps)[:, :, None]
+        slack, pulled = 1 - ritz.spill[:, None, count:] @ pull, coupling @ pull
+        possible &= slack[:, 0, 0] > 0
+        gamma += pulled * pulled.swapaxes(1, 2) / np.where(slack > 0, slack, np.inf)
+    if not possible.any():
+        return possible
+
+    inner = min(width, m)
+    terms = np.zeros((b, inner + width, inner + width))
+    terms[:, inner:, :inner] = ritz.coupling @ ritz.Y[:, -inner:].swapaxes(1, 2)
+    terms += terms.swapaxes(1, 2)
+    terms[:, inner:, inner:] = -gamma
+    edge = run.basis[0][:, used - inner : used + width] * 1
+    if run.drift:  # Or each step would bring back √eps of the vectors found.
+        basis = run.basis[0][:, : used - inner]
+        edge -= engine.matmul(engine.matmul(edge, basis.swapaxes(1, 2)), basis)
+    along, algebra = engine.matmul(engine.put(terms), edge), run.algebra
+    gram, level = _cheapest(products, sigma[:, 0], level)
+
+    def cut(rows: Native, out: Native) -> None:
+        gram(rows, out)
+        algebra.subtract(out, along, edge, rows)
+
+    start = products.random_units(run.basis[0][:, :used], 0)
+    return possible & search_above(products, level, sigma, found, 2 * m + 20, cut, start)[0]
+
+
+def _cheapest(products: Products, first: Array, level: Array) -> tuple[Product, Array]:
+    """The quick Gram product if its rounding is far under the level, which then allows for it."""
+    error = 64 * products.engine.eps * first**2
+    if (error < 1e-6 * level**2).all() and products.quick_gram:
+        return products.quick_gram, np.sqrt(level**2 - error)
+    return products.gram, level
+
+
 def search_above(
     products: Products,
     level: Array,
+    sigma: Array,
     found: Native,
     steps: int,
-    coupling: tuple[Array, Native] | None = None,
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    multiply: Product | None = None,
+    start: Native = None,
+) -> tuple[Flags, Flags]:
     """For each member: whether M has no eigenvalue above level², and whether `steps` were too few.
 
-    M is P A Aᵀ P, where P removes the left vectors `found` (p, b, L), plus γ q qᵀ for a `coupling`
-    (γ / level², q). Lanczos on M makes unit vectors p(M) x from the start x. While the polynomials
-    p are positive at level², they grow beyond it, so x's part along any higher eigenvector is at
-    most 1 / p(level²). Once that is smaller than a random vector's part could be, there is none.
+    M is A Aᵀ, or what `multiply` gives, at right angles to its eigenvectors `found` (b, k, L).
+    Lanczos on M makes unit vectors p(M) x from the start x. While the polynomials p are positive
+    at level², they grow beyond it, so x's part along any higher eigenvector is at most
+    1 / p(level²). Once that is smaller than a random vector's part could be, there is none.
     """
-    engine, L, b = products.engine, products.sizes[0], products.members
-    clear: NDArray[np.bool_] = level == 0  # A random vector went to zero, so the matrix is zero.
-    if clear.all() or len(found) >= L:
+    algebra, (b, k, L) = products.algebra(), found.shape
+    multiply = multiply or products.gram
+    if k >= L or not level.any():  # A random vector went to zero, so the matrix is zero.
         return np.ones(b, bool), np.zeros(b, bool)
-    undecided = ~clear
-    inverse = 1 / np.where(clear, 1, level)
     # A uniform vector on the unit cube has density at most √2 along any direction (Ball, 1986),
     # and length at most √L / 2.
-    enough = math.sqrt(2 * L) / RISK
+    enough, square = math.sqrt(2 * L) / RISK, algebra.number(level**2)
+    strays = _Strays(sigma, level, products.engine.eps) if k * L > _ALWAYS_REMOVED else None
 
-    def column(values: Array) -> Native:
-        return engine.put(values[:, None])
-
-    x = products.random_rows(b, L)
-    normalize(engine, x, orthogonalize(products, x, found))
-    previous, w, y = engine.empty(b, L), engine.empty(b, L), engine.empty(b, products.sizes[1])
-    previous[...] = 0
-    beta: Array
-    p, p_previous, beta = np.ones(b), np.zeros(b), np.zeros(b)
+    # The last two vectors and the next slide along these rows, and go back once they run out.
+    rows, at = products.engine.empty(b, 3 if b * L > 2**18 else 8, L), 1
+    rows[:, 0], rows[:, 1] = 0, products.random_units(found) if start is None else start
+    clear, undecided, p, p_before = square == 0, square > 0, 1.0, 0.0
     for _ in range(steps):
-        products.apply(0, x, out=y)
-        alpha = engine.dots(y, y) * inverse**2
-        products.apply(1, y, out=w)
-        w *= column(inverse**2)
-        if coupling:
-            along = engine.dots(x, coupling[1])
-            alpha += coupling[0] * along**2
-            w += column(coupling[0] * along) * coupling[1]
-        previous *= column(beta)
-        w -= previous
-        w -= engine.xp.multiply(x, column(alpha), out=previous)
-        growth = (1 - alpha) * p - beta * p_previous
-        beta = orthogonalize(products, w, found)
-        undecided &= growth > 0
-        clear |= undecided & (growth >= enough * beta)
-        undecided &= ~clear
-        if not undecided.any():
+        if at == rows.shape[1] - 1:
+            rows[:, 0], rows[:, 1], at = rows[:, at - 1], rows[:, at], 1
+        w = rows[:, at + 1]
+        multiply(rows[:, at], w)
+        back, alpha = algebra.numbers(algebra.project(w, rows[:, at - 1 : at + 1]))
+        lead = k
+        if strays:
+            lead = strays.advance(alpha, back, beta := algebra.norms(w))
+        if lead:
+            beta = algebra.orthogonalize(w, found[:, :lead])
+        growth = (square - alpha) * p - back * p_before
+        undecided = undecided & (growth > 0)
+        clear = clear | (undecided & (growth >= enough * beta))
+        undecided = undecided & (growth < enough * beta)
+        if not algebra.any(undecided):
             break
-        beta[~undecided] = 0
-        p, p_previous = np.divide(growth, beta, out=np.zeros(b), where=undecided), p
-        normalize(engine, w, beta)
-        previous, x, w = x, w, previous
-    return clear, undecided
+        p, p_before, at = growth * undecided / (beta + (beta == 0)), p, at + 1
+        algebra.normalize(w, beta)
+    return np.atleast_1d(clear), np.atleast_1d(undecided)
+
+
+class _Strays:
+    """A bound on what rounding has brought back of each vector found, by the same recurrence.
+
+    These parts cannot hide a missed value, but once they are large they would pass for one.
+    """
+
+    def __init__(self, sigma: Array, level: Array, eps: float) -> None:
+        self._squares, self._noise = sigma.T**2, 64 * eps * sigma.T * sigma[:, 0]
+        self._allowed = _STRAY * level / np.maximum(sigma.T, level + (level == 0))
+        self._now, self._before = np.full((2, *self._squares.shape), 64 * eps)
+
+    def advance(self, alpha: Number, back: Number, norms: Number) -> int:
+        """Take in one step, and return how many leading vectors to remove from its result."""
+        new = np.abs(self._squares - alpha) * self._now + abs(back) * self._before + self._noise
+        lost = np.nonzero(new > self._allowed * norms)[0]
+        lead = int(lost[-1]) + 1 if len(lost) else 0
+        new[:lead] = 0
+        self._now, self._before = new / (norms + (norms == 0)), self._now
+        return lead

@@ -3,14 +3,20 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssaref import get_settings
 from ssaref.errors import ConvergenceError
 from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, Triples, capability
 from ssaref.toolkit import Crew, binary_scale, progress, serial_blas
+from ssaref_backends._crew import crew_of
 from ssaref_backends._engine_base import Engine, Native
+from ssaref_backends._krylov.orthogonalize import Algebra, OneVector
 
 # Residuals of 16 eps·σ₁ are as small as the rounding in the products lets a solver claim.
 _TOLERANCE_IN_EPS = 16
@@ -28,7 +34,7 @@ class Products:
         self, operator: TrajectoryOperator, members: int = 1, *, orient: bool = True
     ) -> None:
         L, K = operator.shape
-        self._operator, self._flipped = operator, orient and L > K
+        self.operator, self._flipped = operator, orient and L > K
         self.sizes = (K, L) if self._flipped else (L, K)
         self.count = 0
         self.limit = math.inf
@@ -36,7 +42,6 @@ class Products:
         self.crew = Crew(1)
         self.random = np.random.default_rng(0)
         self.members = members
-        self.series: Array | None = capability(operator, "hankel_series")
         self.native: NativeProducts | None = capability(operator, "native_products")
         if self.native:
             self.engine: Engine = self.native.engine
@@ -45,32 +50,66 @@ class Products:
             self.engine = Engine(np.dtype(operator.dtype))
             samples = self._plain(1, self.random_rows(members, K) / math.sqrt(K))
             self.scales, self.count = np.array([*map(binary_scale, samples)]), 1
-            self._divisors = self.scales.astype(self.engine.dtype)[:, None]
         self.tolerance = max(get_settings().tolerance or 0, _TOLERANCE_IN_EPS * self.engine.eps)
+        self._between: Native = None
+
+    def algebra(self, members: int | None = None) -> Algebra:
+        """The vector operations for this many members, or for all."""
+        single = (members or self.members) == 1 and self.engine.xp is np
+        return (OneVector if single else Algebra)(self.engine, self.crew)
+
+    def select(self, members: NDArray[np.intp]) -> Self:
+        """The products of some members, for a stack that has the capability."""
+        some = copy(self)
+        some.operator = capability(self.operator, "select")(members)
+        some.members, some._between = len(members), None
+        some.native = capability(some.operator, "native_products")
+        some.scales = self.scales[members]
+        return some
+
+    def _spend(self, products: int) -> None:
+        if self.count + products > self.limit:
+            raise ConvergenceError(
+                f"the solver did not converge within max_products={self.limit}: raise "
+                "max_products, krylov_dimension or tolerance"
+            )
+        self.count += products
+        self.advance(products)
 
     def apply(self, side: int, rows: Native, out: Native = None) -> Native:
         """Multiply rows of one side into rows of the other: Aᵀu for side 0, A v for side 1."""
         if out is None:
             out = self.engine.empty(len(rows), self.sizes[1 - side])
-        spent = len(rows) // self.members
-        if self.count + spent > self.limit:
-            raise ConvergenceError(
-                f"the solver did not converge within max_products={self.limit}: raise "
-                "max_products, krylov_dimension or tolerance"
-            )
-        self.count += spent
-        self.advance(spent)
+        self._spend(len(rows) // self.members)
         side ^= self._flipped
         if self.native:
             self.native.multiply(side, rows, out)
         else:
-            np.divide(self._plain(side, rows), self._divisors, out=out)
+            np.divide(self._plain(side, rows), self.scales.astype(out.dtype)[:, None], out=out)
             if not np.isfinite(out).all():
                 raise ConvergenceError("the operator's product holds NaN or infinity")
         return out
 
+    def gram(self, rows: Native, out: Native) -> None:
+        """Write A Aᵀ u for one row a member, by two products. Its error is about eps·σ₁·‖Aᵀu‖."""
+        self._between = self.apply(0, rows, self._between)
+        self.apply(1, self._between, out)
+
+    @cached_property
+    def quick_gram(self) -> Callable[[Native, Native], None] | None:
+        """The same by the operator's own Gram product, whose error may be eps·σ₁²·‖u‖."""
+        alone = self.native and self.members == 1
+        if not alone or not (product := capability(self.operator, "gram_product")):
+            return None
+
+        def counted(rows: Native, out: Native) -> None:
+            self._spend(2 * len(rows))
+            product(rows, out)
+
+        return counted
+
     def _plain(self, side: int, rows: Array) -> Array:
-        product = self._operator.matvec if side else self._operator.rmatvec
+        product = self.operator.matvec if side else self.operator.rmatvec
         return np.asarray(product(rows[0]))[None] if len(rows) == 1 else product(rows.T).T
 
     def random_rows(self, count: int, length: int) -> Native:
@@ -78,6 +117,14 @@ class Products:
         rows = self.random.random((count, length), dtype=self.engine.dtype)
         rows -= 0.5
         return self.engine.put(rows)
+
+    def random_units(self, basis: Native, drift: float = 0) -> Native:
+        """For each member of a basis (members, j, n), a random unit row at right angles to it."""
+        members, count, n = basis.shape
+        rows, algebra = self.random_rows(members, n), self.algebra(members)
+        norms = algebra.orthogonalize(rows, basis, drift) if count else algebra.norms(rows)
+        algebra.normalize(rows, norms)
+        return rows
 
     def triples(
         self,
@@ -98,6 +145,7 @@ class Products:
             method=method,
             products=self.count,
             restarts=restarts,
+            disposable=True,
         )
 
 
@@ -108,6 +156,5 @@ def solving(operator: TrajectoryOperator, rank: int, members: int = 1) -> Iterat
         products = Products(operator, members)
         products.limit = get_settings().max_products or 10_000 + 200 * rank
         products.advance = advance
-        engine = products.engine
-        with engine.scope(), Crew(engine.threads, engine.scope) as products.crew:
+        with products.engine.scope(), crew_of(products.engine) as products.crew:
             yield products

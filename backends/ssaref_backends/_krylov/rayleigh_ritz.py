@@ -1,29 +1,85 @@
-"""The best triples within a given left subspace, with measured residuals."""
+"""The best triples within a given left subspace, from A itself, and a check of their residuals."""
+
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
-import scipy.linalg
+from scipy.linalg.lapack import dpotrf, dtrtri, dtrtrs
 
 from ssaref.protocols import Array
 from ssaref_backends._engine_base import Native
+from ssaref_backends._krylov.probe import MARGIN
 from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.slabs import gram, transform
 
+Correction: TypeAlias = Callable[[Array, Native, Native], Native]
 
-def rayleigh_ritz(products: Products, left: Native) -> tuple[Array, Native, Native, Native]:
-    """From orthonormal rows, return sigma, U, V with Aᵀ u = σ v, and the rows A v - σ u."""
+_REFINEMENTS = 3
+_SQUARE_ENOUGH = 16  # In eps. Combining rows that are this near to right angles would not help.
+
+
+def rayleigh_ritz(products: Products, left: Native) -> tuple[Array, Native, Native]:
+    """From orthonormal rows, return sigma, U and V with Aᵀ u = σ v."""
     engine = products.engine
     images = products.apply(0, left)
     inner = gram(products, images)
     norms = np.sqrt(inner.diagonal())
     cosines = inner / np.outer(norms, norms) if norms.all() else np.ones_like(inner) + 1
-    if np.abs(cosines).sum(axis=1).max() < 1.5:
+    slants, slack = np.abs(cosines - np.eye(len(norms))), _SQUARE_ENOUGH * engine.eps
+    sigma = np.minimum.accumulate(norms)  # Rounding may have swapped equal values.
+    if slants.max() <= slack and (norms - sigma).max() <= slack * sigma[0] / 2:
+        images *= engine.put(1 / norms[:, None])
+        return sigma, left, images
+    if slants.sum(axis=1).max() < 0.5:
         # Nearly orthogonal rows: Cholesky QR is as accurate as Householder's, and much quicker.
-        R = scipy.linalg.cholesky(cosines)
+        R = dpotrf(cosines)[0]
         Z, sigma, Yt = np.linalg.svd(R * norms)
-        transform(products, scipy.linalg.solve_triangular(R, Z).T / norms, images, out=images)
+        transform(products, dtrtrs(R, Z)[0].T / norms, images, out=images)
         V, rotation = images, engine.put(Yt)
     else:
         V, values, rotation = engine.xp.linalg.svd(images.T, full_matrices=False)
         V, sigma = V.T, engine.get(values).astype(np.float64)
-    U = engine.matmul(rotation, left)
-    return sigma, U, V, products.apply(1, V) - engine.put(sigma[:, None]) * U
+    return sigma, engine.matmul(rotation, left), V
+
+
+def misfits(products: Products, sigma: Array, U: Native, V: Native) -> Native:
+    """The rows A v - σ u."""
+    return products.apply(1, V) - products.engine.put(sigma[:, None]) * U
+
+
+def refined(
+    products: Products, left: Native, correction: Correction | None
+) -> tuple[Array, Native, Native, Array] | None:
+    """The triples of nearly right left vectors, with a bound on each residual; or None.
+
+    While the residuals r are too large, ``correction(sigma, U, r)`` gives a Newton step for each
+    vector: it solves (σ² - A Aᵀ) δ = σ r at right angles to U, roughly.
+    """
+    engine = products.engine
+    for remaining in range(_REFINEMENTS, -1, -1):
+        sigma, U, V = rayleigh_ritz(products, left)
+        # These are measured, so they hold the rounding that Lanczos' estimates leave out.
+        allowed = MARGIN * products.tolerance * sigma[0]
+        if (total := _joint_misfit(products, sigma, U, V)) <= allowed:
+            return sigma, U, V, np.full(len(sigma), total)
+        each = misfits(products, sigma, U, V)
+        if (residuals := np.sqrt(engine.dots(each, each))).max() <= allowed:
+            return sigma, U, V, residuals
+        if not (correction and remaining):
+            break
+        del V
+        left = U + correction(sigma, U, each)
+        R, failed = dpotrf(gram(products, left))
+        if failed:
+            break
+        transform(products, dtrtri(R)[0].T, left, out=left)
+    return None
+
+
+def _joint_misfit(products: Products, sigma: Array, U: Native, V: Native) -> float:
+    """The residual of the triples' sum with random signs, which is about the largest or more."""
+    engine = products.engine
+    signs = np.where(products.random.random((1, len(sigma))) < 0.5, -1.0, 1.0)
+    misfit = products.apply(1, engine.matmul(engine.put(signs), V))
+    misfit -= engine.matmul(engine.put(signs * sigma), U)
+    return float(np.sqrt(engine.dots(misfit, misfit)[0]))

@@ -1,124 +1,213 @@
-"""The Golub-Kahan-Lanczos recurrence (the paper's algorithm 1), and changes of its basis."""
+"""The Lanczos recurrence, which all our Krylov methods share, and changes of its basis."""
+
+from abc import ABC, abstractmethod
+from copy import copy
+from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from ssaref.protocols import Array
 from ssaref_backends._engine_base import Native
-from ssaref_backends._krylov.loss import LossEstimate
-from ssaref_backends._krylov.orthogonalize import normalize, orthogonalize
+from ssaref_backends._krylov.loss import LossEstimate, allowed_loss
+from ssaref_backends._krylov.orthogonalize import Number
 from ssaref_backends._krylov.products import Products
+from ssaref_backends._krylov.ritz import Ritz
 from ssaref_backends._krylov.slabs import gram, transform
 
+# A basis this small is read in less time than it takes to estimate whether it needs reading.
+_ALWAYS_CLEANED = 2**16
 
-class Recurrence:
-    """After m steps, Aᵀ U = V Bᵀ and A V = U B + β u[m] e[m]ᵀ, with B lower bidiagonal, m x m.
 
-    ``basis[0][j]`` is u[j] and ``basis[1][j]`` is v[j], with one row for each member of a stack.
-    Both halves of a step are the same formula, so the coefficients α₁, β₂, α₂, ... form one
-    sequence, ``e[:, 1:]``, after a leading zero.
+class Recurrence(ABC):
+    """β[t+1] w[t+1] = M w[t] - α[t] w[t] - β[t] w[t-1], for a symmetric M made from A.
+
+    A subclass says what M is, and how the tridiagonal matrix T of α and β gives triples of A.
+    With two `sides`, the vectors lie on A's left and right in turn, and α is 0.
+
+    ``basis[side][member]`` has the vectors in rows. The rows `locked`, if any, come first, and
+    every later one is kept at right angles to them. The last axis of α and β counts the members.
     """
+
+    sides: ClassVar[int] = 1
+    lag: ClassVar[int] = 0  # The latest steps that the Ritz triples cannot use yet.
 
     def __init__(
         self,
         products: Products,
         dimension: int,
-        reorthogonalization: str,
-        start: Array | None = None,
+        reorthogonalization: str = "partial",
+        start: Native = None,
+        locked: Native = None,
     ) -> None:
         self.products, self.engine, self.dimension = products, products.engine, dimension
-        b, (L, K) = products.members, products.sizes
-        self.basis = (self.engine.empty(dimension + 1, b, L), self.engine.empty(dimension, b, K))
-        self.e = np.zeros((b, 2 * dimension + 1))
-        self.steps = 0
-        self._scratch = self.engine.empty(b, max(L, K))
-        self._size = np.zeros(b)  # The largest coefficient so far: between ‖B‖ / 2 and ‖A‖.
-        self._full = reorthogonalization == "full"
-        self._loss = None
-        if reorthogonalization == "partial":
-            self._loss = LossEstimate(b, 2 * dimension + 1, self.engine.eps)
-        self._drift = self._loss.threshold if self._loss else 0.0
-        self.basis[0][0] = products.random_rows(b, L) if start is None else self.engine.put(start)
-        first = self.basis[0][0]
-        normalize(self.engine, first, np.sqrt(self.engine.dots(first, first)))
+        self.algebra, b = products.algebra(), products.members
+        self.locked = 0 if locked is None else locked.shape[1]
+        self.basis = [
+            self.engine.empty(b, self.locked + dimension + 1 - side, products.sizes[side])
+            for side in range(self.sides)
+        ]
+        self.alpha, self.beta = np.zeros((2, self.sides * dimension + 1, b))
+        self.t = 0  # The number of the newest vector.
+        self.size: Number = self.algebra.number(np.zeros(b))  # Near ‖T‖.
+        self._cleaning = reorthogonalization
+        self._loss: LossEstimate | None = None
+        self._factors: dict[int, list[Array]] = {}
+        if self.locked:
+            self.basis[0][:, : self.locked] = locked
+        first = self.basis[0][:, self.locked]
+        first[...] = products.random_rows(b, products.sizes[0]) if start is None else start
+        self._place(0, self.locked, self._norms(first, self.basis[0], 0), 0.0)
 
-    def step(self) -> None:
-        """Add v[m] and u[m+1]."""
-        self._half_step(2 * self.steps)
-        self._half_step(2 * self.steps + 1)
-        self.steps += 1
+    @abstractmethod
+    def multiply(self, side: int, rows: Native, out: Native) -> None:
+        """Write M w, for the vectors of one side."""
 
-    def _half_step(self, t: int) -> None:
-        engine, side, j = self.engine, (t + 1) % 2, (t + 1) // 2
-        basis, w = self.basis[side], self.basis[side][j]
-        self.products.apply(1 - side, self.basis[1 - side][t // 2], out=w)
-        if j:
-            scratch = self._scratch[:, : w.shape[1]]
-            w -= engine.xp.multiply(basis[j - 1], engine.put(self.e[:, t, None]), out=scratch)
-        if self._full and j:
-            norms = orthogonalize(self.products, w, basis[:j])
-        else:
-            norms = np.sqrt(engine.dots(w, w))
-        np.maximum(self._size, norms, out=self._size)
-        if self._loss and (lead := self._loss.advance(t, self.e.T, norms, self._size)):
-            norms = orthogonalize(self.products, w, basis[:lead], self._drift)
+    @abstractmethod
+    def ritz(self, members: NDArray[np.intp]) -> Ritz:
+        """The Ritz triples of some members."""
 
+    def rounding(self) -> Number:
+        """About the error in a product."""
+        return self.engine.eps * self.size
+
+    def singular(self, eigenvalues: Array) -> Array:
+        """The singular values for which T's eigenvalues stand. Those that stand for none go last."""
+        return eigenvalues
+
+    def residuals(self, sigma: Array, misfits: Array, top: Array) -> Array:
+        """The residuals of triples, from those of M's eigenvectors. `top` is the leading σ."""
+        return misfits
+
+    def largest(self, top: Array) -> Array:
+        """σ₁, given the leading value of this run."""
+        return top
+
+    def target(self, sigma: Array, wanted: int) -> int:
+        """How many triples must converge before the run ends, given one member's values."""
+        return wanted
+
+    @property
+    def steps(self) -> int:
+        return self.t // self.sides
+
+    @property
+    def drift(self) -> float:
+        """How far the basis may be from orthogonal."""
+        return allowed_loss(self.engine.eps) if self._loss else 0.0
+
+    def advance(self, steps: int) -> None:
+        """Go on until there have been this many steps, each with a new vector on every side."""
+        algebra, sides, locked = self.algebra, self.sides, self.locked
+        self._factors = {}
+        for t in range(self.t, sides * steps):
+            side, j = (t + 1) % sides, locked + (t + 1) // sides
+            basis = self.basis[side]
+            w = basis[:, j]
+            self.multiply(t % sides, self.basis[t % sides][:, locked + t // sides], w)
+            alpha: Number = 0
+            if j > locked:
+                parts = algebra.project(w, basis[:, max(locked, j - 3 + sides) : j])
+                if sides == 1:
+                    self.alpha[t] = alpha = algebra.numbers(parts)[-1]
+            always = self._cleaning == "full" or (
+                self._cleaning == "partial" and not self._loss and j * w.shape[1] < _ALWAYS_CLEANED
+            )
+            norms = self._norms(w, basis, j - locked if always else 0)
+            self.size = algebra.maximum(self.size, abs(alpha) + norms)
+            rounding = self.rounding()
+            if not always and self._cleaning == "partial":
+                self._loss = self._loss or LossEstimate(t, sides, self.beta.shape, self.engine.eps)
+                if lead := self._loss.advance(
+                    t, self.alpha, self.beta, norms, self.noise(rounding)
+                ):
+                    norms = self._norms(w, basis, lead)
+            self.beta[t + 1] = self._place(side, j, norms, rounding)
+            self.t = t + 1
+
+    def noise(self, rounding: Number) -> Number:
+        """What drives the loss of orthogonality."""
+        return rounding
+
+    def _norms(self, w: Native, basis: Native, lead: int) -> Number:
+        """Remove the locked rows and `lead` more from w, and return what is left of its length."""
+        if not (count := self.locked + lead):
+            return self.algebra.norms(w)
+        return self.algebra.orthogonalize(w, basis[:, :count], self.drift if lead else 0)
+
+    def _place(self, side: int, j: int, norms: Number, rounding: Number) -> Number:
+        """Make row j a unit vector, and return its coefficient."""
+        basis = self.basis[side]
+        if j >= basis.shape[2] and self._cleaning != "none":  # The basis fills the whole space.
+            basis[:, j] = 0
+            return 0
+        if not self.algebra.any(norms <= rounding):
+            self.algebra.normalize(basis[:, j], norms)
+            return norms
         # Breakdown: the Krylov space is exhausted, as it soon is at low rank. Go on elsewhere.
-        broken = norms <= engine.eps * self._size
-        if j >= w.shape[1] and (self._full or self._loss):
-            w[...] = norms[...] = 0
-        elif broken.any():
-            norms[broken] = 0
-            normalize(engine, w, norms)
-            for member in np.flatnonzero(broken):
-                self._draw(side, j, int(member))
-        else:
-            normalize(engine, w, norms)
-        self.e[:, t + 1] = norms
+        norms = norms * (norms > rounding)
+        self.algebra.normalize(basis[:, j], norms)
+        for i in np.flatnonzero(norms == 0).tolist():
+            basis[i : i + 1, j] = self.products.random_units(basis[i : i + 1, :j], self.drift)
+        return norms
 
-    def _draw(self, side: int, j: int, member: int) -> None:
-        """Make vector j of one side a random direction, orthogonal to those before it."""
-        basis = self.basis[side][:, member : member + 1]
-        basis[j] = self.products.random_rows(1, basis.shape[2])
-        norms = orthogonalize(self.products, basis[j], basis[:j], self._drift)
-        normalize(self.engine, basis[j], norms)
+    def combine(self, side: int, coefficients: Array, out: Native = None) -> Native:
+        """Return the combinations (members, p, n) of one side's vectors, by (members, m, p).
 
-    def bidiagonal(self) -> Array:
-        """B with the row of β below it: shape (members, m + 1, m)."""
-        m, diagonal = self.steps, np.arange(self.steps)
-        B = np.zeros((len(self.e), m + 1, m))
-        B[:, diagonal, diagonal] = self.e[:, 1 : 2 * m : 2]
-        B[:, diagonal + 1, diagonal] = self.e[:, 2 : 2 * m + 1 : 2]
-        return B
-
-    def combine(self, Y: Array, Z: Array, *, in_place: bool = False) -> list[Native]:
-        """Return the vectors U Y, followed by u[m], and V Z, each laid out like the basis."""
-        m, p = Y.shape[1:]
-        with_last = np.zeros((len(Y), m + 1, p + 1))
-        with_last[:, :m, :p], with_last[:, m, p] = Y, 1
-        return [self._rotate(0, with_last, in_place), self._rotate(1, Z, in_place)]
-
-    def _rotate(self, side: int, coefficients: Array, in_place: bool) -> Native:
-        m, p = coefficients.shape[1:]
-        basis, n = self.basis[side], self.products.sizes[side]
-        stacked = basis[:m].swapaxes(0, 1)
+        `out` may be rows of the basis itself.
+        """
+        b, m, p = coefficients.shape
+        rows = self.basis[side][:, self.locked : self.locked + m]
         if self._loss:
-            # B describes the orthonormalised basis Q R⁻¹, not the nearly orthogonal Q itself.
+            # T describes the orthonormalised basis Q R⁻¹, not the nearly orthogonal Q itself.
             # Without this the vectors would be right to √eps only.
-            inner = gram(self.products, stacked)
-            inner[:, range(m), range(m)] += inner.diagonal(0, 1, 2) == 0
-            coefficients = np.linalg.solve(np.linalg.cholesky(inner, upper=True), coefficients)
-        out = basis[:p] if in_place else self.engine.empty(p, len(stacked), n)
-        transform(self.products, coefficients.swapaxes(1, 2), stacked, out.swapaxes(0, 1))
+            if side not in self._factors or len(self._factors[side][0]) < m:
+                inner = gram(self.products, rows)
+                inner[:, range(m), range(m)] += inner.diagonal(0, 1, 2) == 0
+                self._factors[side] = [dpotrf(one)[0] for one in inner]
+            pairs = zip(self._factors[side], coefficients, strict=True)
+            coefficients = np.array([dtrtrs(R[:m, :m], one)[0] for R, one in pairs])
+        out = self.engine.empty(b, p, rows.shape[2]) if out is None else out
+        transform(self.products, coefficients.swapaxes(1, 2), rows, out)
         return out
 
-    def resume(self, e: Array) -> None:
-        """Go on from the leading vectors of the basis, whose coefficients are now `e`.
+    def restart(self, alpha: Array, beta: Array, *kept: Array) -> None:
+        """Shrink one member's basis to the combinations `kept` of each side, and its newest vector.
 
-        If the last is 0 the vectors are an invariant subspace, and the next one is drawn afresh.
+        Those have the coefficients `alpha` and `beta`, the last of which leads to the newest.
         """
-        self.steps = len(e) // 2
-        self.e[0, 1 : len(e) + 1] = e
-        if e[-1] == 0:
-            self._draw(0, self.steps, 0)
+        m, p = kept[0].shape
+        with_newest = np.zeros((m + 1, p + 1))
+        with_newest[:m, :p], with_newest[m, p] = kept[0], 1
+        for side, mix in enumerate((with_newest, *kept[1:])):
+            out = self.basis[side][:, self.locked : self.locked + mix.shape[1]]
+            self.combine(side, mix[None], out)
+        self.resume(alpha, beta)
+
+    def resume(self, alpha: Array, beta: Array) -> None:
+        """Go on from the leading vectors of one member, which are orthonormal.
+
+        If the last of `beta` is 0 they are an invariant subspace, and the next is drawn afresh.
+        """
+        self.t, self._loss, self._factors = len(beta), None, {}
+        self.alpha[: self.t, 0], self.beta[1 : self.t + 1, 0] = alpha, beta
+        if beta[-1] == 0:
+            j = self.locked + self.steps
+            self.basis[0][:, j] = self.products.random_units(self.basis[0][:, :j])
+
+    def select(self, members: NDArray[np.intp]) -> Self:
+        """The run of some members of a stack, which goes on apart."""
+        some, used = copy(self), self.steps + 1
+        some.products = self.products.select(members)
+        some.algebra, some._factors, some.basis = some.products.algebra(), {}, []
+        for basis in self.basis:
+            some.basis.append(self.engine.empty(len(members), *basis.shape[1:]))
+            for new, old in enumerate(members.tolist()):
+                some.basis[-1][new, :used] = basis[old, :used]
+        some.alpha, some.beta = self.alpha[:, members], self.beta[:, members]
+        some.size = some.algebra.number(self.size[members])
         if self._loss:
-            self._loss.reset(len(e))
+            some._loss = copy(self._loss)
+            some._loss.omega = [omega[:, members] for omega in self._loss.omega]
+        return some

@@ -23,7 +23,7 @@ from ssaref.toolkit import require_memory
 from ssaref_backends._dense import lapack
 from ssaref_backends._krylov.probe import search_above, threshold
 from ssaref_backends._krylov.products import Products, solving
-from ssaref_backends._krylov.rayleigh_ritz import rayleigh_ritz
+from ssaref_backends._krylov.rayleigh_ritz import misfits, rayleigh_ritz
 
 _PROBE_STEPS = 40  # A longer probe would cost as much as asking `svds` for one more triple.
 _ONE_AT_A_TIME = threading.RLock()  # The Fortran builds keep their state in globals.
@@ -51,7 +51,8 @@ class Svds:
         for _ in range(2 * rank + 10):
             more = solver._leading(products, found, count, floor, room)
             basis = scipy.linalg.qr(np.vstack([found, more]).T, mode="economic")[0].T
-            sigma, U, V, misfit = rayleigh_ritz(products, engine.put(basis))
+            sigma, U, V = rayleigh_ritz(products, engine.put(basis))
+            misfit = misfits(products, sigma, U, V)
             residuals = np.sqrt(engine.dots(misfit, misfit))
             good = np.flatnonzero(residuals <= accuracy * sigma[0])
             if len(good) <= len(found):
@@ -68,7 +69,9 @@ class Svds:
             count = max(1, min(count, rank - len(found)))
             if len(found) == rank:
                 level = threshold(sigma[None, good], products.tolerance)
-                clear, undecided = search_above(products, level, U[good][:, None], _PROBE_STEPS)
+                clear, undecided = search_above(
+                    products, level, sigma[None, good], U[good][None], _PROBE_STEPS
+                )
                 if clear[0] or (undecided[0] and unbeaten):
                     return products.triples(sigma[good], U[good], V[good], residuals[good], method)
                 bar, above = float(level[0]), int(np.sum(sigma[good] > level[0]))

@@ -1,0 +1,116 @@
+"""Products with XXᵀ whose cost does not depend on the long side of X.
+
+X may be any of the stack's layouts, with its short side first. Both forms start from the first
+columns of XXᵀ, which hold the data's lag sums and take one pass over them.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ssaref import get_settings
+from ssaref.protocols import Array, Shape
+from ssaref_backends._circulant.convolution import Convolver, fast_length, transform_cost
+from ssaref_backends._engine_base import Engine, Native
+
+Product: TypeAlias = Callable[[Native, Native], None]
+
+_STEPS = 100  # About how many products a solver takes, over which the set-up is spread.
+_LARGEST_MATRIX = 2048
+
+
+def quickest_gram(
+    engine: Engine, data: Array, window: Shape, contract: Product, plain_cost: float
+) -> Product | None:
+    """The quicker form, or None if two plain products, of `plain_cost` each, are as quick.
+
+    `window` is the shorter side, and ``contract(rows, out)`` multiplies into it.
+    """
+    if data.ndim == 1:
+        data, window = data[:, None], (*window, 1)
+    L, across = math.prod(window), data.shape[1] - window[1] + 1
+    matrix = seam = math.inf
+    if L <= _LARGEST_MATRIX and 32 * L**2 <= get_settings().memory_limit // 4:
+        set_up = window[1] * plain_cost + L**2 * (4 + across / 20) + 1500 * window[0]
+        matrix = set_up / _STEPS + 0.2 * L**2
+    if window[1] == 1:
+        points = fast_length(2 * L - 1)
+        seam = 2 * transform_cost(points) + 2 * transform_cost(points, across)
+    if min(matrix, seam) > 1.9 * plain_cost:
+        return None
+
+    # Row j of X is the piece of the data that starts at point j of the window.
+    K = len(data) - window[0] + 1
+    first = engine.empty(window[1], L)
+    for j in range(window[1]):
+        contract(engine.put(data[:K, j : j + across].reshape(1, -1)), first[j : j + 1])
+    if seam < matrix:
+        return _Seam(engine, data, first)
+    gram = engine.put(lag_matrix(data, window, engine.get(first)))
+
+    def multiply(rows: Native, out: Native) -> None:
+        out[...] = engine.matmul(rows, gram)
+
+    return multiply
+
+
+def lag_matrix(data: Array, window: Shape, first: Array) -> Array:
+    """XXᵀ in float64, for 2-D data, from its first ``window[1]`` rows.
+
+    Moving both lags down by one loses a line at the head of the data and gains one at the tail.
+    So each block follows from its neighbour on the diagonal (paper, section 3).
+    """
+    n, width = window
+    gram = np.zeros((n, width, n, width))
+    ends = np.stack([data[len(data) - n + 1 :], data[: n - 1]], dtype=np.float64)
+    lines = sliding_window_view(ends, data.shape[1] - width + 1, axis=2)
+    tail, head = lines.reshape(2, (n - 1) * width, lines.shape[-1])
+    changes = np.hstack([tail, head]) @ np.hstack([tail, -head]).T
+    gram[1:, :, 1:] = changes.reshape(n - 1, width, n - 1, width)
+    for i in range(2, n):
+        gram[i, :, 1:] += gram[i - 1, :, :-1]
+    # The lag sums are far larger than their changes, so they are added last.
+    blocks = first.reshape(width, n, width).swapaxes(0, 1)
+    both = np.concatenate([blocks[:0:-1].swapaxes(1, 2), blocks])
+    gram += sliding_window_view(both, n, axis=0)[::-1].swapaxes(2, 3)
+    return gram.reshape(n * width, n * width)
+
+
+class _Seam:
+    """XXᵀ = T - SSᵀ for a series or for channels, in transforms of 2L points.
+
+    If the data wrapped around, XXᵀ would be the Toeplitz matrix T of their lag sums. S holds the
+    L - 1 windows that wrap, which see only the points beside the seam between the two ends.
+    """
+
+    def __init__(self, engine: Engine, data: Array, first: Native) -> None:
+        L, self._channels = first.shape[1], data.shape[1]
+        self._convolver = convolver = Convolver(engine, (2 * L - 1,))
+        self._inner, self._outer = np.s_[:, L - 1 : 2 * L - 2], np.s_[:, L - 1 : 2 * L - 1]
+
+        def transform(rows: Array) -> Native:
+            return convolver.plan(len(rows)).forward(engine.put(rows)) * (1 / convolver.points)
+
+        seam = np.concatenate([data[len(data) - L + 1 :], data[: L - 1]]).T
+        self._reversed = transform(seam[:, ::-1])
+        # One place later, so that S's product lands where T's does.
+        self._delayed = transform(np.hstack([np.zeros_like(seam[:, :1]), -seam]))
+        self._toeplitz, wrapped = self._delayed[:1] * 0, engine.empty(1, L)
+        self(engine.put(np.eye(1, L)), wrapped)
+        lags = engine.get(first - wrapped)
+        self._toeplitz = transform(np.hstack([lags[:, :0:-1], lags]))
+
+    def __call__(self, rows: Native, out: Native) -> None:
+        one, each = self._convolver.plan(1), self._convolver.plan(self._channels)
+        for i in range(len(rows)):
+            spectrum = one.forward(rows[i : i + 1])
+            total = spectrum * self._toeplitz
+            # Sᵀu comes out reversed, as the second convolution wants it. It is copied, since it
+            # lies in the plan's scratch space.
+            spectra = each.forward(each.inverse_part(spectrum * self._reversed, self._inner) * 1)
+            spectra *= self._delayed
+            total += spectra if self._channels == 1 else spectra.sum(0)
+            out[i : i + 1] = one.inverse_part(total, self._outer)

@@ -1,0 +1,107 @@
+"""Lanczos on A Aᵀ, with one basis on the short side, and what squaring costs it in accuracy."""
+
+import math
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import NDArray
+
+from ssaref.protocols import Array
+from ssaref_backends._engine_base import Native
+from ssaref_backends._krylov.orthogonalize import Number
+from ssaref_backends._krylov.products import Products
+from ssaref_backends._krylov.recurrence import Recurrence
+from ssaref_backends._krylov.ritz import Ritz, tridiagonal_pairs
+
+
+class Gram(Recurrence):
+    """A run on one matrix, at right angles to the singular vectors `locked`, whose top is `first`.
+
+    An error E in A Aᵀ leaves a triple with a residual of E / σ. So a run resolves only the values
+    above its `floor`, and the rest need another run, with those locked. It uses the operator's
+    quick Gram product if it is given that product's `error`, and else two plain ones.
+    """
+
+    def __init__(
+        self,
+        products: Products,
+        dimension: int,
+        start: Native,
+        locked: Native,
+        first: float,
+        error: float | None,
+    ) -> None:
+        self._first, self._error = first, error or 0.0
+        self._product = (error is not None and products.quick_gram) or products.gram
+        super().__init__(products, dimension, start=start, locked=locked)
+
+    def multiply(self, side: int, rows: Native, out: Native) -> None:
+        self._product(rows, out)
+
+    def rounding(self) -> Number:
+        return self.engine.eps * self.size**0.5 * (self.size + self._first**2) ** 0.5
+
+    def noise(self, rounding: Number) -> Number:
+        return rounding + self._error
+
+    def singular(self, eigenvalues: Array) -> Array:
+        return np.sqrt(np.maximum(eigenvalues, 0))
+
+    def residuals(self, sigma: Array, misfits: Array, top: Array) -> Array:
+        # No unit vector of the space that is left has a residual above that space's norm.
+        bound = top + np.zeros_like(misfits)
+        return np.divide(misfits, sigma, out=bound, where=misfits < top * sigma)
+
+    def largest(self, top: Array) -> Array:
+        return np.maximum(top, self._first)
+
+    def floor(self, top: float) -> float:
+        """The least value that this run resolves, given its leading one."""
+        allowed = self.products.tolerance * max(top, self._first)
+        if top <= allowed and not self._error:
+            return 0
+        return max(self.engine.eps * top**2, self._error) / allowed
+
+    def target(self, sigma: Array, wanted: int) -> int:
+        # If the wanted values are plainly out of reach, the dominant ones are enough for now.
+        if bulk(sigma, wanted) < (floor := self.floor(float(sigma[0]))):
+            return min(wanted, int(np.sum(sigma >= max(floor, sigma[0] / 4))))
+        return wanted
+
+    def ritz(self, members: NDArray[np.intp]) -> Ritz:
+        m = self.t
+        values, Y = tridiagonal_pairs(self.alpha[:m, members].T, self.beta[1 : m + 1, members].T)
+        sigma, Y = self.singular(values[:, ::-1]), Y[:, :, ::-1]
+        coupling = self.beta[m, members, None] * Y[:, -1]
+        residuals = self.residuals(sigma, np.abs(coupling), sigma[:, :1])
+        return Ritz(sigma, residuals, Y, Y[:, :0], coupling[:, None])
+
+    def thick_restart(self, ritz: Ritz, keep: int) -> None:
+        """Keep the leading Ritz vectors, rotated so that T is tridiagonal again."""
+        sigma, Y, rho = ritz.sigma[0, :keep], ritz.Y[0, :, :keep], ritz.coupling[0, 0, :keep]
+        # Finished vectors are set aside, or each restart would add its rounding to them.
+        done = np.abs(rho) <= self.engine.eps * sigma * sigma[0]
+        # Every other is coupled to the newest vector. Householder's reduction leaves that one be.
+        arrow = np.diag(np.append(0, sigma[~done] ** 2))
+        arrow[0, 1:] = arrow[1:, 0] = rho[~done]
+        T, rotation = scipy.linalg.hessenberg(arrow, calc_q=True)
+        alpha = np.append(sigma[done] ** 2, T.diagonal()[:0:-1])
+        beta = np.append(0 * sigma[done], T.diagonal(-1)[::-1])
+        self.restart(alpha, beta, np.hstack([Y[:, done], Y[:, ~done] @ rotation[1:, :0:-1]]))
+
+
+def bulk(sigma: Array, wanted: int) -> float:
+    """A guess at the last wanted value. Only the upper half of a run's values says anything."""
+    return float(sigma[min(wanted - 1, len(sigma) // 2)])
+
+
+def quick_error(products: Products, locked: Native) -> float:
+    """The error of the quick Gram product at right angles to some vectors, with a margin."""
+    if not products.quick_gram:
+        return math.inf
+    x, algebra = products.random_units(locked), products.algebra()
+    quick, plain = products.engine.empty(2, *x.shape)
+    products.quick_gram(x, quick)
+    products.gram(x, plain)
+    quick -= plain
+    return 4 * float(np.max(algebra.orthogonalize(quick, locked)))

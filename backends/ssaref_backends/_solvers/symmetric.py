@@ -1,0 +1,58 @@
+"""The solver "symmetric": Lanczos on X itself, at the default window."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ssaref.protocols import TrajectoryOperator, Triples
+from ssaref_backends._krylov.convergence import converge, excess
+from ssaref_backends._krylov.dimension import dimension
+from ssaref_backends._krylov.probe import nothing_missed
+from ssaref_backends._krylov.products import Products, solving
+from ssaref_backends._krylov.stacks import solve_together
+from ssaref_backends._krylov.symmetric import Symmetric, is_symmetric
+from ssaref_backends._solvers.gram import Found, solve_gram
+from ssaref_backends._solvers.lanczos import lanczos
+
+
+def room_for(rank: int) -> int:
+    """Enough vectors for white noise, which takes the most. This method is not restarted."""
+    return 10 * rank + 300
+
+
+@dataclass(frozen=True)
+class SymmetricLanczos:
+    """A `TruncatedSVD`. It leaves any other X, and whatever one run does not find, to "gram"."""
+
+    def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
+        with solving(operator, rank) as products:
+            if not (run := _start(products, rank)):
+                return solve_gram(products, rank, "gram")
+            ritz = converge(run, rank)[1]
+            count = int(np.argmax(np.append(excess(run, ritz)[0, :rank] > 1, True)))
+            sigma, residuals, found = ritz.sigma[0, :count], ritz.residuals[0, :count], None
+            if count:
+                U, V = run.vectors(ritz, count)
+                if count == rank and nothing_missed(run, ritz, rank, sigma[None], U)[0]:
+                    return products.triples(sigma, U[0], V[0], residuals, "symmetric")
+                found = Found(sigma, U, residuals)
+                del V
+            del run
+            return solve_gram(products, rank, "symmetric, then gram", found)
+
+    def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
+        with solving(operator, rank, operator.members) as products:
+            if run := _start(products, rank):
+                return solve_together(run, rank, "symmetric")
+        return lanczos.solve_stack(operator, rank)
+
+
+def _start(products: Products, rank: int) -> Symmetric | None:
+    if not is_symmetric(products.operator):
+        return None
+    steps = dimension(products, rank, 1, room_for(rank))
+    return Symmetric(products, steps) if steps > rank else None
+
+
+symmetric = SymmetricLanczos()
