@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from scipy.fft import next_fast_len
@@ -17,15 +18,30 @@ R = TypeVar("R")
 
 CHUNK_POINTS = 2**15  # Rows go through together while their buffers fit the L2 cache.
 _SHARED_POINTS = 2**17  # Less work than this does not repay waking a thread.
-_THREADED_LENGTH = 2**16  # A shorter transform gains nothing from a second thread.
+_THREADED_LENGTH = 2**15  # A shorter transform gains nothing from a second thread.
 _LARGEST_BUFFERED = 2**21  # Past this size, buffers for each thread cost too much memory.
 
 
+@lru_cache(maxsize=256)
 def fast_length(N: int) -> int:
     """A quick transform length. Any length of N or more gives the same convolution."""
     # Lengths with few factors of 2 are slow in every library, however smooth.
-    unit = 1 if N <= 256 else 16 if N <= 2**15 else 1024 if N <= 2**16 else 2048
-    return unit * next_fast_len(-(-N // unit), real=True)
+    unit = 16 if N > 256 else 1
+    lengths = [unit * next_fast_len(-(-N // unit), real=True)]
+    while (longer := unit * next_fast_len(lengths[-1] // unit + 1, real=True)) <= 1.13 * N:
+        lengths.append(longer)
+
+    def cost(n: int) -> float:
+        # Measured on FFTW: factors of 3 are slow, and of 5 too until powers of 2 thrash the cache.
+        threes, fives = (math.log(math.gcd(n, prime**3), prime) for prime in (3, 5))
+        return float(n * 1.1**threes * (1.1 if n < 4096 else 0.94) ** fives)
+
+    return min(lengths, key=cost)
+
+
+def fast_size(shape: Shape) -> Shape:
+    """A `fast_length` for each axis."""
+    return tuple(map(fast_length, shape))
 
 
 def transform_cost(points: int, count: int = 1) -> float:
@@ -49,11 +65,10 @@ def runs(count: int, step: int, start: int = 0) -> list[slice]:
 
 
 class Convolver:
-    """The plans of one engine for data of one shape."""
+    """The plans of one engine for transforms of one size."""
 
-    def __init__(self, engine: Engine, shape: Shape) -> None:
-        self.engine = engine
-        self.size = tuple(map(fast_length, shape))
+    def __init__(self, engine: Engine, size: Shape) -> None:
+        self.engine, self.size = engine, size
         self.points = math.prod(self.size)
         self._plans = threading.local()
 
@@ -63,7 +78,7 @@ class Convolver:
     def plan(self, count: int, *, alone: bool = True) -> Plan:
         """This thread's plan for `count` rows, made once. If it works `alone` it may use others."""
         # A library's threads do not survive a fork, and a child that asks for them waits for ever.
-        spread = alone and self.points >= _THREADED_LENGTH and not is_forked()
+        spread = alone and self.points > _THREADED_LENGTH and not is_forked()
         plans: dict[Any, Plan] = self._plans.__dict__
         if (plan := plans.get(key := (count, spread))) is None:
             if len(plans) >= 8:

@@ -6,6 +6,7 @@ columns of XXᵀ, which hold the data's lag sums and take one pass over them.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -42,17 +43,42 @@ def quickest_gram(
     if min(matrix, seam) > 1.9 * plain_cost:
         return None
 
-    # Row j of X is the piece of the data that starts at point j of the window.
-    K = len(data) - window[0] + 1
+    # Squaring an offset would drown the rest, so it is taken out and its terms are added apart.
+    offset = float(data.mean(dtype=np.float64))
+    if 2 * offset**2 <= np.vdot(data, data) / data.size:
+        offset = 0
+    centred, K = data - offset if offset else data, len(data) - window[0] + 1
     first = engine.empty(window[1], L)
     for j in range(window[1]):
-        contract(engine.put(data[:K, j : j + across].reshape(1, -1)), first[j : j + 1])
+        row = centred[:K, j : j + across].reshape(1, -1)  # Row j of X.
+        contract(engine.put(row), first[j : j + 1])
+        if offset:
+            first[j] -= offset * float(row.sum(dtype=np.float64))
     if seam < matrix:
-        return _Seam(engine, data, first)
-    gram = engine.put(lag_matrix(data, window, engine.get(first)))
+        product: Product = _Seam(engine, centred, first)
+    else:
+        product = partial(
+            _by_matrix, engine, engine.put(lag_matrix(centred, window, engine.get(first)))
+        )
+    return _with_offset(engine, product, contract, offset, L, K * across) if offset else product
+
+
+def _by_matrix(engine: Engine, matrix: Native, rows: Native, out: Native) -> None:
+    out[...] = engine.matmul(rows, matrix)
+
+
+def _with_offset(
+    engine: Engine, product: Product, contract: Product, offset: float, L: int, K: int
+) -> Product:
+    """XXᵀ = CCᵀ + b 1ᵀ + 1 bᵀ, where C = X - offset and b = offset·(X 1 - K·offset / 2)."""
+    pair = engine.empty(2, L)
+    contract(engine.put(np.ones((1, K), engine.dtype)), pair[:1])
+    pair[0], pair[1] = (pair[0] - K * offset / 2) * offset, 1
+    swapped = pair[np.array([1, 0])]
 
     def multiply(rows: Native, out: Native) -> None:
-        out[...] = engine.matmul(rows, gram)
+        product(rows, out)
+        out += engine.matmul(engine.matmul(rows, pair.T), swapped)
 
     return multiply
 
@@ -88,7 +114,7 @@ class _Seam:
 
     def __init__(self, engine: Engine, data: Array, first: Native) -> None:
         L, self._channels = first.shape[1], data.shape[1]
-        self._convolver = convolver = Convolver(engine, (2 * L - 1,))
+        self._convolver = convolver = Convolver(engine, (fast_length(2 * L - 1),))
         self._inner, self._outer = np.s_[:, L - 1 : 2 * L - 2], np.s_[:, L - 1 : 2 * L - 1]
 
         def transform(rows: Array) -> Native:

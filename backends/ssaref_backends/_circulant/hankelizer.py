@@ -7,7 +7,7 @@ import numpy as np
 
 from ssaref.protocols import Array, Shape
 from ssaref.toolkit import binary_scale, positions, weights
-from ssaref_backends._circulant.convolution import Convolver
+from ssaref_backends._circulant.convolution import Convolver, fast_size
 from ssaref_backends._engine_base import Engine, Native, Plan
 
 
@@ -70,7 +70,7 @@ class FFTHankelizer:
 
 class _Job:
     def __init__(self, engine: Engine, U: Array, V: Array, shape: Shape, window: Shape) -> None:
-        self.engine, self.convolver = engine, Convolver(engine, shape)
+        self.engine, self.convolver = engine, Convolver(engine, fast_size(shape))
         self._u = engine.put(U.T).reshape(-1, *window)
         self._v = engine.put(V.T).reshape(-1, *positions(shape, window))
         self._crop = (slice(None), *map(slice, shape))

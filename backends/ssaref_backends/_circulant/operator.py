@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, TrajectoryOperator
 from ssaref.toolkit import matrix_shape, positions, require_memory
-from ssaref_backends._circulant.convolution import fast_length
+from ssaref_backends._circulant.convolution import fast_size
 from ssaref_backends._circulant.gram import Product, quickest_gram
 from ssaref_backends._circulant.tiles import Tiles, best_tiling
 from ssaref_backends._circulant.whole import Whole, whole_cost
@@ -32,7 +32,7 @@ class FFTOperator:
         self._sides = sides = (window, positions(shape, window))
         tiling, self._cost = best_tiling(shape, sides), whole_cost(shape)
         tiled = tiling.cost < self._cost
-        points = tiling.points if tiled else math.prod(map(fast_length, shape))
+        points = tiling.points if tiled else math.prod(fast_size(shape))
         # The data, their transform, two buffers and the library's own tables.
         self.nbytes = (2 * members + 5) * points * stack.itemsize
         require_memory(self.nbytes, f"the FFT of {stack.size} points", "use less data")

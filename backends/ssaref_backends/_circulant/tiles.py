@@ -8,7 +8,7 @@ keeps it in the cache. Each channel has tiles of its own.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from operator import iadd
 
 import numpy as np
@@ -19,6 +19,7 @@ from ssaref_backends._circulant.convolution import (
     CHUNK_POINTS,
     Convolver,
     fast_length,
+    fast_size,
     runs,
     transform_cost,
     valid_part,
@@ -40,11 +41,12 @@ class Tiling:
     points: int  # In all the transforms.
 
 
+@lru_cache(maxsize=64)
 def best_tiling(shape: Shape, sides: tuple[Shape, Shape]) -> Tiling:
     """The cheapest way to cut data of this shape."""
     found = []
     for side, short in enumerate(sides):
-        across = math.prod(map(fast_length, shape[1:]))
+        across = math.prod(fast_size(shape[1:]))
         channels, across = (shape[1], 1) if short[1:] == (1,) else (1, across)
         for length in [n for n in _LENGTHS if short[0] < n < shape[0]] + [fast_length(shape[0])]:
             count, points = -(-sides[1 - side][0] // (length - short[0] + 1)), length * across
@@ -75,7 +77,7 @@ class Tiles:
         if self._by_channel:
             self._short = self._short[:1]
         data = self._channels_first(stack)
-        self._convolver = convolver = Convolver(engine, (tiling.length, *data.shape[3:]))
+        self._convolver = convolver = Convolver(engine, (tiling.length, *fast_size(data.shape[3:])))
 
         # The first tile is the narrow one: reversed, its missing places come last, as padding does.
         self._width = width = tiling.length - self._short[0] + 1 if count > 1 else self._long[0]

@@ -5,7 +5,7 @@ import math
 from ssaref.protocols import Array, Shape
 from ssaref_backends._circulant.convolution import (
     Convolver,
-    fast_length,
+    fast_size,
     transform_cost,
     valid_part,
 )
@@ -14,7 +14,7 @@ from ssaref_backends._engine_base import Engine, Native, Plan
 
 def whole_cost(shape: Shape) -> float:
     """The nanoseconds for one product."""
-    return 2 * transform_cost(math.prod(map(fast_length, shape)))
+    return 2 * transform_cost(math.prod(fast_size(shape)))
 
 
 class Whole:
@@ -25,7 +25,7 @@ class Whole:
     """
 
     def __init__(self, engine: Engine, stack: Array, sides: tuple[Shape, Shape]) -> None:
-        self._flip, self._convolver = engine.flip, Convolver(engine, stack.shape[1:])
+        self._flip, self._convolver = engine.flip, Convolver(engine, fast_size(stack.shape[1:]))
         self._forms = [(-1, *side) for side in sides]
         self._valid = [valid_part(*sides), valid_part(*sides[::-1])]
         spectra = self._convolver.plan(len(stack)).forward(engine.put(stack))

@@ -47,9 +47,14 @@ def _kept_plan(thread: int, count: int, size: Shape, dtype: np.dtype[Any], effor
 def _planned(
     effort: str, threads: int, given: Native, result: Native, axes: Shape, forward: bool
 ) -> Callable[[], None]:
-    direction, flags = "FFTW_FORWARD" if forward else "FFTW_BACKWARD", (effort, "FFTW_DESTROY_INPUT")
+    direction, flags = (
+        "FFTW_FORWARD" if forward else "FFTW_BACKWARD",
+        (effort, "FFTW_DESTROY_INPUT"),
+    )
     with _PLANNING:
-        execute: Callable[[], None] = pyfftw.FFTW(given, result, axes, direction, flags, threads).execute
+        execute: Callable[[], None] = pyfftw.FFTW(
+            given, result, axes, direction, flags, threads
+        ).execute
     return execute
 
 

@@ -1,6 +1,7 @@
 """Lanczos on A Aᵀ, with one basis on the short side, and what squaring costs it in accuracy."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
@@ -14,12 +15,20 @@ from ssaref_backends._krylov.recurrence import Recurrence
 from ssaref_backends._krylov.ritz import Ritz, tridiagonal_pairs
 
 
+@dataclass(frozen=True)
+class Quick:
+    """The `error` of the operator's own Gram product, and the least value to take from it."""
+
+    error: float
+    floor: float
+
+
 class Gram(Recurrence):
     """A run on one matrix, at right angles to the singular vectors `locked`, whose top is `first`.
 
     An error E in A Aᵀ leaves a triple with a residual of E / σ. So a run resolves only the values
-    above its `floor`, and the rest need another run, with those locked. It uses the operator's
-    quick Gram product if it is given that product's `error`, and else two plain ones.
+    above its `floor`, and the rest need another run, with those locked. Without `quick`, each step
+    takes two plain products.
     """
 
     def __init__(
@@ -29,10 +38,10 @@ class Gram(Recurrence):
         start: Native,
         locked: Native,
         first: float,
-        error: float | None,
+        quick: Quick | None,
     ) -> None:
-        self._first, self._error = first, error or 0.0
-        self._product = (error is not None and products.quick_gram) or products.gram
+        self._first, self._quick = float(first), quick or Quick(0, 0)
+        self._product = (quick and products.quick_gram) or products.gram
         super().__init__(products, dimension, start=start, locked=locked)
 
     def multiply(self, side: int, rows: Native, out: Native) -> None:
@@ -42,7 +51,7 @@ class Gram(Recurrence):
         return self.engine.eps * self.size**0.5 * (self.size + self._first**2) ** 0.5
 
     def noise(self, rounding: Number) -> Number:
-        return rounding + self._error
+        return rounding + self._quick.error
 
     def singular(self, eigenvalues: Array) -> Array:
         return np.sqrt(np.maximum(eigenvalues, 0))
@@ -58,9 +67,8 @@ class Gram(Recurrence):
     def floor(self, top: float) -> float:
         """The least value that this run resolves, given its leading one."""
         allowed = self.products.tolerance * max(top, self._first)
-        if top <= allowed and not self._error:
-            return 0
-        return max(self.engine.eps * top**2, self._error) / allowed
+        # Under that, the space that is left is zero within the tolerance, and any vector will do.
+        return max(self.engine.eps * top**2 / allowed if top > allowed else 0, self._quick.floor)
 
     def target(self, sigma: Array, wanted: int) -> int:
         # If the wanted values are plainly out of reach, the dominant ones are enough for now.
@@ -96,7 +104,7 @@ def bulk(sigma: Array, wanted: int) -> float:
 
 
 def quick_error(products: Products, locked: Native) -> float:
-    """The error of the quick Gram product at right angles to some vectors, with a margin."""
+    """The error of the quick Gram product, measured at right angles to the vectors locked."""
     if not products.quick_gram:
         return math.inf
     x, algebra = products.random_units(locked), products.algebra()
@@ -104,4 +112,4 @@ def quick_error(products: Products, locked: Native) -> float:
     products.quick_gram(x, quick)
     products.gram(x, plain)
     quick -= plain
-    return 4 * float(np.max(algebra.orthogonalize(quick, locked)))
+    return float(np.max(algebra.orthogonalize(quick, locked)))

@@ -23,6 +23,7 @@ Product: TypeAlias = Callable[[Native, Native], None]
 
 RISK = 1e-8  # The chance that a missed value stays hidden from the probe.
 MARGIN = 4  # A value within this many tolerances of the last one found counts as tied with it.
+BLUR = 1e-6  # An error in A Aᵀ under this share of σ² still tells σ from its neighbours.
 _STRAY = 1e-3  # How much of the level a found vector may bring back before it is removed again.
 _ALWAYS_REMOVED = 2**16  # So few entries are read sooner than their return is estimated.
 
@@ -32,7 +33,9 @@ def threshold(sigma: Array, tolerance: float) -> Array:
     return sigma[..., -1] + MARGIN * tolerance * sigma[..., 0]
 
 
-def nothing_missed(run: Recurrence, ritz: Ritz, count: int, sigma: Array, found: Native) -> Flags:
+def nothing_missed(
+    run: Recurrence, ritz: Ritz, count: int, sigma: Array, found: Native, error: float = math.inf
+) -> Flags:
     """For each member, whether the values `sigma`, of the left vectors `found`, are the largest.
 
     Those are the run's locked vectors and its `count` leading ones. The search leaves out the whole
@@ -40,9 +43,14 @@ def nothing_missed(run: Recurrence, ritz: Ritz, count: int, sigma: Array, found:
     coupled to the rest of the space, through the rows W after them. So taking a few terms from G
     cuts it in two. By the inertia of the Schur complement, G has as many further eigenvalues above
     level² as the second part has, once Wᵀ Γ W is added for the Ritz values that were not kept.
+
+    The search runs on the quick Gram product if its `error` is small, and then lowers the level.
     """
     products, engine, (b, width, m) = run.products, run.engine, ritz.coupling.shape
     used, level = run.locked + m, threshold(sigma, products.tolerance)
+    gram = products.gram
+    if error < BLUR * level[0] ** 2 and products.quick_gram:
+        gram, level = products.quick_gram, np.sqrt(level**2 - MARGIN * error)
     if used >= products.sizes[0]:  # A basis of the whole space misses nothing.
         return np.array((ritz.sigma[:, count:] <= level[:, None]).all(axis=1))
     rest, coupling = ritz.sigma[:, count:], ritz.coupling[:, :, count:]
@@ -68,22 +76,15 @@ def nothing_missed(run: Recurrence, ritz: Ritz, count: int, sigma: Array, found:
         basis = run.basis[0][:, : used - inner]
         edge -= engine.matmul(engine.matmul(edge, basis.swapaxes(1, 2)), basis)
     along, algebra = engine.matmul(engine.put(terms), edge), run.algebra
-    gram, level = _cheapest(products, sigma[:, 0], level)
 
     def cut(rows: Native, out: Native) -> None:
         gram(rows, out)
         algebra.subtract(out, along, edge, rows)
 
-    start = products.random_units(run.basis[0][:, :used], 0)
+    start = products.random_units(run.basis[0][:, :used])
+    if run.drift:
+        algebra.project(start, found)
     return possible & search_above(products, level, sigma, found, 2 * m + 20, cut, start)[0]
-
-
-def _cheapest(products: Products, first: Array, level: Array) -> tuple[Product, Array]:
-    """The quick Gram product if its rounding is far under the level, which then allows for it."""
-    error = 64 * products.engine.eps * first**2
-    if (error < 1e-6 * level**2).all() and products.quick_gram:
-        return products.quick_gram, np.sqrt(level**2 - error)
-    return products.gram, level
 
 
 def search_above(

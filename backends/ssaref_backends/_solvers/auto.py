@@ -26,9 +26,12 @@ class Auto:
 
 def _choose(operator, rank):
     L, K = sorted(operator.shape)
-    if L * L * K <= 5e4: return lapack
-    if L <= 90 + 3 * rank: return cross_product
-    if is_symmetric(operator) and (L == K or L > 2000 + 100 * rank): return symmetric
+    if L * L * K <= 5e4:
+        return lapack
+    if L <= 90 + 3 * rank:
+        return cross_product
+    if is_symmetric(operator) and (L == K or L > 2000 + 100 * rank):
+        return symmetric
     return gram
 
 

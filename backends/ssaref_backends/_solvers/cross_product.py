@@ -60,7 +60,10 @@ def _matrix(products: Products) -> Array:
     products.limit += 2 * L  # A fixed cost, which says nothing about convergence.
     matrix, step = engine.empty(L, L), L if products.quick_gram else max(1, 2**20 // K)
     for start in range(0, L, step):
-        units, out = engine.put(np.eye(min(step, L - start), L, start)), matrix[start : start + step]
+        units, out = (
+            engine.put(np.eye(min(step, L - start), L, start)),
+            matrix[start : start + step],
+        )
         if products.quick_gram:
             products.quick_gram(units, out)
         else:

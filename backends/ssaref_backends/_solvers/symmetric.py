@@ -36,7 +36,7 @@ class SymmetricLanczos:
                 U, V = run.vectors(ritz, count)
                 if count == rank and nothing_missed(run, ritz, rank, sigma[None], U)[0]:
                     return products.triples(sigma, U[0], V[0], residuals, "symmetric")
-                found = Found(sigma, U, residuals)
+                found = Found(sigma, U)
                 del V
             del run
             return solve_gram(products, rank, "symmetric, then gram", found)
