@@ -29,7 +29,8 @@ _STACK: ContextVar[tuple[Settings | None, tuple[_Layer, ...]]] = ContextVar(
 
 def get_settings() -> Settings:
     """Return the settings in force here and now."""
-    return resolve({})[0]
+    base, blocks = _STACK.get()
+    return base if base and not blocks else resolve({})[0]
 
 
 @contextmanager
@@ -109,19 +110,24 @@ def _variable_layer() -> _Layer:
 def _file_layer() -> list[_Layer]:
     """The nearest file with settings, from the current folder upwards."""
     try:
-        here = Path.cwd()
+        here = os.getcwd()
     except FileNotFoundError:
         return []
-    for folder in (here, *here.parents):
-        for path in (folder / "ssaref.toml", folder / "pyproject.toml"):
-            if os.path.isfile(path):
-                try:
-                    layer = _parse_file(path, path.read_bytes())
-                except OSError as error:
-                    raise ConfigurationError(f"cannot read {path}: {error.strerror}") from None
-                if layer:
-                    return [layer]
+    for path in _candidates(here):
+        if os.path.isfile(path):
+            try:
+                layer = _parse_file(path, path.read_bytes())
+            except OSError as error:
+                raise ConfigurationError(f"cannot read {path}: {error.strerror}") from None
+            if layer:
+                return [layer]
     return []
+
+
+@lru_cache(maxsize=16)
+def _candidates(folder: str) -> list[Path]:
+    here = Path(folder)
+    return [up / name for up in (here, *here.parents) for name in ("ssaref.toml", "pyproject.toml")]
 
 
 @lru_cache(maxsize=16)

@@ -16,7 +16,7 @@ from ssaref_backends._engine_base import Engine, Plan
 T = TypeVar("T")
 R = TypeVar("R")
 
-CHUNK_POINTS = 2**15  # Rows go through together while their buffers fit the L2 cache.
+CHUNK_POINTS = 2**16  # Rows go through together: enough to hide Python, few enough for the cache.
 _SHARED_POINTS = 2**17  # Less work than this does not repay waking a thread.
 _THREADED_LENGTH = 2**15  # A shorter transform gains nothing from a second thread.
 _LARGEST_BUFFERED = 2**21  # Past this size, buffers for each thread cost too much memory.

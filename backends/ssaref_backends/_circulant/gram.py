@@ -93,8 +93,9 @@ def lag_matrix(data: Array, window: Shape, first: Array) -> Array:
     gram = np.zeros((n, width, n, width))
     ends = np.stack([data[len(data) - n + 1 :], data[: n - 1]], dtype=np.float64)
     lines = sliding_window_view(ends, data.shape[1] - width + 1, axis=2)
-    tail, head = lines.reshape(2, (n - 1) * width, lines.shape[-1])
-    changes = np.hstack([tail, head]) @ np.hstack([tail, -head]).T
+    tail, head = lines.copy().reshape(2, (n - 1) * width, lines.shape[-1])
+    changes = tail @ tail.T
+    changes -= head @ head.T
     gram[1:, :, 1:] = changes.reshape(n - 1, width, n - 1, width)
     for i in range(2, n):
         gram[i, :, 1:] += gram[i - 1, :, :-1]

@@ -22,7 +22,7 @@ try:
 except ImportError as error:
     raise ImportError(f"{error}; install it with `pip install pyfftw`") from error
 
-_KEPT_POINTS = 2**15  # Plans this small cost more to make than to run, so they are kept.
+_KEPT_POINTS = 2**16  # Plans this small cost more to make than to run, so they are kept.
 _PLANNING = set_up_lock()  # pyFFTW's own lock would stay held in a child.
 
 
@@ -34,7 +34,7 @@ class FFTWEngine(Engine):
         self._effort = f"FFTW_{get_settings().planner.upper()}"
 
     def plan(self, count: int, size: Shape, threads: int) -> Plan:
-        if count * math.prod(size) <= _KEPT_POINTS:
+        if count * math.prod(size) <= _KEPT_POINTS and threads == 1:
             return _kept_plan(get_ident(), count, size, self.dtype, self._effort)
         return make_plan(count, size, self.dtype, partial(_planned, self._effort, threads))
 

@@ -11,6 +11,7 @@ from ssaref_backends._krylov.recurrence import Recurrence
 from ssaref_backends._krylov.ritz import Ritz
 
 _SUSPECTS = 3  # The last triple and its neighbours: in a close pair either can lag.
+_SAMPLE = 3  # If so many members of a stack are not ready, the others are not looked at.
 _FIRST_LOOK = 8
 _TINY = float(np.finfo(float).tiny)
 
@@ -35,9 +36,13 @@ def converge(run: Recurrence, wanted: int, enough: int = 1) -> tuple[NDArray[np.
         run.advance(min(int(np.sort(due)[enough - 1]), run.dimension))
         if run.steps == run.dimension:
             return np.arange(b), run.ritz(np.arange(b))
-        for i in np.flatnonzero(~ready & (due <= run.steps)):
+        turns = [i for i in range(b) if due[i] <= run.steps and not ready[i]]
+        for place, i in enumerate(turns, 1):
             worst = _look(run, i, wanted, suspects[i])
             ready[i], due[i] = worst <= 1, run.steps + _wait(run, worst, least)
+            if place == _SAMPLE and not ready[turns[:place]].any():
+                due[turns[place:]] = min(due[turns[:place]])
+                break
         if ready.sum() < enough:
             continue
         members = np.flatnonzero(ready)
@@ -47,7 +52,7 @@ def converge(run: Recurrence, wanted: int, enough: int = 1) -> tuple[NDArray[np.
             if (worst := late.max(initial=0)) > 1:
                 ready[i], due[i] = False, run.steps + _wait(run, worst, least)
                 suspects[i] = np.argsort(late)[-_SUSPECTS:].tolist()
-        if ready.any():
+        if ready.any() and (ready.all() or enough < b):
             return np.flatnonzero(ready), ritz.of(ready[members])
 
 
@@ -83,6 +88,6 @@ def _wait(run: Recurrence, worst: float, least: int) -> int:
     if worst <= 1:
         return 0
     m, digits = run.steps, min(math.log10(worst), 16)
-    look, step = 50 + run.t**2 / 70, 20 + run.products.sizes[0] / 50  # Microseconds.
+    look, step = 50 + run.t**2 / 50, 20 + run.products.sizes[0] / 50  # Microseconds.
     wait = max(digits * m / 100, math.sqrt(look / step * m * digits / 6))
     return max(1, round(wait), min(least - m, m))

@@ -39,7 +39,6 @@ class GolubKahan(Recurrence):
         return Ritz(sigma, np.abs(rho), Y, Z, (sigma * rho)[:, None])
 
     def vectors(self, ritz: Ritz, rank: int) -> tuple[Native, Native]:
-        """The leading left and right Ritz vectors."""
         return self.combine(0, ritz.Y[:, :, :rank]), self.combine(1, ritz.Z[:, :, :rank])
 
     def thick_restart(self, ritz: Ritz, keep: int) -> None:

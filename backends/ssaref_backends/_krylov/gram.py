@@ -13,6 +13,7 @@ from ssaref_backends._krylov.orthogonalize import Number
 from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.recurrence import Recurrence
 from ssaref_backends._krylov.ritz import Ritz, tridiagonal_pairs
+from ssaref_backends._krylov.slabs import gram, transform
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Quick:
 
 
 class Gram(Recurrence):
-    """A run on one matrix, at right angles to the singular vectors `locked`, whose top is `first`.
+    """A run at right angles to the singular vectors `locked`, whose top is `first`.
 
     An error E in A Aᵀ leaves a triple with a residual of E / σ. So a run resolves only the values
     above its `floor`, and the rest need another run, with those locked. Without `quick`, each step
@@ -35,17 +36,17 @@ class Gram(Recurrence):
         self,
         products: Products,
         dimension: int,
-        start: Native,
-        locked: Native,
-        first: float,
-        quick: Quick | None,
+        start: Native = None,
+        locked: Native = None,
+        first: float = 0,
+        quick: Quick | None = None,
     ) -> None:
         self._first, self._quick = float(first), quick or Quick(0, 0)
-        self._product = (quick and products.quick_gram) or products.gram
+        self._quick_product = products.quick_gram if quick else None
         super().__init__(products, dimension, start=start, locked=locked)
 
     def multiply(self, side: int, rows: Native, out: Native) -> None:
-        self._product(rows, out)
+        (self._quick_product or self.products.gram)(rows, out)
 
     def rounding(self) -> Number:
         return self.engine.eps * self.size**0.5 * (self.size + self._first**2) ** 0.5
@@ -83,6 +84,20 @@ class Gram(Recurrence):
         coupling = self.beta[m, members, None] * Y[:, -1]
         residuals = self.residuals(sigma, np.abs(coupling), sigma[:, :1])
         return Ritz(sigma, residuals, Y, Y[:, :0], coupling[:, None])
+
+    def resolves(self, sigma: Array) -> NDArray[np.bool_]:
+        floors = [max(self.floor(top), self.engine.eps**0.25 * top) for top in sigma[:, 0].tolist()]
+        return np.greater(sigma[:, -1], floors)
+
+    def vectors(self, ritz: Ritz, rank: int) -> tuple[Native, Native]:
+        U = self.combine(0, ritz.Y[:, :, :rank])
+        V = self.engine.empty(len(U), rank, self.products.sizes[1])
+        for i in range(rank):
+            self.products.apply(0, U[:, i], V[:, i])
+        inner = gram(self.products, V)
+        inner[~self.resolves(ritz.sigma[:, :rank])] = np.eye(rank)
+        transform(self.products, np.linalg.inv(np.linalg.cholesky(inner)), V, out=V)
+        return U, V
 
     def thick_restart(self, ritz: Ritz, keep: int) -> None:
         """Keep the leading Ritz vectors, rotated so that T is tridiagonal again."""

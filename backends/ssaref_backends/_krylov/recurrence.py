@@ -68,6 +68,14 @@ class Recurrence(ABC):
     def ritz(self, members: NDArray[np.intp]) -> Ritz:
         """The Ritz triples of some members."""
 
+    @abstractmethod
+    def vectors(self, ritz: Ritz, rank: int) -> tuple[Native, Native]:
+        """The leading left and right Ritz vectors of every member."""
+
+    def resolves(self, sigma: Array) -> NDArray[np.bool_]:
+        """For each member, whether `vectors` is accurate for these values once they converge."""
+        return np.ones(len(sigma), bool)
+
     def rounding(self) -> Number:
         """About the error in a product."""
         return self.engine.eps * self.size

@@ -72,7 +72,6 @@ class Symmetric(Recurrence):
         return Ritz(sigma, np.hypot(misfit[:, 0], misfit[:, 1]), Y, Z, misfit * sigma[:, None])
 
     def vectors(self, ritz: Ritz, rank: int) -> tuple[Native, Native]:
-        """The leading left and right Ritz vectors."""
         Y, Z = ritz.Y[:, :, :rank], ritz.Z[:, :, :rank]
         if self._wide is None:
             U = self.combine(0, Y)

@@ -21,7 +21,7 @@ class Auto:
         return _choose(operator, rank)(operator, rank)
 
     def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
-        return symmetric.solve_stack(operator, rank)
+        return gram.solve_stack(operator, rank)
 
 
 def _choose(operator, rank):

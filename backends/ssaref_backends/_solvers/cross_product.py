@@ -1,6 +1,7 @@
 """The solver "cross-product": eigenvectors of XXᵀ (paper, section 3), refined against X itself."""
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dsyevr, dtrtri
 
 from ssaref.protocols import Array, TrajectoryOperator, Triples, capability
 from ssaref.toolkit import require_memory
@@ -9,6 +10,8 @@ from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import refined
 from ssaref_backends._solvers.gram import solve_gram
+
+FEW = 8  # Fewer than one in so many eigenvectors are quicker to find than all of them.
 
 
 def cross_product(operator: TrajectoryOperator, rank: int) -> Triples:
@@ -34,20 +37,35 @@ def cross_product_bytes(L: int, K: int, rank: int, itemsize: int) -> int:
 
 def _solve(products: Products, rank: int) -> Triples | None:
     engine, L = products.engine, products.sizes[0]
-    values, vectors = np.linalg.eigh(_matrix(products))  # Unlike SciPy, it releases the GIL.
-    values, vectors = values[::-1], vectors[:, ::-1]
+    matrix = _matrix(products)
+    values, vectors = _leading_pairs(matrix, rank + 1)
     # Each entry carries up to L roundings, and there are L in a row.
     blur = 4 * L * engine.eps * values[0]
     if rank < L and values[rank - 1] - values[rank] <= blur:
         return None
 
     def newton(sigma: Array, U: Native, misfits: Native) -> Native:
+        nonlocal values, vectors
+        if len(values) < L:
+            values, vectors = _leading_pairs(matrix, L)
         others, gaps = vectors[:, rank:], values[:rank, None] - values[rank:]
         return engine.put(sigma[:, None] * (engine.get(misfits) @ others) / gaps @ others.T)
 
     left = engine.put(np.ascontiguousarray(vectors[:, :rank].T))
     found = refined(products, left, newton)
     return products.triples(*found, "cross-product") if found else None
+
+
+def _leading_pairs(matrix: Array, count: int) -> tuple[Array, Array]:
+    """At least so many eigenvalues, descending, and their vectors."""
+    if (L := len(matrix)) > FEW * count:
+        values, vectors, found, _, failed = dsyevr(matrix.T, range="I", il=L - count + 1, iu=L)
+        if found == count and not failed:
+            # Inverse iteration leaves the vectors of nearby values slightly askew.
+            vectors = vectors[:, ::-1]
+            return values[count - 1 :: -1], vectors @ dtrtri(dpotrf(vectors.T @ vectors)[0])[0]
+    values, vectors = np.linalg.eigh(matrix)
+    return values[::-1], vectors[:, ::-1]
 
 
 def _matrix(products: Products) -> Array:

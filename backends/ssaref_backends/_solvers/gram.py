@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ssaref_backends._krylov.probe import BLUR, nothing_missed, threshold
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import refined
 from ssaref_backends._krylov.ritz import Ritz
+from ssaref_backends._krylov.stacks import solve_together
 from ssaref_backends._solvers.lanczos import lanczos
 
 
@@ -32,10 +34,21 @@ class Found:
     U: Native
 
 
-def gram(operator: TrajectoryOperator, rank: int) -> Triples:
+@dataclass(frozen=True)
+class GramLanczos:
     """A `TruncatedSVD` whose only basis is on the short side of X."""
-    with solving(operator, rank) as products:
-        return solve_gram(products, rank, "gram")
+
+    def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
+        with solving(operator, rank) as products:
+            return solve_gram(products, rank, "gram")
+
+    def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
+        with solving(operator, rank, operator.members) as products:
+            return solve_together(Gram(products, _room(products, rank)), rank, "gram")
+
+
+def _room(products: Products, rank: int) -> int:
+    return dimension(products, rank, 1, 10 * rank + 100)
 
 
 def solve_gram(products: Products, rank: int, method: str, found: Found | None = None) -> Triples:
@@ -51,7 +64,7 @@ def solve_gram(products: Products, rank: int, method: str, found: Found | None =
 def _left_vectors(products: Products, rank: int, found: Found) -> tuple[Found, int]:
     """Lock what each run resolves. Once there are enough, probe, and challenge as Lanczos does."""
     (L, K), tolerance = products.sizes, products.tolerance
-    room, restarts = dimension(products, rank, 1, 10 * rank + 100), 0
+    room, restarts = _room(products, rank), 0
     start, guess, may_correct = None, found.sigma.min(initial=np.inf), K > _WORTH_CORRECTING * L
     error = 0.0  # In a first run, the quick product's error is no more than the run's own.
     while True:
@@ -112,3 +125,6 @@ def _joined(found: Found, run: Gram, ritz: Ritz, count: int) -> Found:
         order = np.argsort(-sigma, kind="stable")
         return Found(sigma[order], U[:, order])
     return Found(sigma, U)
+
+
+gram = GramLanczos()
