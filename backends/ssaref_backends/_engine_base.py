@@ -181,6 +181,8 @@ class Engine:
         rows : array of the engine
             They are not to be changed.
         """
+        if rows.ndim == 2:
+            return rows[:, ::-1]
         return rows[(slice(None),) + (slice(None, None, -1),) * (rows.ndim - 1)]
 
     def dots(self, a: Native, b: Native) -> Array:

@@ -5,12 +5,15 @@ from dataclasses import fields
 from typing import Any
 
 from ssaref._cli.groups import parse_group
-from ssaref._data.validation import check_level
+from ssaref._data.validation import Rank, check_level
 from ssaref._runtime.programs import parse_window, whole
 from ssaref._settings.values import Settings, parse
 from ssaref.tables import add_reader_arguments
 
-RANK_HELP = "how many components to compute (default: 50, or all if there are fewer)"
+RANK_HELP = (
+    "how many components to compute, or auto for those that stand above the noise "
+    "(default: 50, or all if there are fewer)"
+)
 GROUP_HELP = (
     "components that belong together, counted from 0, as in year=1-2 or trend=0,3; may be "
     "repeated (default: the trend and cycles are found automatically)"
@@ -31,6 +34,16 @@ _SETTINGS = {
 }
 
 
+def parse_rank(text: str) -> Rank:
+    """A count, or "auto"."""
+    if text.strip().lower() == "auto":
+        return "auto"
+    try:
+        return whole(1)(text)
+    except argparse.ArgumentTypeError as error:
+        raise argparse.ArgumentTypeError(f"{error}, or auto") from None
+
+
 def add_model(parser: argparse.ArgumentParser, *, images: bool, rank: str = RANK_HELP) -> None:
     """Add --window, --rank and --group."""
     about = "the window's length in points (default: half the series)"
@@ -40,7 +53,7 @@ def add_model(parser: argparse.ArgumentParser, *, images: bool, rank: str = RANK
         metavar="L",
         help=about + "; ROWSxCOLUMNS reads the file as an image, for 2D-SSA" * images,
     )
-    parser.add_argument("--rank", type=whole(1), metavar="K", help=rank)
+    parser.add_argument("--rank", type=parse_rank, metavar="K", help=rank)
     parser.add_argument(
         "--group", type=parse_group, action="append", metavar="NAME=LIST", help=GROUP_HELP
     )

@@ -7,7 +7,7 @@ from typing import Any, Self
 import ssaref
 from ssaref._cli.groups import Groups, TypedGroup, check_names
 from ssaref._data.geometry import matrix_shape
-from ssaref._data.validation import check_embedding, check_group
+from ssaref._data.validation import Rank, check_fixed_or_auto, check_group
 from ssaref.errors import InputError
 
 
@@ -16,7 +16,7 @@ class Model:
     """What --window, --rank and --group ask for. `groups` is empty if they are to be found."""
 
     window: Any
-    rank: int
+    rank: Rank
     groups: Groups
 
     @classmethod
@@ -24,23 +24,20 @@ class Model:
         cls,
         shape: tuple[int, ...],
         window: int | tuple[int, int] | None,
-        rank: int | None,
+        rank: Rank,
         typed: Sequence[TypedGroup] | None,
     ) -> Self:
         """Fill in the defaults for data of this shape."""
         window = window or (shape[0] + 1) // 2
-        sides, rank = check_embedding(shape, window, rank)
-        fault = "does not exist at this window"
-        if rank < min(matrix_shape(shape, sides)):
-            fault = f"is not computed at --rank {rank}"
+        sides, count = check_fixed_or_auto(shape, window, rank)
+        size, fault = min(matrix_shape(shape, sides)), "does not exist at this window"
+        if count and count < size:
+            fault = f"is not computed at --rank {count}"
         check_names(typed or [])
-        groups = {}
-        for group in typed or []:
-            try:
-                groups[group.name] = check_group(group, rank, fault)
-            except InputError as error:
-                raise InputError(f"in group {group.name!r}, {error}") from None
-        return cls(window, rank, groups)
+        groups = {
+            group.name: _checked(group.name, group, count or size, fault) for group in typed or []
+        }
+        return cls(window, count or "auto", groups)
 
     def apply(self, data: Any) -> tuple[ssaref.Decomposition, Groups]:
         """Decompose the data, and group the components."""
@@ -49,11 +46,21 @@ class Model:
 
     def groups_of(self, d: ssaref.Decomposition) -> Groups:
         """The groups that were given, or else those found. An image has no frequencies."""
-        if self.groups:
-            return self.groups
+        if self.groups:  # Only now is an automatic rank known.
+            fault = "is not computed, since --rank auto takes it for noise"
+            return {
+                name: _checked(name, group, d.rank, fault) for name, group in self.groups.items()
+            }
         if isinstance(d.window, tuple):
             return {"reconstruction": list(range(d.rank))}
         return d.auto_groups()
+
+
+def _checked(name: str, group: Any, count: int, fault: str) -> list[int]:
+    try:
+        return check_group(group, count, fault)
+    except InputError as error:
+        raise InputError(f"in group {name!r}, {error}") from None
 
 
 def parts(d: ssaref.Decomposition, groups: Groups) -> dict[str, Any]:

@@ -4,15 +4,16 @@ import math
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
+from ssaref._core.automatic_rank import above_noise
 from ssaref._core.decomposition import Decomposition
 from ssaref._core.pipeline import parts_for
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import check_embedding, to_precision
+from ssaref._data.validation import DEFAULT_RANK, check_fixed_or_auto, to_precision
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import checkpoint
 from ssaref._runtime.tasks import check_executor, run_tasks, split
@@ -22,14 +23,14 @@ from ssaref._settings.values import Overrides
 from ssaref.errors import InputError, MemoryLimitError, UnsupportedError
 from ssaref.protocols import Array, Shape, Triples, capability
 
-_TASK_POINTS = 2**15  # Series that step together: enough to hide Python, few enough for the cache.
+_TASK_POINTS = 2**16  # Series that step together: enough to hide Python, few enough for the cache.
 _FEWEST_TOGETHER = 4  # Fewer gain less than they lose by waiting for the slowest.
 
 
 def decompose_batch(
     batch: Any,
     window: int | None = None,
-    rank: int | None = None,
+    rank: int | Literal["auto"] | None = None,
     *,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
@@ -43,8 +44,8 @@ def decompose_batch(
     ----------
     batch : 2-D array-like, list of series, or pandas DataFrame
         One series a row; in a DataFrame, one a column.
-    window, rank : int, optional
-        As for `decompose`.
+    window, rank : optional
+        As for `decompose`. With ``rank="auto"`` each series gets its own.
     executor : concurrent.futures.Executor, optional
         Where the work runs. It has no effect on the results.
     **settings
@@ -60,24 +61,33 @@ def decompose_batch(
     if not members:
         return []
     shape = members[0][0].shape
-    sides, rank = check_embedding(shape, window, rank)
+    sides, count = check_fixed_or_auto(shape, window, rank)
     parts = parts_for(members[0][1], 1, settings)
     series = [to_precision(values, sides, parts.settings.dtype) for values, _ in members]
 
     def task(piece: range) -> partial[list[Triples]]:
-        return partial(solve_each, series[piece.start : piece.stop], sides, rank, parts)
+        some = series[piece.start : piece.stop]
+        if count is None:
+            return partial(_each_above_noise, some, sides, parts)
+        return partial(solve_each, some, sides, count, parts)
 
     with pinned(parts.settings):
-        each = (rank * (shape[0] + 1) + shape[0]) * series[0].itemsize
-        what = f"keeping rank={rank} for {len(series)} series of {shape[0]} points"
-        require_memory(len(series) * each, what, "lower the rank, split the batch")
-        pieces, size = plan_tasks(len(series), shape, sides, rank)
+        item, found = (shape[0] + 1) * series[0].itemsize, list[Decomposition]()
+        what = f"keeping rank={count or rank!r} for {len(series)} series of {shape[0]} points"
+        remedy, vectors = "lower the rank, split the batch", len(series) * (1 + (count or 1))
+        require_memory(vectors * item, what, remedy)
+        pieces, size = plan_tasks(len(series), shape, sides, count or DEFAULT_RANK)
         with run_tasks(task, pieces, executor, "Decomposing", "series", task_bytes=size) as done:
-            return [
-                Decomposition(series[i], members[i][1], sides, triples, parts)
-                for piece, found in done
-                for i, triples in zip(piece, found, strict=True)
-            ]
+            for piece, solved in done:
+                for i, triples in zip(piece, solved, strict=True):
+                    found.append(Decomposition(series[i], members[i][1], sides, triples, parts))
+                    vectors += found[-1].rank - (count or 1)
+                require_memory(vectors * item, what, remedy)
+        return found
+
+
+def _each_above_noise(members: list[Array], window: Shape, parts: Parts) -> list[Triples]:
+    return [above_noise(data, window, parts) for data in members]
 
 
 def plan_tasks(count: int, shape: Shape, window: Shape, rank: int) -> tuple[list[range], int]:

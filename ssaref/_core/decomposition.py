@@ -378,4 +378,5 @@ def _is_reversed(U: Array) -> NDArray[np.bool_]:
     # The largest entry itself would not do: a sinusoid has several, of both signs, up to rounding.
     magnitudes = np.abs(U.T)
     first = np.argmax(magnitudes >= 0.9 * magnitudes.max(axis=1, keepdims=True), axis=1)
-    return U[first, np.arange(U.shape[1])] < 0
+    flags: NDArray[np.bool_] = U[first, np.arange(U.shape[1])] < 0
+    return flags

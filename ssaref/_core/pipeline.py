@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
+from ssaref._core.automatic_rank import above_noise
 from ssaref._core.decomposition import Decomposition
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import check_embedding, to_precision
+from ssaref._data.validation import check_fixed_or_auto, to_precision
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts, choose
 from ssaref._settings.sources import pinned, resolve
@@ -19,7 +20,7 @@ from ssaref.protocols import Array, Backend, Shape, Triples, TruncatedSVD, Windo
 def decompose(
     data: Any,
     window: Window | None = None,
-    rank: int | None = None,
+    rank: int | Literal["auto"] | None = None,
     backend: str | Backend | None = None,
     solver: str | TruncatedSVD | None = None,
     **settings: Unpack[Tuning],
@@ -33,8 +34,9 @@ def decompose(
     window : int or (int, int), optional
         For a series of N points, 1 < window < N; the default is (N + 1) // 2. For a 2-D array,
         an integer gives multichannel SSA with time down axis 0, and a pair gives 2D-SSA.
-    rank : int, optional
-        How many triples to compute; the default is min(50, L, K).
+    rank : int or "auto", optional
+        How many triples to compute; the default is min(50, L, K). "auto" computes those that stand
+        above the noise in the data: one at the least, and 200 at the most.
     backend, solver, **settings
         Settings for this call alone. See `Settings`.
 
@@ -47,9 +49,9 @@ def decompose(
     array([1., 2., 3., 4., 5.])
     """
     values, kind = read_data(data)
-    sides, rank = check_embedding(values.shape, window, rank)
+    sides, count = check_fixed_or_auto(values.shape, window, rank)
     parts = parts_for(kind, len(sides), {"backend": backend, "solver": solver, **settings})
-    return run(values, kind, sides, rank, parts)
+    return run(values, kind, sides, count, parts)
 
 
 def parts_for(kind: Kind, ndim: int, arguments: Mapping[str, object]) -> Parts:
@@ -60,11 +62,12 @@ def parts_for(kind: Kind, ndim: int, arguments: Mapping[str, object]) -> Parts:
     return choose(settings, ndim=ndim)
 
 
-def run(values: Array, kind: Kind, window: Shape, rank: int, parts: Parts) -> Decomposition:
-    """Decompose validated data, which the result keeps and makes read-only."""
+def run(values: Array, kind: Kind, window: Shape, rank: int | None, parts: Parts) -> Decomposition:
+    """Decompose validated data, which the result keeps and makes read-only. None is rank="auto"."""
     values = to_precision(values, window, parts.settings.dtype)
     values.flags.writeable = False
-    return Decomposition(values, kind, window, solve(values, window, rank, parts), parts)
+    triples = solve(values, window, rank, parts) if rank else above_noise(values, window, parts)
+    return Decomposition(values, kind, window, triples, parts)
 
 
 def solve(values: Array, window: Shape, rank: int, parts: Parts) -> Triples:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ssaref.errors import InputError, suggest
 from ssaref.protocols import Array, Shape, Window
 
 Group: TypeAlias = int | Iterable[int]
+Rank: TypeAlias = int | Literal["auto"] | None
 
 DEFAULT_RANK = 50
 
@@ -101,6 +102,17 @@ def _check_image_window(window: Shape, shape: Shape) -> Shape:
             f"rows and 1 to {shape[1]} columns, more than one point and less than the whole"
         )
     return window
+
+
+def check_fixed_or_auto(
+    shape: Shape, window: Window | None, rank: Rank
+) -> tuple[Shape, int | None]:
+    """As `check_embedding`, but the rank may be "auto", which becomes None."""
+    if not isinstance(rank, str):
+        return check_embedding(shape, window, rank)
+    if rank != "auto":
+        raise InputError(f'rank={rank!r:.60} is not an integer, and not "auto"')
+    return check_window(window, shape), None
 
 
 def check_rank(rank: object, shape: Shape, window: Shape) -> int:

@@ -54,7 +54,7 @@ def transform_cost(points: int, count: int = 1) -> float:
 
 
 def valid_part(given: Shape, wanted: Shape) -> tuple[slice, ...]:
-    """Where the product lies, in rows that are convolutions with reversed vectors of `given` shape."""
+    """Where the product lies in a convolution with reversed vectors of the `given` shape."""
     return (slice(None), *(slice(m - 1, m - 1 + n) for m, n in zip(given, wanted, strict=True)))
 
 

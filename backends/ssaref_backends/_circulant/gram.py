@@ -34,7 +34,7 @@ def quickest_gram(
         data, window = data[:, None], (*window, 1)
     L, across = math.prod(window), data.shape[1] - window[1] + 1
     matrix = seam = math.inf
-    if L <= _LARGEST_MATRIX and 32 * L**2 <= get_settings().memory_limit // 4:
+    if L <= _LARGEST_MATRIX and get_settings().memory_limit // 4 >= 32 * L**2:
         set_up = window[1] * plain_cost + L**2 * (4 + across / 20) + 1500 * window[0]
         matrix = set_up / _STEPS + 0.2 * L**2
     if window[1] == 1:

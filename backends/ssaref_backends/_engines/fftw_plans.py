@@ -47,7 +47,7 @@ class _Plain(Plan):
 
 
 class _Pruned(Plan):
-    """For images. It skips the lines that are zero or not wanted, and its spectra are transposed."""
+    """It skips the lines that are zero or not wanted. Its spectra are transposed, for the cache."""
 
     def __init__(self, buffer: Array, planner: Planner) -> None:
         super().__init__(buffer)
@@ -57,13 +57,14 @@ class _Pruned(Plan):
         self._down = planner(self._between, self._spectra.swapaxes(1, 2), (1,), True)
         self._back = planner(self._spectra.swapaxes(1, 2), self._between, (1,), False)
         self._planner = planner
-        self._passes: dict[tuple[int, bool], Callable[[], None]] = {}
+        self._passes: dict[object, Callable[[], None]] = {}
 
     def _along_lines(self, lines: slice, *, forward: bool) -> Callable[[], None]:
         """The pass along some lines. Ask for it before they are filled, since it may be planned."""
         if (key := (lines.indices(self.size[0]), forward)) not in self._passes:
             ends = self.buffer[:, lines], self._between[:, lines]
-            self._passes[key] = self._planner(*ends[:: 1 if forward else -1], (2,), forward)
+            given, result = ends if forward else ends[::-1]
+            self._passes[key] = self._planner(given, result, (2,), forward)
         return self._passes[key]
 
     def forward(self, rows: Array) -> Native:

@@ -16,8 +16,8 @@ from ssaref.toolkit import (
     require_memory,
     serial_blas,
 )
-from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.golub_kahan import GolubKahan
+from ssaref_backends._krylov.products import Products
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from ssaref_backends._krylov.recurrence import Recurrence
 from ssaref_backends._krylov.ritz import Ritz
 
 _SUSPECTS = 3  # The last triple and its neighbours: in a close pair either can lag.
-_SAMPLE = 3  # If so many members of a stack are not ready, the others are not looked at.
+_SAMPLE = 3
 _FIRST_LOOK = 8
 _TINY = float(np.finfo(float).tiny)
 
@@ -19,48 +19,45 @@ _TINY = float(np.finfo(float).tiny)
 def excess(run: Recurrence, ritz: Ritz) -> Array:
     """Each residual over what is allowed: at most 1 means converged."""
     allowed = run.products.tolerance * run.largest(ritz.sigma[:, :1])
-    return np.divide(ritz.residuals, np.maximum(allowed, _TINY))
+    ratios: Array = ritz.residuals / np.maximum(allowed, _TINY)
+    return ratios
 
 
 def converge(run: Recurrence, wanted: int, enough: int = 1) -> tuple[NDArray[np.intp], Ritz]:
-    """Step until the leading triples of `enough` members have converged, or the basis is full.
+    """Step until the leading triples of about `enough` members converge, or the basis is full.
 
     Return those members, or all of a full basis, and their Ritz triples. These cost more than many
     steps of a short series, so they wait until the likeliest to be slow have converged.
     """
-    b, least = run.products.members, wanted + run.lag
-    suspects = [list(range(max(0, wanted - _SUSPECTS), wanted))] * b
-    due = np.full(b, max(run.steps + 1, min(least + _FIRST_LOOK // 2, _FIRST_LOOK)))
-    ready = np.zeros(b, bool)
+    b, suspects = run.products.members, list[int]()
+    everyone = np.arange(b)
+    # A few members stand for a stack, and the one that is as far along as `enough` asks decides.
+    watched, due = everyone[:_SAMPLE].tolist(), max(run.steps + 1, min(wanted + 4, _FIRST_LOOK))
     while True:
-        run.advance(min(int(np.sort(due)[enough - 1]), run.dimension))
+        run.advance(min(due, run.dimension))
         if run.steps == run.dimension:
-            return np.arange(b), run.ritz(np.arange(b))
-        turns = [i for i in range(b) if due[i] <= run.steps and not ready[i]]
-        for place, i in enumerate(turns, 1):
-            worst = _look(run, i, wanted, suspects[i])
-            ready[i], due[i] = worst <= 1, run.steps + _wait(run, worst, least)
-            if place == _SAMPLE and not ready[turns[:place]].any():
-                due[turns[place:]] = min(due[turns[:place]])
-                break
-        if ready.sum() < enough:
-            continue
-        members = np.flatnonzero(ready)
-        ritz = run.ritz(members)
-        for i, sigma, late in zip(members, ritz.sigma, excess(run, ritz), strict=True):
-            late = late[: run.target(sigma, wanted)]
-            if (worst := late.max(initial=0)) > 1:
-                ready[i], due[i] = False, run.steps + _wait(run, worst, least)
-                suspects[i] = np.argsort(late)[-_SUSPECTS:].tolist()
-        if ready.any() and (ready.all() or enough < b):
-            return np.flatnonzero(ready), ritz.of(ready[members])
+            return everyone, run.ritz(everyone)
+        looks = sorted(_look(run, member, wanted, suspects) for member in watched)
+        if (worst := looks[(len(looks) * enough - 1) // b]) <= 1:
+            ritz = run.ritz(everyone)
+            late = excess(run, ritz)
+            for member, sigma in enumerate(ritz.sigma):
+                late[member, (target := run.target(sigma, wanted)) :] = 0
+                late[member, 0] += math.inf if target > len(sigma) else 0
+            each = late.max(axis=1)
+            if (ready := each <= 1).all():
+                return everyone, ritz
+            if ready.any() and enough < b:
+                return everyone[ready], ritz.of(ready)
+            slowest = int(np.argsort(each)[enough - 1])
+            watched, worst = [slowest], each[slowest]
+            suspects = np.argsort(late[slowest])[-_SUSPECTS:].tolist()
+        due = run.steps + _wait(run, worst)
 
 
 def _look(run: Recurrence, member: int, wanted: int, suspects: list[int]) -> float:
     """About the largest excess of the suspects, from T's eigenvalues and inverse iteration."""
     n = run.t - run.lag
-    if n < 2:
-        return 0 if n == wanted else math.inf
     diagonal, beside = run.alpha[:n, member], run.beta[1:n, member]
     eigenvalues = dsterf(diagonal, beside)[0]
     sigma = run.singular(eigenvalues)
@@ -69,7 +66,9 @@ def _look(run: Recurrence, member: int, wanted: int, suspects: list[int]) -> flo
         return math.inf
     if not target:
         return 0
-    watched = np.sort(order[suspects if target == wanted else [target - 1]])
+    watched = np.sort(
+        order[[i for i in suspects if i < target] or slice(max(0, target - _SUSPECTS), target)]
+    )
     blocks = np.ones(n, np.int32), np.full(n, n, np.int32)
     vectors = dstein(diagonal, beside, eigenvalues[watched], *blocks)[0]
     top = sigma[order[:1]]
@@ -79,15 +78,14 @@ def _look(run: Recurrence, member: int, wanted: int, suspects: list[int]) -> flo
     return ratio if ratio > 0 else 0  # Where inverse iteration failed, the Ritz triples will tell.
 
 
-def _wait(run: Recurrence, worst: float, least: int) -> int:
+def _wait(run: Recurrence, worst: float) -> int:
     """The steps until the next look.
 
     A run that has taken many steps gains digits slowly. And where a look costs as much as several
-    steps, it is cheaper to run past the end than to look again and again.
+    steps, it is cheaper to run a little past the end than to look once more.
     """
-    if worst <= 1:
-        return 0
+    if worst == math.inf:  # There are not yet as many values as are wanted.
+        return run.steps
     m, digits = run.steps, min(math.log10(worst), 16)
-    look, step = 50 + run.t**2 / 50, 20 + run.products.sizes[0] / 50  # Microseconds.
-    wait = max(digits * m / 100, math.sqrt(look / step * m * digits / 6))
-    return max(1, round(wait), min(least - m, m))
+    look, step = 50 + run.t**2 / 50, 50 + run.products.sizes[0] / 20  # Microseconds.
+    return max(1, round(digits * min(m / 22, math.sqrt(m) / 3.5) + look / step))

@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 from ssaref.protocols import Array
 from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.orthogonalize import Number
+from ssaref_backends._krylov.probe import MARGIN
 from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.recurrence import Recurrence
 from ssaref_backends._krylov.ritz import Ritz, tridiagonal_pairs
 from ssaref_backends._krylov.slabs import gram, transform
+
+_YOUNG = 20  # Steps.
 
 
 @dataclass(frozen=True)
@@ -65,15 +68,20 @@ class Gram(Recurrence):
     def largest(self, top: Array) -> Array:
         return np.maximum(top, self._first)
 
-    def floor(self, top: float) -> float:
-        """The least value that this run resolves, given its leading one."""
+    def floor(self, top: float, margin: float = MARGIN) -> float:
+        """The least value whose residual is within `margin` tolerances, given the leading one."""
         allowed = self.products.tolerance * max(top, self._first)
-        # Under that, the space that is left is zero within the tolerance, and any vector will do.
-        return max(self.engine.eps * top**2 / allowed if top > allowed else 0, self._quick.floor)
+        if top <= allowed:  # The space that is left is zero within the tolerance.
+            return self._quick.floor
+        return max(self.engine.eps * top**2 / (margin * allowed), self._quick.floor)
 
     def target(self, sigma: Array, wanted: int) -> int:
-        # If the wanted values are plainly out of reach, the dominant ones are enough for now.
-        if bulk(sigma, wanted) < (floor := self.floor(float(sigma[0]))):
+        wanted = self.needed(sigma, wanted)
+        floor = self.floor(float(sigma[0]))
+        # If the wanted values are out of reach, the dominant ones are enough for now. While a run
+        # is young it costs little to end it, and so it ends if they are near the floor too.
+        near = self.floor(float(sigma[0]), 1) if len(sigma) <= _YOUNG else floor
+        if bulk(sigma, wanted) < near:
             return min(wanted, int(np.sum(sigma >= max(floor, sigma[0] / 4))))
         return wanted
 
@@ -86,7 +94,9 @@ class Gram(Recurrence):
         return Ritz(sigma, residuals, Y, Y[:, :0], coupling[:, None])
 
     def resolves(self, sigma: Array) -> NDArray[np.bool_]:
-        floors = [max(self.floor(top), self.engine.eps**0.25 * top) for top in sigma[:, 0].tolist()]
+        floors = [
+            max(self.floor(top, 1), self.engine.eps**0.25 * top) for top in sigma[:, 0].tolist()
+        ]
         return np.greater(sigma[:, -1], floors)
 
     def vectors(self, ritz: Ritz, rank: int) -> tuple[Native, Native]:
@@ -115,7 +125,7 @@ class Gram(Recurrence):
 
 def bulk(sigma: Array, wanted: int) -> float:
     """A guess at the last wanted value. Only the upper half of a run's values says anything."""
-    return float(sigma[min(wanted - 1, len(sigma) // 2)])
+    return float(sigma[min(max(wanted, 1) - 1, len(sigma) // 2)])
 
 
 def quick_error(products: Products, locked: Native) -> float:

@@ -24,7 +24,7 @@ class LossEstimate:
 
     def __init__(self, t: int, sides: int, form: tuple[int, ...], eps: float) -> None:
         self._sides, self._eps, self._threshold = sides, eps, allowed_loss(eps)
-        # omega[0][1 + s] is w[s]'s product with the newest vector, and omega[1] with the one before.
+        # omega[0][1 + s] is w[s]'s product with the newest vector; omega[1] is a step older.
         self.omega = list(np.zeros((2, form[0] + 2, form[1])))
         for age, omega in enumerate(self.omega):
             omega[1 + (t - age) % sides : 1 + t - age : sides] = eps

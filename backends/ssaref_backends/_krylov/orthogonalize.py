@@ -17,7 +17,7 @@ from ssaref_backends._engine_base import Engine, Native
 Number: TypeAlias = Any
 
 _CACHED_ENTRIES = 2**19
-_THREADED_ENTRIES = 2**18  # Fewer are done before a thread has woken.
+_THREADED_ENTRIES = 2**19  # Fewer are done before a thread has woken.
 
 
 class Algebra:
@@ -29,6 +29,10 @@ class Algebra:
     def number(self, values: Any) -> Number:
         """Turn an array (members,) into a number."""
         return values
+
+    def last(self, parts: Any) -> Number:
+        """The last of the parts that `project` returns."""
+        return parts[-1]
 
     def any(self, flags: Number) -> bool:
         return bool(flags.any())
@@ -43,9 +47,9 @@ class Algebra:
         """Divide each row by its norm. A row whose norm is 0 becomes zero."""
         rows *= self.engine.put((norms > 0) / (norms + (norms == 0)))[:, None]
 
-    def numbers(self, parts: Any) -> list[Number]:
-        """Turn what `project` returns into a number for each vector of the basis."""
-        return list(parts)
+    def take(self, rows: Native, amount: Number, others: Native) -> None:
+        """Subtract a multiple of other rows."""
+        rows -= others * self.engine.put(amount[:, None])
 
     def subtract(self, rows: Native, along: Native, basis: Native, source: Native) -> Any:
         """Take from the rows as much of `along` as `source` has of the basis; return how much."""
@@ -59,7 +63,7 @@ class Algebra:
         return self.subtract(rows, basis, basis, rows)
 
     def length(self, parts: Number) -> Number:
-        return np.sqrt(np.vecdot(parts, parts, axis=0))
+        return np.sqrt(np.vecdot(parts.T, parts.T))
 
     def orthogonalize(self, rows: Native, basis: Native, drift: float = 0) -> Number:
         """Remove from each row its part in the basis. Return the norms left.
@@ -83,6 +87,9 @@ class OneVector(Algebra):
     def number(self, values: Any) -> Number:
         return float(values[0])
 
+    def last(self, parts: Any) -> Number:
+        return float(parts[-1])
+
     def any(self, flags: Number) -> bool:
         return bool(flags)
 
@@ -99,8 +106,8 @@ class OneVector(Algebra):
     def length(self, parts: Number) -> Number:
         return math.sqrt(parts.dot(parts))
 
-    def numbers(self, parts: Any) -> list[Number]:
-        return parts.tolist()  # type: ignore[no-any-return]
+    def take(self, rows: Native, amount: Number, others: Native) -> None:
+        rows -= others * amount
 
     def subtract(self, rows: Native, along: Native, basis: Native, source: Native) -> Any:
         parts = basis[0].dot(source[0])

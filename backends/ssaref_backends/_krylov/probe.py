@@ -22,6 +22,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Product: TypeAlias = Callable[[Native, Native], None]
 
 RISK = 1e-8  # The chance that a missed value stays hidden from the probe.
+_LOW_RISK = 1e-4  # The same for one that is over the level, but under all that were found.
 MARGIN = 4  # A value within this many tolerances of the last one found counts as tied with it.
 BLUR = 1e-6  # An error in A Aᵀ under this share of σ² still tells σ from its neighbours.
 _STRAY = 1e-3  # How much of the level a found vector may bring back before it is removed again.
@@ -33,12 +34,18 @@ def threshold(sigma: Array, tolerance: float) -> Array:
     return sigma[..., -1] + MARGIN * tolerance * sigma[..., 0]
 
 
-def nothing_missed(
-    run: Recurrence, ritz: Ritz, count: int, sigma: Array, found: Native, error: float = math.inf
-) -> Flags:
-    """For each member, whether the values `sigma`, of the left vectors `found`, are the largest.
+def bar(products: Products, sigma: Array, rank: int) -> Array:
+    """The same while there may be room for more, under a solve's own level."""
+    last = threshold(sigma, products.tolerance)
+    return last if sigma.shape[-1] == rank else np.minimum(last, products.level)
 
-    Those are the run's locked vectors and its `count` leading ones. The search leaves out the whole
+
+def nothing_missed(
+    run: Recurrence, ritz: Ritz, rank: int, sigma: Array, found: Native, error: float = math.inf
+) -> Flags:
+    """For each member, whether no value passes the `bar` but `sigma`, of the left vectors `found`.
+
+    Those are the run's locked vectors and its leading ones. The search leaves out the whole
     basis Q, which widens the gap under the level. With G = A Aᵀ, only the last rows of Q are
     coupled to the rest of the space, through the rows W after them. So taking a few terms from G
     cuts it in two. By the inertia of the Schur complement, G has as many further eigenvalues above
@@ -47,15 +54,15 @@ def nothing_missed(
     The search runs on the quick Gram product if its `error` is small, and then lowers the level.
     """
     products, engine, (b, width, m) = run.products, run.engine, ritz.coupling.shape
-    used, level = run.locked + m, threshold(sigma, products.tolerance)
-    gram = products.gram
+    used, count, level = run.locked + m, sigma.shape[1] - run.locked, bar(products, sigma, rank)
+    gram: Product = products.gram
     if error < BLUR * level[0] ** 2 and products.quick_gram:
         gram, level = products.quick_gram, np.sqrt(level**2 - MARGIN * error)
     if used >= products.sizes[0]:  # A basis of the whole space misses nothing.
         return np.array((ritz.sigma[:, count:] <= level[:, None]).all(axis=1))
     rest, coupling = ritz.sigma[:, count:], ritz.coupling[:, :, count:]
     gaps = (level[:, None] - rest) * (level[:, None] + rest)
-    possible = (gaps > 0).all(axis=1) | (level == 0)
+    possible: Flags = (gaps > 0).all(axis=1) | (level == 0)
     gaps[gaps <= 0] = np.inf
     gamma = (coupling / gaps[:, None]) @ coupling.swapaxes(1, 2)
     if ritz.spill is not None:  # The inverse of diag(gaps) less an outer square.
@@ -112,16 +119,19 @@ def search_above(
     enough, square = math.sqrt(2 * L) / RISK, algebra.number(level**2)
     strays = _Strays(sigma, level, products.engine.eps) if k * L > _ALWAYS_REMOVED else None
 
-    # The last two vectors and the next slide along these rows, and go back once they run out.
-    rows, at = products.engine.empty(b, 3 if b * L > 2**18 else 8, L), 1
-    rows[:, 0], rows[:, 1] = 0, products.random_units(found) if start is None else start
+    before, w = products.engine.empty(2, b, L)
+    before[...], x = 0, products.random_units(found) if start is None else start
+    beta: Number = 0 * square
     clear, undecided, p, p_before = square == 0, square > 0, 1.0, 0.0
+    # Under the values found, a miss costs only a weak component. The polynomials grow at least as
+    # fast as powers between the two, so the risk up there soon falls to the usual one.
+    higher = float(np.min((sigma[:, -1] / (level + (level == 0))).clip(1, 1e50))) ** 2
+    least = enough * RISK / _LOW_RISK
     for _ in range(steps):
-        if at == rows.shape[1] - 1:
-            rows[:, 0], rows[:, 1], at = rows[:, at - 1], rows[:, at], 1
-        w = rows[:, at + 1]
-        multiply(rows[:, at], w)
-        back, alpha = algebra.numbers(algebra.project(w, rows[:, at - 1 : at + 1]))
+        enough = max(least, enough / higher)
+        multiply(x, w)
+        algebra.take(w, back := beta, before)
+        alpha = algebra.last(algebra.project(w, x[:, None]))
         lead = k
         if strays:
             lead = strays.advance(alpha, back, beta := algebra.norms(w))
@@ -133,8 +143,9 @@ def search_above(
         undecided = undecided & (growth < enough * beta)
         if not algebra.any(undecided):
             break
-        p, p_before, at = growth * undecided / (beta + (beta == 0)), p, at + 1
+        p, p_before = growth * undecided / (beta + (beta == 0)), p
         algebra.normalize(w, beta)
+        before, x, w = x, w, before
     return np.atleast_1d(clear), np.atleast_1d(undecided)
 
 
@@ -151,7 +162,7 @@ class _Strays:
 
     def advance(self, alpha: Number, back: Number, norms: Number) -> int:
         """Take in one step, and return how many leading vectors to remove from its result."""
-        new = np.abs(self._squares - alpha) * self._now + abs(back) * self._before + self._noise
+        new = np.abs(self._squares - alpha) * self._now + back * self._before + self._noise
         lost = np.nonzero(new > self._allowed * norms)[0]
         lead = int(lost[-1]) + 1 if len(lost) else 0
         new[:lead] = 0

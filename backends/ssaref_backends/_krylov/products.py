@@ -20,6 +20,7 @@ from ssaref_backends._krylov.orthogonalize import Algebra, OneVector
 
 # Residuals of 16 eps·σ₁ are as small as the rounding in the products lets a solver claim.
 _TOLERANCE_IN_EPS = 16
+_TINY = 1e-150  # A level that is not 0, and has a square.
 
 
 class Products:
@@ -38,6 +39,7 @@ class Products:
         self.sizes = (K, L) if self._flipped else (L, K)
         self.count = 0
         self.limit = math.inf
+        self.level = 0.0  # If it is not 0, no value under it is wanted.
         self.advance: Callable[[int], object] = lambda done: None
         self.crew = Crew(1)
         self.random = np.random.default_rng(0)
@@ -150,11 +152,15 @@ class Products:
 
 
 @contextmanager
-def solving(operator: TrajectoryOperator, rank: int, members: int = 1) -> Iterator[Products]:
+def solving(
+    operator: TrajectoryOperator, rank: int, members: int = 1, level: float | None = None
+) -> Iterator[Products]:
     """Start a solve: a budget of products, a progress bar, threads, and BLAS held back."""
     with serial_blas(), progress("Decomposing", "products") as advance:
         products = Products(operator, members)
         products.limit = get_settings().max_products or 10_000 + 200 * rank
         products.advance = advance
+        if level is not None:
+            products.level = max(level / products.scales[0], _TINY)
         with products.engine.scope(), crew_of(products.engine) as products.crew:
             yield products

@@ -17,7 +17,7 @@ from ssaref_backends._krylov.ritz import Ritz
 from ssaref_backends._krylov.slabs import gram, transform
 
 # A basis this small is read in less time than it takes to estimate whether it needs reading.
-_ALWAYS_CLEANED = 2**16
+_ALWAYS_CLEANED = 2**17
 
 
 class Recurrence(ABC):
@@ -49,6 +49,7 @@ class Recurrence(ABC):
             for side in range(self.sides)
         ]
         self.alpha, self.beta = np.zeros((2, self.sides * dimension + 1, b))
+        self.fewest = 1  # The triples that are wanted even if they are under the level.
         self.t = 0  # The number of the newest vector.
         self.size: Number = self.algebra.number(np.zeros(b))  # Near ‖T‖.
         self._cleaning = reorthogonalization
@@ -81,7 +82,7 @@ class Recurrence(ABC):
         return self.engine.eps * self.size
 
     def singular(self, eigenvalues: Array) -> Array:
-        """The singular values for which T's eigenvalues stand. Those that stand for none go last."""
+        """The singular values for which T's eigenvalues stand. Any that is negative is none."""
         return eigenvalues
 
     def residuals(self, sigma: Array, misfits: Array, top: Array) -> Array:
@@ -92,9 +93,15 @@ class Recurrence(ABC):
         """σ₁, given the leading value of this run."""
         return top
 
+    def needed(self, sigma: Array, wanted: int) -> int:
+        """How many of the wanted triples pass the level, as far as one member's values show."""
+        if not (level := self.products.level):
+            return wanted
+        return min(wanted, max(self.fewest, int(np.sum(sigma > level))))
+
     def target(self, sigma: Array, wanted: int) -> int:
-        """How many triples must converge before the run ends, given one member's values."""
-        return wanted
+        """How many of them must converge before the run ends."""
+        return self.needed(sigma, wanted)
 
     @property
     def steps(self) -> int:
@@ -115,10 +122,11 @@ class Recurrence(ABC):
             w = basis[:, j]
             self.multiply(t % sides, self.basis[t % sides][:, locked + t // sides], w)
             alpha: Number = 0
-            if j > locked:
-                parts = algebra.project(w, basis[:, max(locked, j - 3 + sides) : j])
-                if sides == 1:
-                    self.alpha[t] = alpha = algebra.numbers(parts)[-1]
+            if sides == 1:
+                parts = algebra.project(w, basis[:, max(locked, j - 2) : j])
+                self.alpha[t] = alpha = algebra.last(parts)
+            elif j:
+                algebra.take(w, algebra.number(self.beta[t]), basis[:, j - 1])
             always = self._cleaning == "full" or (
                 self._cleaning == "partial" and not self._loss and j * w.shape[1] < _ALWAYS_CLEANED
             )

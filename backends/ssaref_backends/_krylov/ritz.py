@@ -1,9 +1,11 @@
 """Ritz triples: the best estimates that a Lanczos basis holds, from its small matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dstevd
 
 from ssaref.protocols import Array
@@ -32,9 +34,11 @@ class Ritz:
     coupling: Array
     spill: Array | None = None
 
-    def of(self, members: np.typing.NDArray[np.bool_]) -> "Ritz":
+    def of(self, members: NDArray[np.bool_]) -> Self:
         """Those of some members."""
-        return Ritz(**{name: a if a is None else a[members] for name, a in vars(self).items()})
+        return replace(
+            self, **{name: a[members] for name, a in vars(self).items() if a is not None}
+        )
 
 
 def small_svd(matrices: Array) -> tuple[Array, Array, Array]:
@@ -48,7 +52,7 @@ def small_svd(matrices: Array) -> tuple[Array, Array, Array]:
 
 
 def tridiagonal_pairs(diagonals: Array, besides: Array) -> tuple[Array, Array]:
-    """The eigenvalues, ascending, and vectors of each tridiagonal matrix. `besides` has one more."""
+    """The eigenvalues, ascending, and vectors of each tridiagonal. The last "beside" is unused."""
     members, m = diagonals.shape
     values, vectors = np.empty((members, m)), np.empty((members, m, m))
     for i in range(members):

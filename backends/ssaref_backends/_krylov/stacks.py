@@ -16,7 +16,7 @@ def solve_together(run: Recurrence, rank: int, method: str) -> list[Triples | No
     waiting, can_part = np.arange(len(found)), capability(run.products.operator, "select")
     while len(waiting):
         parting = can_part and len(waiting) >= 2 * _FEWEST
-        enough = max(_FEWEST, len(waiting) // 2) if parting else len(waiting)
+        enough = max(_FEWEST, 2 * len(waiting) // 3) if parting else len(waiting)
         members, ritz = converge(run, rank, enough)
         sigma, numbers = ritz.sigma[:, :rank], waiting[members]
         good = (excess(run, ritz)[:, :rank] <= 1).all(axis=1) & run.resolves(sigma)

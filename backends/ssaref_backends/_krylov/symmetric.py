@@ -30,7 +30,7 @@ class Symmetric(Recurrence):
     def __init__(self, products: Products, dimension: int) -> None:
         (n, K), b, start = products.sizes, products.members, None
         self._wide: Native = None
-        if K > n:
+        if n < K:
             self._wide = products.engine.empty(b, K)
             self._wide[:, :n], self._wide[:, n] = 0, 1
             start = products.apply(1, self._wide)

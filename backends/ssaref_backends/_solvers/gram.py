@@ -13,13 +13,12 @@ from ssaref_backends._krylov.convergence import converge, excess
 from ssaref_backends._krylov.correction import newton_step
 from ssaref_backends._krylov.dimension import dimension, survivors
 from ssaref_backends._krylov.gram import Gram, Quick, bulk, quick_error
-from ssaref_backends._krylov.probe import BLUR, nothing_missed, threshold
+from ssaref_backends._krylov.probe import BLUR, bar, nothing_missed
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import refined
 from ssaref_backends._krylov.ritz import Ritz
 from ssaref_backends._krylov.stacks import solve_together
 from ssaref_backends._solvers.lanczos import lanczos
-
 
 # From this ratio of the sides on, it is quicker to correct the quick product's vectors from X than
 # to take every step on X.
@@ -42,6 +41,10 @@ class GramLanczos:
         with solving(operator, rank) as products:
             return solve_gram(products, rank, "gram")
 
+    def solve_above(self, operator: TrajectoryOperator, level: float, most: int) -> Triples:
+        with solving(operator, most, level=level) as products:
+            return solve_gram(products, most, "gram")
+
     def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
         with solving(operator, rank, operator.members) as products:
             return solve_together(Gram(products, _room(products, rank)), rank, "gram")
@@ -54,62 +57,95 @@ def _room(products: Products, rank: int) -> int:
 def solve_gram(products: Products, rank: int, method: str, found: Found | None = None) -> Triples:
     """Find the left vectors beyond those `found`, and the rest from X, which checks them too."""
     nothing = Found(np.zeros(0), products.engine.empty(1, 0, products.sizes[0]))
-    found, restarts = _left_vectors(products, rank, found or nothing)
+    search = _Search(products, rank, found or nothing)
+    while not search.run():
+        pass
+    count = max(1, int(np.sum(search.found.sigma >= products.level)))
     correction = partial(newton_step, products) if products.quick_gram else None
-    if triples := refined(products, found.U[0], correction):
-        return products.triples(*triples, method, restarts)
-    return replace(lanczos.solve(products, rank), method=f"{method}, then lanczos")
+    if triples := refined(products, search.found.U[0, :count], correction):
+        return products.triples(*triples, method, search.restarts)
+    products.level = 0
+    return replace(lanczos.solve(products, count), method=f"{method}, then lanczos")
 
 
-def _left_vectors(products: Products, rank: int, found: Found) -> tuple[Found, int]:
-    """Lock what each run resolves. Once there are enough, probe, and challenge as Lanczos does."""
-    (L, K), tolerance = products.sizes, products.tolerance
-    room, restarts = _room(products, rank), 0
-    start, guess, may_correct = None, found.sigma.min(initial=np.inf), K > _WORTH_CORRECTING * L
-    error = 0.0  # In a first run, the quick product's error is no more than the run's own.
-    while True:
-        locked, first = len(found.sigma), found.sigma.max(initial=0)
-        quick, rough = Quick(0, 0), False
-        if locked:
-            error = error or quick_error(products, found.U)
-            quick = Quick(error, error / (tolerance * first or 1))
-            if rough := bool(guess <= quick.floor and may_correct and locked < rank):
-                quick = Quick(error, math.sqrt(error / BLUR))
-        wanted = max(1, rank - locked)
-        run = Gram(
-            products, room - locked, start, found.U, first, quick if guess > quick.floor else None
-        )
-        ritz, count, more = _resolve(run, wanted)
-        sigma, restarts, rough = ritz.sigma[0], restarts + more, rough and guess > quick.floor
+class _Search:
+    """Runs that each lock what they resolve. The last is probed, and challenged as Lanczos' is."""
 
+    def __init__(self, products: Products, rank: int, found: Found) -> None:
+        self.products, self.rank, self.found = products, rank, found
+        self.restarts, self._room = 0, _room(products, rank)
+        self._challenging = len(found.sigma) == rank
+        self._start: Native = None
+        self._guess = float(found.sigma.min(initial=np.inf))  # At the least value still wanted.
+        self._error = 0.0  # The quick product's. In a first run it is no more than the run's own.
+        self._may_correct = products.sizes[1] > _WORTH_CORRECTING * products.sizes[0]
+
+    def run(self) -> bool:
+        """Make one run, and return whether `found` is complete."""
+        products, found, locked = self.products, self.found, len(self.found.sigma)
+        quick, rough = self._product()
+        first = found.sigma.max(initial=0)
+        run = Gram(products, self._room - locked, self._start, found.U, first, quick)
+        run.fewest = int(self._challenging or not locked)
+        wanted = max(1, self.rank - locked)
+        ritz, count = self._resolve(run, wanted)
+        sigma = ritz.sigma[0]
         # A challenger that converged below the bar was the largest value left.
-        if count and locked == rank and sigma[0] <= threshold(found.sigma, tolerance):
-            return found, restarts
-        joined, start, guess = _joined(found, run, ritz, count), None, bulk(sigma, wanted)
+        if self._challenging and count and sigma[0] <= bar(products, found.sigma, self.rank):
+            return True
+
+        wanted, joined = run.needed(sigma, wanted), _joined(found, run, ritz, count)
+        self._start, self._guess = None, bulk(sigma, wanted)
         if count < wanted:  # The next run starts from what this one has learnt of the rest.
-            start = run.combine(0, ritz.Y[:, :, count:wanted].sum(axis=2, keepdims=True))[:, 0]
-        elif locked < rank:
-            blur = error if locked else products.engine.eps * sigma[0] ** 2
-            if nothing_missed(run, ritz, count, joined.sigma[None], joined.U, blur)[0]:
-                return joined, restarts
+            rest = ritz.Y[:, :, count:wanted].sum(axis=2, keepdims=True)
+            self._start = run.combine(0, rest)[:, 0]
+        elif locked < self.rank:
+            level, blur = (
+                float(bar(products, joined.sigma, self.rank)),
+                products.engine.eps * sigma[0] ** 2,
+            )
+            error = self._error if quick else 0
+            if len(joined.sigma) < self.rank and max(blur, error) > BLUR * level**2:
+                self._guess = level  # This run cannot see so far down.
+            elif nothing_missed(
+                run, ritz, self.rank, joined.sigma[None], joined.U, self._error or blur
+            )[0]:
+                self.found = joined
+                return True
+            else:
+                self._challenging = not rough
         if rough:  # Its values are too blurred to be ranked against a later run's.
-            may_correct = False
-        else:  # A challenger that wins pushes the last one out.
-            found = Found(joined.sigma[:rank], joined.U[:, :rank])
-        del run, joined
+            self._may_correct = False
+        else:  # A challenger that wins may push the last one out.
+            self.found = Found(joined.sigma[: self.rank], joined.U[:, : self.rank])
+        return len(self.found.sigma) == products.sizes[0]
 
+    def _product(self) -> tuple[Quick | None, bool]:
+        """The terms on which the next run may use the quick product, and whether they are rough.
 
-def _resolve(run: Gram, wanted: int) -> tuple[Ritz, int, int]:
-    """End a run. Return its triples, how many leading ones are right, and how often it restarted."""
-    restarts = 0
-    while True:
-        ritz = converge(run, wanted)[1]
-        sigma, late = ritz.sigma[0], excess(run, ritz)[0] > 1
-        if not late[: run.target(sigma, wanted)].any():
-            wrong = np.append((late | (sigma < run.floor(float(sigma[0]))))[:wanted], True)
-            return ritz, int(np.argmax(wrong)), restarts
-        run.thick_restart(ritz, survivors(wanted, run.dimension))
-        restarts += 1
+        A rough run's vectors miss the tolerance, and have to be corrected from X.
+        """
+        if not len(self.found.sigma):
+            return Quick(0, 0), False
+        self._error = error = self._error or quick_error(self.products, self.found.U)
+        exact = error / (self.products.tolerance * float(self.found.sigma[0]) or 1)
+        if self._guess > exact:
+            return Quick(error, exact), False
+        if self._may_correct and not self._challenging and BLUR * self._guess**2 > error:
+            return Quick(error, math.sqrt(error / BLUR)), True
+        return None, False
+
+    def _resolve(self, run: Gram, wanted: int) -> tuple[Ritz, int]:
+        """End a run. Return its triples, and how many of the leading ones are needed and right."""
+        while True:
+            ritz = converge(run, wanted)[1]
+            sigma, late = ritz.sigma[0], excess(run, ritz)[0] > 1
+            needed = run.needed(sigma, wanted)
+            if not late[: run.target(sigma, wanted)].any():
+                wrong = (late | (sigma < run.floor(float(sigma[0]))))[:needed]
+                return ritz, int(np.argmax(np.append(wrong, True)))
+            run.thick_restart(ritz, survivors(needed, run.dimension))
+            self.restarts += 1
 
 
 def _joined(found: Found, run: Gram, ritz: Ritz, count: int) -> Found:

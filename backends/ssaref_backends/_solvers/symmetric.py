@@ -16,30 +16,17 @@ from ssaref_backends._solvers.gram import Found, solve_gram
 from ssaref_backends._solvers.lanczos import lanczos
 
 
-def room_for(rank: int) -> int:
-    """Enough vectors for white noise, which takes the most. This method is not restarted."""
-    return 10 * rank + 300
-
-
 @dataclass(frozen=True)
 class SymmetricLanczos:
     """A `TruncatedSVD`. It leaves any other X, and whatever one run does not find, to "gram"."""
 
     def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
         with solving(operator, rank) as products:
-            if not (run := _start(products, rank)):
-                return solve_gram(products, rank, "gram")
-            ritz = converge(run, rank)[1]
-            count = int(np.argmax(np.append(excess(run, ritz)[0, :rank] > 1, True)))
-            sigma, residuals, found = ritz.sigma[0, :count], ritz.residuals[0, :count], None
-            if count:
-                U, V = run.vectors(ritz, count)
-                if count == rank and nothing_missed(run, ritz, rank, sigma[None], U)[0]:
-                    return products.triples(sigma, U[0], V[0], residuals, "symmetric")
-                found = Found(sigma, U)
-                del V
-            del run
-            return solve_gram(products, rank, "symmetric, then gram", found)
+            return _solve(products, rank)
+
+    def solve_above(self, operator: TrajectoryOperator, level: float, most: int) -> Triples:
+        with solving(operator, most, level=level) as products:
+            return _solve(products, most)
 
     def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
         with solving(operator, rank, operator.members) as products:
@@ -48,10 +35,28 @@ class SymmetricLanczos:
         return lanczos.solve_stack(operator, rank)
 
 
+def _solve(products: Products, rank: int) -> Triples:
+    if not (run := _start(products, rank)):
+        return solve_gram(products, rank, "gram")
+    ritz = converge(run, rank)[1]
+    needed = run.needed(ritz.sigma[0], rank)
+    count = int(np.argmax(np.append(excess(run, ritz)[0, :needed] > 1, True)))
+    sigma, found = ritz.sigma[0, :count], None
+    if count:
+        U, V = run.vectors(ritz, count)
+        if count == needed and nothing_missed(run, ritz, rank, sigma[None], U)[0]:
+            return products.triples(sigma, U[0], V[0], ritz.residuals[0, :count], "symmetric")
+        found = Found(sigma, U)
+        del V
+    del run
+    return solve_gram(products, rank, "symmetric, then gram", found)
+
+
 def _start(products: Products, rank: int) -> Symmetric | None:
     if not is_symmetric(products.operator):
         return None
-    steps = dimension(products, rank, 1, room_for(rank))
+    # Enough for white noise, which takes the most steps, since this run is not restarted.
+    steps = dimension(products, rank, 1, 10 * rank + 300)
     return Symmetric(products, steps) if steps > rank else None
 
 

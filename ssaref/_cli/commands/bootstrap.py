@@ -17,7 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(
         parser,
         images=False,
-        rank="how many leading components are signal; the rest are resampled as noise "
+        rank="how many leading components are signal, or auto for those above the noise; the rest "
+        "are resampled as noise "
         "(default: enough for the groups, and for any other trend or cycle that is found)",
     )
     flags.add_resampling(parser)
@@ -30,12 +31,12 @@ def execute(args: argparse.Namespace) -> None:
     data = loading.read(args, report)
     model = Model.checked(data.shape, args.window, args.rank, args.group)
     source = loading.complete(args, data, report)
-    found = {}
-    if not (model.groups and args.rank):
-        found = ssaref.decompose(source.data, model.window, model.rank).auto_groups()
-    groups = model.groups or found
+    groups, found, rank = model.groups, {}, args.rank
+    if not (model.groups and isinstance(rank, int)):
+        d, groups = model.apply(source.data)
+        found, rank = d.auto_groups() if model.groups else groups, rank and d.rank
     members = require_members(groups, "put a band around")
-    rank = args.rank or 1 + max(map(max, [members, *found.values()]))
+    rank = rank or 1 + max(map(max, [members, *found.values()]))
     with pool(args.workers) as executor:
         options = flags.given_resampling(args)
         band = ssaref.bootstrap(

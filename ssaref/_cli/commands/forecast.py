@@ -50,10 +50,10 @@ def execute(args: argparse.Namespace) -> None:
         resampling["interval"] = args.interval
     result: Any
     if resampling:
-        resampling["rank"] = args.rank
-        if args.rank and args.rank > (enough := 1 + max(members + members_of(d.auto_groups()))):
+        resampling["rank"] = args.rank and d.rank
+        if args.rank and d.rank > (enough := 1 + max(members + members_of(d.auto_groups()))):
             warn(
-                f"the band takes all {args.rank} components for signal, though no trend or cycle "
+                f"the band takes all {d.rank} components for signal, though no trend or cycle "
                 f"was found after the first {enough}: it may be too narrow, so try --rank {enough}"
             )
         with pool(args.workers) as executor:

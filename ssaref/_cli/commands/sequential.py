@@ -11,6 +11,7 @@ import ssaref
 from ssaref._cli import flags, loading, saving
 from ssaref._cli.groups import Groups, TypedGroup, check_names, parse_group
 from ssaref._cli.model import Model
+from ssaref._data.validation import Rank
 from ssaref._runtime.programs import whole
 from ssaref.errors import InputError
 
@@ -18,7 +19,7 @@ from ssaref.errors import InputError
 @dataclass
 class _Stage:
     window: int
-    rank: int | None = None
+    rank: Rank = None
     groups: list[TypedGroup] = field(default_factory=list)
 
 
@@ -43,7 +44,7 @@ class _InStage(argparse.Action):
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, kind, metavar, about in (
         ("--window", whole(2), "L", "start a stage with this window; give two or more"),
-        ("--rank", whole(1), "K", flags.RANK_HELP),
+        ("--rank", flags.parse_rank, "K", flags.RANK_HELP),
         ("--group", parse_group, "NAME=LIST", flags.GROUP_HELP),
     ):
         parser.add_argument(
