@@ -63,11 +63,20 @@ class TrajectoryOperator(Protocol):
     ``hankel_series``
         The series that X embeds, or None if X is not a plain Hankel matrix. With it a solver can
         form XXᵀ in O(L²).
+    ``symmetric``
+        Whether the leading square block of X, min(L, K) on a side, is symmetric. For a series it
+        is. Where that block is all of X, or all but one row or column, a step takes one product.
+    ``gram_product``
+        A function ``(rows, out)`` that is quicker than two products, or None. It writes XXᵀ u, or
+        XᵀX v if K < L, over the square of the scale. It takes arrays as `NativeProducts` does, and
+        needs that capability. Its error may be a small multiple of eps·‖X‖²·‖u‖ for any u.
 
     Its factory may have the method ``build_stack(stack, window)``, for several data of one shape
     along the first axis of `stack`. That returns a *stacked operator*: it has their number as
     ``members``, takes blocks of that many columns, and multiplies column j by matrix j. Its
-    ``hankel_series`` has a row for each member. A stack has two members or more.
+    ``hankel_series`` has a row for each member. A stack has two members or more. If it has the
+    method ``select_members(indices)``, which returns the operator of those members in that order,
+    a solver can drop the ones that have converged. That of one member is a plain operator.
     """
 
     @property
@@ -168,6 +177,9 @@ class TruncatedSVD(Protocol):
     -----
     A solver may have the capability ``solve_stack(stacked, rank)``, for a stacked operator. It
     returns a list with the `Triples` of each member, or None for one that is to be solved alone.
+
+    It may also have ``solve_above(operator, level, most)``, for ``rank="auto"``. That returns the
+    leading triples whose values pass the level: one at the least, and no more than `most`.
     """
 
     def __call__(self, operator: TrajectoryOperator, rank: int, /) -> Triples: ...

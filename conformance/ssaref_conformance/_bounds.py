@@ -39,6 +39,15 @@ def convolution(size: int, terms: int | Array, eps: float) -> float | Array:
     return (terms + 10 * math.log2(4 * size)) * eps
 
 
+def gram(size: int, L: int, K: int, eps: float) -> float:
+    """The error in one entry of XXᵀu or XᵀX u, over ‖data‖²·‖u‖.
+
+    A first convolution gives the lag sums or Xᵀu, of fewer than L + K entries, and a second sums
+    over their errors and adds its own. The oracle's does the same.
+    """
+    return 4 * math.sqrt(L + K) * float(convolution(size, max(L, K), eps))
+
+
 def noise_floor(sigma1: float, L: int, K: int, eps: float, level: str) -> float:
     """The value at or under which a triple's vectors are not judged. `strict` judges them all."""
     return 2 * math.sqrt(rounding(L, K, eps)) * sigma1 if level == "standard" else -math.inf

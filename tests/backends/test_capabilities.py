@@ -1,5 +1,7 @@
 """A fast path is open to any part that declares it, and closed to one that only inherits it."""
 
+from typing import ClassVar
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -17,6 +19,7 @@ FFT = ssaref.get_parts(backend="numpy").operator
 
 class Stack:
     def __init__(self, stack, window):
+        self.stack, self.window = stack, window
         self.matrices = np.array([reference.embed(data, window) for data in stack])
         self.members, self.shape, self.dtype = len(stack), self.matrices.shape[1:], stack.dtype
 
@@ -26,11 +29,21 @@ class Stack:
     def rmatvec(self, block):
         return np.einsum("jlk,lj->kj", self.matrices, block)
 
+    def select_members(self, indices):
+        some = self.stack[indices]
+        return Stack(some, self.window) if len(some) > 1 else Plain(self.matrices[indices[0]])
+
+
+class Plain:
+    def __init__(self, X):
+        self.shape, self.dtype, self.matvec, self.rmatvec = X.shape, X.dtype, X.dot, X.T.dot
+
 
 class Stranger(reference.DenseOperator):
     """It has every capability, and shares no class with our backends."""
 
-    max_ndim, nbytes, build_stack = 1, 0, Stack
+    max_ndim, nbytes, build_stack, symmetric = 1, 0, Stack, True
+    grams: ClassVar = []
     native_products = property(lambda self: self)
     hankel_series = property(lambda self: self.data)
 
@@ -43,20 +56,30 @@ class Stranger(reference.DenseOperator):
         scaled = self._X / float(self.scales[0])
         out[...] = rows @ (scaled.T if side else scaled)
 
+    def gram_product(self, rows, out):
+        A = (self._X.T if self.shape[0] > self.shape[1] else self._X) / float(self.scales[0])
+        out[...] = rows @ A @ A.T
+        self.grams.append(len(rows))
+
 
 def test_a_strangers_capabilities_meet_their_laws():
-    laws = ["operator.native-products", "operator.hankel-series", "operator.build-stack"]
+    names = "native-products", "hankel-series", "symmetric", "gram-product", "build-stack"
+    laws = [f"operator.{name}" for name in names]
     report = check_part("operator", Stranger, level="strict", laws=laws, reach=600)
-    assert [report[law].verdict for law in laws] == ["pass"] * 3
+    assert [report[law].verdict for law in laws] == ["pass"] * 5
 
 
-@pytest.mark.parametrize(("window", "method"), [(700, "lanczos"), (40, "cross-product")])
+@pytest.mark.parametrize(
+    ("window", "method"), [(751, "symmetric"), (500, "gram"), (40, "cross-product")]
+)
 def test_a_stranger_gets_what_our_operator_gets(window, method, monkeypatch):
     for plain in ("matvec", "rmatvec"):
         monkeypatch.delattr(reference.DenseOperator, plain)
-    x = rank_five(1500) + noise(1500)
+    monkeypatch.setattr(Stranger, "grams", [])
+    x = rank_five(1501) + noise(1501)
     theirs, ours = (ssaref.decompose(x, window, 5, operator=o) for o in (Stranger, FFT))
     assert (theirs.info.method, theirs.info.products) == (method, ours.info.products)
+    assert bool(Stranger.grams) == (method == "gram")
     assert_leading_triples(x, (window,), theirs)
 
 
@@ -107,7 +130,7 @@ class Wrapper(Doubling):
 
 
 @pytest.mark.parametrize("operator", [Subclass, Wrapper])
-@pytest.mark.parametrize("solver", ["auto", "lanczos", "cross-product"])
+@pytest.mark.parametrize("solver", ["auto", "lanczos", "gram", "cross-product"])
 def test_changed_products_are_never_bypassed(operator, solver):
     found = ssaref.decompose_batch(BATCH, 60, 3, operator=operator, solver=solver)
     for x, d in zip(BATCH, found, strict=True):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ssaref
 from examples import assert_leading_triples, harmonics, noise, rank_five
 
-OURS = ["auto", "lanczos", "lanczos-full", "cross-product"]
+OURS = ["auto", "lanczos", "lanczos-full", "gram", "symmetric", "cross-product"]
 TIED = harmonics(120, 239, 1 / np.arange(1, 60))
 WAVE = np.array([0, 1, 0, -1, 0, 1, 0])
 CASES = {
@@ -62,7 +62,7 @@ def test_the_values_that_other_packages_lose(solver):
     assert ssaref.decompose(1e8 + WAVE, 3, 2, solver=solver).sigma[1] == pytest.approx(2, abs=1e-6)
 
 
-@pytest.mark.parametrize("solver", ["lanczos", "lanczos-full"])
+@pytest.mark.parametrize("solver", ["lanczos", "lanczos-full", "gram"])
 @pytest.mark.parametrize("x", [noise(500), TIED + 1e-13 * noise(239)], ids=["noise", "ties"])
 def test_thick_restart_converges_in_a_small_basis(x, solver, fast_backend):
     d = ssaref.decompose(x, 120, 6, fast_backend, solver, krylov_dimension=14)
@@ -109,8 +109,12 @@ def test_a_looser_tolerance_spends_fewer_products():
         (noise(600), 300, 250, "lapack"),
         (noise(20000), 100, 10, "cross-product"),
         (noise(20000), 100, 90, "cross-product"),
-        (1e9 + noise(20000), 100, 10, "cross-product, then lanczos"),
-        (noise(4000), 2000, 3, "lanczos"),
+        (1e9 + noise(20000), 100, 10, "cross-product, then gram"),
+        (noise(4000), 1000, 3, "gram"),
+        (noise(4001), 2001, 3, "symmetric"),
+        (noise(20000), 10000, 1, "symmetric"),
+        (noise(20001), 10000, 1, "gram"),
+        (harmonics(20, 3999, 1 / np.arange(1, 9)) + np.eye(1, 3999, 1999)[0], 2000, 20, "symmetric, then gram"),
     ],
 )
 def test_auto_says_what_it_chose(x, window, rank, method):

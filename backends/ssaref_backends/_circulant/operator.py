@@ -76,14 +76,14 @@ class FFTOperator:
             data = self._scaled()[0]
             return quickest_gram(self.engine, data, self._sides[short], contract, self._cost)
 
-    def select(self, members: NDArray[np.intp]) -> Self:
+    def select_members(self, members: NDArray[np.intp]) -> Self:
         """Return the operator of some members of a stack."""
         some = copy(self)
         some.members, some._stack = len(members), self._stack[members]
         some.scales, some._products = self.scales[members], copy(self._products)
         with self.engine.scope():
             some._products.spectra = self._products.spectra[members]
-        vars(some).pop("gram_product", None)
+        vars(some).pop("gram_product", None)  # A single member has one, where the stack had none.
         return some
 
     def matvec(self, v: Array) -> Array:

@@ -34,5 +34,5 @@ def dimension(products: Products, rank: int, sides: int, default: int) -> int:
 
 
 def survivors(wanted: int, dimension: int) -> int:
-    """The wanted vectors and some of their nearest rivals."""
-    return wanted + max(1, 2 * (dimension - wanted) // 5)
+    """The wanted vectors and some of their nearest rivals, with room for a step."""
+    return min(wanted + max(1, 2 * (dimension - wanted) // 5), dimension - 1)

@@ -62,7 +62,7 @@ class Gram(Recurrence):
 
     def residuals(self, sigma: Array, misfits: Array, top: Array) -> Array:
         # No unit vector of the space that is left has a residual above that space's norm.
-        bound = top + np.zeros_like(misfits)
+        bound = np.where(misfits > 0, top, 0)
         return np.divide(misfits, sigma, out=bound, where=misfits < top * sigma)
 
     def largest(self, top: Array) -> Array:
@@ -70,10 +70,10 @@ class Gram(Recurrence):
 
     def floor(self, top: float, margin: float = MARGIN) -> float:
         """The least value whose residual is within `margin` tolerances, given the leading one."""
-        allowed = self.products.tolerance * max(top, self._first)
-        if top <= allowed:  # The space that is left is zero within the tolerance.
+        if top <= self.products.tolerance * self._first:  # The space that is left is zero within the tolerance.
             return self._quick.floor
-        return max(self.engine.eps * top**2 / (margin * allowed), self._quick.floor)
+        # The error is eps·σ₁·top, and the residual may be tolerance·σ₁.
+        return max(self.engine.eps * top / (margin * self.products.tolerance), self._quick.floor)
 
     def target(self, sigma: Array, wanted: int) -> int:
         wanted = self.needed(sigma, wanted)

@@ -63,7 +63,7 @@ class Products:
     def select(self, members: NDArray[np.intp]) -> Self:
         """The products of some members, for a stack that has the capability."""
         some = copy(self)
-        some.operator = capability(self.operator, "select")(members)
+        some.operator = capability(self.operator, "select_members")(members)
         some.members, some._between = len(members), None
         some.native = capability(some.operator, "native_products")
         some.scales = self.scales[members]

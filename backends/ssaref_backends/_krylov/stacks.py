@@ -13,7 +13,7 @@ _FEWEST = 8  # A smaller group would spend more on its own calls than it saves b
 def solve_together(run: Recurrence, rank: int, method: str) -> list[Triples | None]:
     """The triples of each member. One that needs more than this one run gets None."""
     found: list[Triples | None] = [None] * run.products.members
-    waiting, can_part = np.arange(len(found)), capability(run.products.operator, "select")
+    waiting, can_part = np.arange(len(found)), capability(run.products.operator, "select_members")
     while len(waiting):
         parting = can_part and len(waiting) >= 2 * _FEWEST
         enough = max(_FEWEST, 2 * len(waiting) // 3) if parting else len(waiting)

@@ -21,12 +21,7 @@ class Auto:
     """A `TruncatedSVD` that chooses by sizes and capabilities, never by timing or by the data."""
 
     def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
-        solver = _cheapest(operator, rank, quick=True)[0]
-        # An operator sets its Gram product up when it is asked, so ask only if it would be used.
-        uses_gram = solver is gram or (solver is cross_product and not _is_series(operator))
-        if uses_gram and not capability(operator, "gram_product"):
-            solver = _cheapest(operator, rank, quick=False)[0]
-        return solver(operator, rank)
+        return choose(operator, rank)(operator, rank)
 
     def solve_above(self, operator: TrajectoryOperator, level: float, most: int) -> Triples:
         return symmetric.solve_above(operator, level, most)
@@ -43,12 +38,22 @@ class Auto:
         rest = np.flatnonzero([triples is None for triples in found])
         if len(rest) == members:
             return symmetric.solve_stack(operator, rank)
-        if len(rest) > 2 and (select := capability(operator, "select")):
+        if len(rest) > 2 and (select := capability(operator, "select_members")):
             for member, triples in zip(
                 rest, symmetric.solve_stack(select(rest), rank), strict=True
             ):
                 found[member] = triples
         return found
+
+
+def choose(operator: TrajectoryOperator, rank: int) -> TruncatedSVD:
+    """The solver for one matrix."""
+    solver = _cheapest(operator, rank, quick=True)[0]
+    # An operator sets its Gram product up when it is asked, so ask only if it would be used.
+    uses_gram = solver is gram or (solver is cross_product and not _is_series(operator))
+    if uses_gram and not capability(operator, "gram_product"):
+        return _cheapest(operator, rank, quick=False)[0]
+    return solver
 
 
 def _cheapest(

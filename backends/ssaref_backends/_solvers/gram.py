@@ -104,8 +104,7 @@ class _Search:
                 float(bar(products, joined.sigma, self.rank)),
                 products.engine.eps * sigma[0] ** 2,
             )
-            error = self._error if quick else 0
-            if len(joined.sigma) < self.rank and max(blur, error) > BLUR * level**2:
+            if len(joined.sigma) < self.rank and blur > BLUR * level**2:
                 self._guess = level  # This run cannot see so far down.
             elif nothing_missed(
                 run, ritz, self.rank, joined.sigma[None], joined.U, self._error or blur
@@ -129,6 +128,8 @@ class _Search:
             return Quick(0, 0), False
         self._error = error = self._error or quick_error(self.products, self.found.U)
         exact = error / (self.products.tolerance * float(self.found.sigma[0]) or 1)
+        if 0 < BLUR * self.products.level**2 < error:
+            return None, False
         if self._guess > exact:
             return Quick(error, exact), False
         if self._may_correct and not self._challenging and BLUR * self._guess**2 > error:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaref import reference
 from ssaref.protocols import Array, capability
+from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case, in_precision
 from ssaref_conformance._laws import operator, svd
 from ssaref_conformance._laws.law import LONG, Law
@@ -36,7 +37,8 @@ def _native(t: Trial, built: Any, members: dict[str, Trial]) -> list[Measure]:
     scales = read("scales", call(getattr, native, "scales"), (len(members),))
     measures = [holds(bool(np.all(np.frexp(scales)[0] == 0.5)), "scales that are powers of two")]
     for side, product in enumerate(("rmatvec", "matvec")):
-        for width in {len(members), 3}:  # A single operator takes any number of vectors.
+        # A single operator takes any number of vectors.
+        for width in (1, 3) if len(members) == 1 else (len(members),):
             block = operator.noise(t, product, width)
             result = call(multiply, side, block.T.copy())
             rows = read("multiply", result, (width, (t.K, t.L)[side]), t.dtype)
@@ -75,22 +77,69 @@ def hankel_series(t: Trial) -> Measure | None:
     return next(iter(_series(operator.build(t), t.data(), t.case.data.ndim)), None)
 
 
+def symmetric(t: Trial) -> Measure | None:
+    if not call(capability, operator.build(t), "symmetric"):
+        return None
+    n = min(t.L, t.K)
+    u, v = np.zeros(t.L), np.zeros(t.K)
+    u[:n] = v[:n] = t.rng().standard_normal(n)
+    what = "the transpose's product, in the block that it declares symmetric"
+    return compare(what, (t.X.T @ u)[:n], (t.X @ v)[:n], 2 * operator.bound(t, v), unit=t.unit)
+
+
+def gram_product(t: Trial) -> Measure | None:
+    built = operator.build(t)
+    if (product := call(capability, built, "gram_product")) is None:
+        return None
+    if (native := call(capability, built, "native_products")) is None:
+        return holds(False, "gram_product needs the capability native_products")
+
+    def multiply(rows: Array) -> Any:
+        with native.engine.scope():
+            out = native.engine.empty(*rows.shape)
+            product(native.engine.put(rows), out)
+            return native.engine.get(out)
+
+    first = "rmatvec" if t.L <= t.K else "matvec"
+    A, measures = operator.matrix(t, first), []
+    scale = read("scales", call(getattr, native, "scales"), (1,))[0] / t.unit
+    for width in (1, 3):
+        block = operator.noise(t, first, width)
+        rows = read("gram_product", call(multiply, block.T.copy()), block.T.shape, t.dtype)
+        size = np.linalg.norm(t.oracle.data) ** 2 * np.linalg.norm(block.astype(float), axis=0)
+        bound = _bounds.gram(t.case.data.size, t.L, t.K, t.eps) * size
+        measures.append(compare("the Gram product", rows.T * scale**2, A.T @ (A @ block), bound))
+    return worst(measures)
+
+
 def build_stack(t: Trial) -> Measure | None:
     if (build := call(capability, t.subject.operator, "build_stack")) is None:
         return None
     members = _members(t)
-    stack = frozen(np.array([own.data() for own in members.values()]))
-    built, count = call(build, stack, t.case.sides), len(members)
-    form = tuple(getattr(built, name, None) for name in ("shape", "dtype", "members"))
+    built = call(build, frozen(np.array([own.data() for own in members.values()])), t.case.sides)
+    measures = _stack(t, built, members, "stacked ")
+    if select := call(capability, built, "select_members"):
+        for picked in ([2, 0], [0]):
+            some = dict(list(members.items())[i] for i in picked)
+            measures += _stack(t, call(select, np.array(picked)), some, "selected ")
+    return worst(measures)
+
+
+def _stack(t: Trial, built: Any, members: dict[str, Trial], kind: str) -> list[Measure]:
+    """An operator that stands for these members."""
+    stack, count = np.array([own.data() for own in members.values()]), len(members)
+    form = tuple(getattr(built, name, None) for name in ("shape", "dtype"))
+    form += (getattr(built, "members", 1),)
     if form != (due := ((t.L, t.K), np.dtype(t.dtype), count)):
-        return holds(False, f"a stack's shape, dtype and members are {form}, not {due}")
-    measures = [*_series(built, stack, t.case.data.ndim), *_native(t, built, members)]
+        return [holds(False, f"a stack's shape, dtype and members are {form}, not {due}")]
+    series = stack if count > 1 else stack[0]
+    measures = [*_series(built, series, t.case.data.ndim), *_native(t, built, members)]
     for product in operator.PRODUCTS:
         block = operator.noise(t, product, count)
         result = call(call(getattr, built, product), frozen(block))
         columns = read(product, result, (operator.matrix(t, product).shape[0], count), t.dtype)
-        measures += _agreement(members, product, block, columns.T, np.ones(count), "stacked ")
-    return worst(measures)
+        measures += _agreement(members, product, block, columns.T, np.ones(count), kind)
+    return measures
 
 
 class _DenseStack:
@@ -125,6 +174,27 @@ def solve_stack(t: Trial) -> Measure | None:
     return worst(measures) if measures else None
 
 
+def solve_above(t: Trial) -> Measure | None:
+    solve = call(capability, t.subject.solver, "solve_above")
+    if solve is None or t.case.data.size >= LONG:
+        return None
+    most = t.case.rank
+    # Levels over the first value, in the lowest gap that rounding leaves clear, and under the last.
+    sigma, margin = t.oracle.sigma[:most], 8 * t.delta[0]
+    above, below = np.append(3 * sigma[0], sigma), np.append(sigma, 0)
+    clear = np.flatnonzero(above - below > margin).tolist()
+    measures: list[Measure] = []
+    for count in {*clear[:1], *clear[-2:]}:
+        level = float(above[count] + below[count]) / 2 * t.unit
+        found = call(solve, reference.DenseOperator(t.data(), t.case.sides), level, most)
+        due, given = max(count, 1), np.size(getattr(found, "sigma", ()))
+        if given != due:
+            return holds(False, f"{given} triples for level={level:.6g}, where {due} are due")
+        own = t.related(Case(t.case.data, t.case.sides, due))
+        measures += filter(None, [law(own, own.read_triples(found)) for law in svd.MEASURES])
+    return worst(measures) if measures else None
+
+
 def _law(area: str, check: Any, statement: str) -> Law:
     name = check.__name__
     return Law(f"{area}.{name.replace('_', '-')}", statement, check, needs=f"`{name}`", stride=3)
@@ -133,6 +203,11 @@ def _law(area: str, check: Any, statement: str) -> Law:
 OPERATOR_LAWS = (
     _law("operator", native_products, "Its native products agree with the reference."),
     _law("operator", hankel_series, "The series that it declares is the one that X embeds."),
+    _law("operator", symmetric, "The block that it declares symmetric is so."),
+    _law("operator", gram_product, "Its Gram product is that of the reference's short side."),
     _law("operator", build_stack, "In a stack, column j meets matrix j."),
 )
-SOLVER_LAWS = (_law("svd", solve_stack, "The svd laws hold for each member of a stack."),)
+SOLVER_LAWS = (
+    _law("svd", solve_stack, "The svd laws hold for each member of a stack."),
+    _law("svd", solve_above, "It returns the triples above a level, and the svd laws hold."),
+)

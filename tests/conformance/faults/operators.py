@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from conformance.faults.marking import fault
-from ssaref import reference
+from ssaref import reference, toolkit
 from ssaref_backends import Engine
 from ssaref_conformance._runs import mistakes as known
 
@@ -153,6 +153,47 @@ class NativeProductsForgetTheScale(Operator):
 @fault("operator.hankel-series")
 class DeclaresItsSeriesCentred(Operator):
     hankel_series = property(lambda self: self.data - self.data.mean())
+
+
+@fault("image.operator")
+class DeclaresEveryMatrixSymmetric(Operator):
+    max_ndim, symmetric = 2, True
+
+
+@fault("operator.gram-product")
+class GramProductWrapsAround(NativeProductsForgetTheScale):
+    """It takes the lag sums for XXᵀ, and leaves the seam in."""
+
+    scales = property(lambda self: np.array([toolkit.binary_scale(self.data)]))
+
+    def multiply(self, side, rows, out):
+        out[...] = rows @ ((self.X.T if side else self.X) / self.scales[0])
+
+    def gram_product(self, rows, out):
+        n, x = min(self.shape), self.data / self.scales[0]
+        X = reference.embed(np.append(x, x[: n - 1]), (n,))
+        out[...] = rows @ X @ X.T
+
+
+@fault("operator.build-stack")
+class SelectsMembersInTheirOldOrder(Operator):
+    build_stack = staticmethod(lambda stack, window: _SortingStack(stack, window))
+
+
+class _SortingStack:
+    def __init__(self, stack, window):
+        self.stack, self.window, self.members = stack, window, len(stack)
+        self.X = np.array([reference.embed(data, window) for data in stack])
+        self.shape, self.dtype = self.X.shape[1:], stack.dtype
+
+    def matvec(self, block):
+        return np.einsum("jlk,kj->lj", self.X, block)
+
+    def rmatvec(self, block):
+        return np.einsum("jlk,lj->kj", self.X, block)
+
+    def select_members(self, indices):
+        return _SortingStack(self.stack[np.sort(indices)], self.window)
 
 
 @fault("operator.build-stack")

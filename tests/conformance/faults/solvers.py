@@ -103,6 +103,18 @@ stack_answered_in_reverse.solve_stack = lambda stacked, rank: get_parts(
 ).solver.solve_stack(stacked, rank)[::-1]
 
 
+@fault("svd.solve-above")
+def stops_at_the_first_value_under_the_level(operator, rank):
+    return reference.lapack_svd(operator, rank)
+
+
+def _one_too_many(operator, level, most):
+    found = reference.lapack_svd(operator, most)
+    return pick(found, slice(1 + np.sum(found.sigma > level)))
+
+
+stops_at_the_first_value_under_the_level.solve_above = _one_too_many
+
 _LAST = {}
 
 

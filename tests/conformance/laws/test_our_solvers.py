@@ -10,6 +10,8 @@ LEVELS = {
     "lapack": "strict",
     "lanczos": "strict",
     "lanczos-full": "strict",
+    "gram": "strict",
+    "symmetric": "strict",
     "cross-product": "strict",
     "arpack": "standard",
     "propack": "standard",
@@ -31,6 +33,8 @@ test_lanczos_float64 = alone("lanczos", "float64")
 test_lanczos_float32 = alone("lanczos", "float32")
 test_lanczos_full_float64 = alone("lanczos-full", "float64")
 test_lanczos_full_float32 = alone("lanczos-full", "float32")
+test_gram_float64 = alone("gram", "float64")
+test_gram_float32 = alone("gram", "float32")
 test_cross_product_float64 = alone("cross-product", "float64")
 test_cross_product_float32 = alone("cross-product", "float32")
 test_arpack_float64 = alone("arpack", "float64")
@@ -38,7 +42,8 @@ test_arpack_float32 = alone("arpack", "float32")
 test_propack_float64 = alone("propack", "float64")
 test_propack_float32 = alone("propack", "float32")
 
-# It has a path of its own for that operator.
+# These have paths of their own for that operator. On any other, "symmetric" is "gram".
+test_symmetric_on_the_fft_operator = on_the_fft_operator("symmetric")
 test_cross_product_on_the_fft_operator = on_the_fft_operator("cross-product")
 
 

@@ -118,7 +118,7 @@ def test_calls_from_several_threads_give_what_they_give_alone(fast_backend):
 
 def test_info_and_repr():
     d = ssaref.decompose(rank_five(900) + noise(900), 400, 5, "numpy")
-    assert (d.info.backend, d.info.solver, d.info.method) == ("numpy", "auto", "lanczos")
+    assert (d.info.backend, d.info.solver, d.info.method) == ("numpy", "auto", "gram")
     assert d.info.products > 10
     assert max(d.info.residuals) < 1e-14
     assert repr(d).startswith("<Decomposition of 900 points: window=400, rank=5, sigma=[")
