@@ -9,6 +9,7 @@ from ssaref._factors.noise_level import noise_level
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
+from ssaref.errors import ConfigurationError
 from ssaref.protocols import Array, Shape, TrajectoryOperator, Triples, TruncatedSVD, capability
 
 MOST = 200
@@ -27,10 +28,9 @@ def above_noise(values: Array, window: Shape, parts: Parts) -> Triples:
 
     with pinned(parts.settings):
         require_room(1)
-        wanted = min(L, K, MOST)
+        most = min(L, K, MOST, (parts.settings.memory_limit - fixed) // each)
         if dimension := parts.settings.krylov_dimension:  # It must exceed the rank by 3.
-            wanted = min(wanted, max(1, dimension - 3))
-        most = min(wanted, (parts.settings.memory_limit - fixed) // each)
+            most = min(most, max(1, dimension - 3))
         level, operator = noise_level(values, window), parts.operator(values, window)
         solve = capability(parts.solver, "solve_above")
         found: Triples = (
@@ -38,8 +38,12 @@ def above_noise(values: Array, window: Shape, parts: Parts) -> Triples:
             if solve
             else _by_doubling(parts.solver, operator, level, most)
         )
-        if len(found.sigma) == most < wanted and found.sigma[-1] > level:
+        if len(found.sigma) == most < min(L, K, MOST) and found.sigma[-1] > level:
             require_room(most + 1)
+            raise ConfigurationError(
+                f'krylov_dimension={dimension} is too small for rank="auto", which has found '
+                f"{most} components and may find more: raise it, or give a rank"
+            )
         return found
 
 

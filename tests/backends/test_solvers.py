@@ -114,7 +114,12 @@ def test_a_looser_tolerance_spends_fewer_products():
         (noise(4001), 2001, 3, "symmetric"),
         (noise(20000), 10000, 1, "symmetric"),
         (noise(20001), 10000, 1, "gram"),
-        (harmonics(20, 3999, 1 / np.arange(1, 9)) + np.eye(1, 3999, 1999)[0], 2000, 20, "symmetric, then gram"),
+        (
+            harmonics(20, 3999, 1 / np.arange(1, 9)) + np.eye(1, 3999, 1999)[0],
+            2000,
+            20,
+            "symmetric, then gram",
+        ),
     ],
 )
 def test_auto_says_what_it_chose(x, window, rank, method):

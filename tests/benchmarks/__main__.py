@@ -2,17 +2,32 @@
 
 import argparse
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import comparisons, growth, solvers, speed
+from benchmarks import comparisons, grid, growth, solvers, speed, worker
 from benchmarks.report import describe_machine
 
 ROOT = Path(__file__).resolve().parents[2]
-SECTIONS = {"speed": speed, "growth": growth, "solvers": solvers, "comparisons": comparisons}
+BACKENDS = {"fftw": "pyfftw", "numpy": "numpy", "torch": "torch"}
+SECTIONS = {
+    "grid": grid,
+    "speed": speed,
+    "growth": growth,
+    "solvers": solvers,
+    "comparisons": comparisons,
+}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}")
 parser.add_argument("--only", default="", help="only the speed workloads whose key holds this")
+parser.add_argument("--seed", type=int, help="the grid's; the default is a new one each time")
+parser.add_argument(
+    "--backends",
+    type=lambda names: names.split(","),
+    default=[name for name, module in BACKENDS.items() if find_spec(module)],
+    help="ours for the grid and for speed, as in fftw,numpy; the default is all that are installed",
+)
 parser.add_argument("--rounds", type=int, default=3, help="fresh processes for each timing")
 parser.add_argument(
     "--data",
@@ -25,6 +40,9 @@ parser.add_argument("--small", action="store_true", help="tiny sizes, to see tha
 options = parser.parse_args()
 if unknown := set(options.sections) - set(SECTIONS):
     parser.error(f"unknown section {unknown.pop()!r}: choose from {', '.join(SECTIONS)}")
+
+if options.small:
+    worker.LEAST_SECONDS = 0
 
 print(describe_machine())
 faults = [fault for name in options.sections or SECTIONS for fault in SECTIONS[name].run(options)]

@@ -32,7 +32,7 @@ timed <- switch(task,
 )
 # The same rule as in worker.py. system.time would count in whole milliseconds.
 seconds <- numeric()
-while (length(seconds) < numbers[[5]] || sum(seconds) < 0.3) {
+while (length(seconds) < numbers[[5]] || sum(seconds) < as.numeric(arguments[9])) {
   start <- Sys.time()
   result <- timed()
   seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))

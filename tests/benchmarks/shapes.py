@@ -42,13 +42,13 @@ def length(n):
     return next_fast_len(round(n), real=True)
 
 
-def draw(seed, shrink=1):
+def draw(seed):
     """The workloads of one seed."""
     random, rows = np.random.default_rng(seed), []
     for form, count in COUNTS.items():
         for size, reach, depth in LatinHypercube(3, rng=random).random(count):
             name, signal = list(SIGNALS.items())[len(rows) % len(SIGNALS)]
-            points = between(1e3, 1e6, size) / shrink
+            points = between(1e3, 1e6, size)
             if form == "image":
                 aspect = between(1 / 1.5, 1.5, random.random())
                 shape = length(points**0.5 * aspect), length(points**0.5 / aspect)

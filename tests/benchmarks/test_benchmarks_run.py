@@ -11,7 +11,10 @@ import pytest
     ("arguments", "wanted"),
     [
         (["speed", "--only", "image"], "| 32 x 32 image, L = 8 x 8, k = 20 |"),
-        (["growth", "solvers", "comparisons"], "| H-matrix | 50 |"),
+        (
+            ["grid", "growth", "solvers", "comparisons", "--backends", "numpy", "--seed", "1"],
+            "| H-matrix | 50 |",
+        ),
     ],
 )
 def test_at_tiny_sizes(arguments, wanted, tmp_path):

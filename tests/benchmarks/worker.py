@@ -18,27 +18,39 @@ import numpy as np
 import ssaref
 
 HERE = Path(__file__).parent
+LEAST_SECONDS = 0.6
+RESIDUAL = 1e-13  # Ours must be under this. The convolution that measures it rounds too.
 HAS_FFTW = importlib.util.find_spec("pyfftw") is not None
 
 
 def measure(contender, workload, repeats, patience=None):
     """Return "seconds", "megabytes" and "result", or None if the contender cannot do it.
 
-    It runs `repeats` times, and on until it has taken 0.3 s. After `patience` seconds it is ended.
+    It runs `repeats` times, and on until it has taken a while. `patience` seconds end it.
     """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if contender.startswith("Rssa"):
             workload.data.tofile(folder / "data")
             shapes = ("x".join(map(str, shape)) for shape in (workload.data.shape, workload.window))
-            arguments = [workload.task, *shapes, workload.rank, workload.size, repeats]
+            arguments = [
+                workload.task,
+                *shapes,
+                workload.rank,
+                workload.size,
+                repeats,
+                LEAST_SECONDS,
+            ]
             command = ["Rscript", HERE / "rssa.R", folder, contender.split()[1], *arguments]
         else:
-            (folder / "job").write_bytes(pickle.dumps((contender, workload, repeats)))
+            (folder / "job").write_bytes(
+                pickle.dumps((contender, workload, repeats, LEAST_SECONDS))
+            )
             command = [sys.executable, "-m", "benchmarks.worker", folder]
         with suppress(subprocess.TimeoutExpired):
             ours = not contender.startswith("Rssa")  # One of Rssa's solvers may fail.
-            subprocess.run(list(map(str, command)), cwd=HERE.parent, check=ours, timeout=patience)
+            options = {"check": ours, "capture_output": not ours, "timeout": patience}
+            subprocess.run(list(map(str, command)), cwd=HERE.parent, **options)
         if not (folder / "figures").exists():
             return None
         figures = json.loads((folder / "figures").read_text())
@@ -65,10 +77,27 @@ def prepare(contender, w):
     return lambda: ssaref.bootstrap(w.data, L, group, w.size, backend=contender).estimate
 
 
-def forget_plans():
-    if "ssaref_backends._engines.fftw" in sys.modules:
-        sys.modules["ssaref_backends._engines.fftw"]._kept_plan.cache_clear()
-        sys.modules["pyfftw"].forget_wisdom()
+def floor(function):
+    """The time during which one more run has FFTW at work, in any thread."""
+    fftw, spells = sys.modules["ssaref_backends._engines.fftw"], []
+
+    def planned(*arguments, plan=fftw._planned):
+        execute = plan(*arguments)
+
+        def timed():
+            start = time.perf_counter()
+            execute()
+            spells.append((start, time.perf_counter()))
+
+        return timed
+
+    fftw._planned = planned
+    fftw._kept_plan.cache_clear()
+    function()
+    total = busy_until = 0
+    for start, end in sorted(spells):
+        total, busy_until = total + max(0, end - max(start, busy_until)), max(busy_until, end)
+    return total
 
 
 def residual(d, w):
@@ -86,23 +115,24 @@ def residual(d, w):
 
 
 def main(folder):
-    contender, w, repeats = pickle.loads((folder / "job").read_bytes())
+    contender, w, repeats, least = pickle.loads((folder / "job").read_bytes())
     # A tiny problem first, so that no import is timed.
-    tiny = w.data[(slice(round(1000 ** (1 / w.data.ndim))),) * w.data.ndim]
-    tiny = replace(w, data=tiny, window=(len(tiny) // 5,) * tiny.ndim, rank=2, size=len(tiny) // 2)
+    tiny = replace(
+        w, data=np.random.default_rng(0).normal(size=1000), window=(300,), rank=2, size=400
+    )
     prepare(contender, tiny)()
     seconds = []
     try:
         function = prepare(contender, w)
-        while len(seconds) < repeats or sum(seconds) < 0.3:
+        while len(seconds) < repeats or sum(seconds) < least:
             result = None
-            forget_plans()
             start = time.perf_counter()
             result = function()
             seconds.append(time.perf_counter() - start)
     except ssaref.MemoryLimitError:
         return
     figures = {"seconds": seconds, "megabytes": peak_bytes() / 1e6, "residual": math.nan}
+    figures["floor"] = floor(function) if contender == "fftw" else None
     if isinstance(result, ssaref.Decomposition):
         figures |= vars(result.info) | {"residual": residual(result, w)}
         result = result.sigma

@@ -48,6 +48,13 @@ def workloads(folder, small):
             (cut(10**6) // 2,),
             5,
         ),
+        "long-short": made(
+            f"Rank 5 and noise, N = {cut(10**6):,}",
+            "decompose",
+            noisy(10**6),
+            (cut(10**6) // 200,),
+            9 if small else 20,
+        ),
         "short-window": made(cet, "decompose", temperatures, (30 if small else 365,), 20),
         "components": made(f"All components of {cet}", "components", temperatures, half, 50),
         "hmatrix": made(

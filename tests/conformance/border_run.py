@@ -97,7 +97,9 @@ def main():
         for data, window, rank in cases(given.backend, name, random, given.dtype):
             d = ssaref.decompose(data, window, rank, given.backend, dtype=given.dtype)
             report = certify(data, window, d, level="strict")
-            ratios += [result.worst_ratio for result in report.results if result.verdict != "skipped"]
+            ratios += [
+                result.worst_ratio for result in report.results if result.verdict != "skipped"
+            ]
             methods[d.info.method] += 1
             if not report.passed:
                 print(data.shape, window, rank, report, flush=True)

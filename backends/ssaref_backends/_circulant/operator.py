@@ -4,7 +4,7 @@ import math
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,10 @@ class FFTOperator:
             else:
                 self._products = Whole(engine, self._scaled(), sides)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy makes its own Gram product, if it is asked for one."""
+        return {name: value for name, value in vars(self).items() if name != "gram_product"}
+
     def _scaled(self) -> Array:
         return self._stack / self.scales.astype(self.dtype).reshape(-1, *(1,) * len(self._sides[0]))
 
@@ -83,7 +87,6 @@ class FFTOperator:
         some.scales, some._products = self.scales[members], copy(self._products)
         with self.engine.scope():
             some._products.spectra = self._products.spectra[members]
-        vars(some).pop("gram_product", None)  # A single member has one, where the stack had none.
         return some
 
     def matvec(self, v: Array) -> Array:

@@ -70,7 +70,9 @@ class Gram(Recurrence):
 
     def floor(self, top: float, margin: float = MARGIN) -> float:
         """The least value whose residual is within `margin` tolerances, given the leading one."""
-        if top <= self.products.tolerance * self._first:  # The space that is left is zero within the tolerance.
+        if (
+            top <= self.products.tolerance * self._first
+        ):  # The space that is left is zero within the tolerance.
             return self._quick.floor
         # The error is eps·σ₁·top, and the residual may be tolerance·σ₁.
         return max(self.engine.eps * top / (margin * self.products.tolerance), self._quick.floor)

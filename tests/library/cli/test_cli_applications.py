@@ -154,3 +154,25 @@ def test_a_forecasts_band_takes_the_rank_for_signal(command, read, shops, rank, 
     due = ssaref.bootstrap_forecast(shops["north"], 48, 0, 6, replicates=20, rank=rank)
     assert_allclose(read("out.csv")["upper"][-6:], due.upper)
     assert ("too narrow, so try --rank 3" in done.err) == warns
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "decompose north.csv --rank {}",
+        "decompose north.csv --rank {} --group year=1-2",
+        "forecast north.csv --steps 3 --rank {} --replicates 9",
+        "bootstrap north.csv --rank {} --replicates 9",
+        "bootstrap north.csv --rank {} --replicates 9 --group year=1-2",
+        "batch shops.csv --rank {}",
+        "sequential north.csv --window 60 --rank {} --window 24 --rank 2",
+    ],
+)
+def test_an_automatic_rank_does_what_that_rank_would(shops, command, line):
+    assert command(line.format("auto")).out == command(line.format(3)).out
+
+
+def test_an_automatic_rank_says_why_a_component_is_absent(shops, refused, command):
+    message = refused("decompose north.csv --rank auto --group rest=3-4")
+    assert "component 3 is not computed, since --rank auto takes it for noise" in message
+    assert "1 or more, or auto" in command("decompose north.csv --rank some", status=2).err

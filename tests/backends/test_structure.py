@@ -1,0 +1,155 @@
+"""The paths that use the structure of X, each on data that are known to take it."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import correlate
+
+import ssaref
+from conformance import border_run
+from examples import assert_leading_triples, harmonics, noise, rank_five
+from ssaref.toolkit import positions
+from ssaref_backends._circulant.tiles import Tiles
+from ssaref_backends._krylov import probe, recurrence
+from ssaref_backends._krylov.products import Products
+from ssaref_backends._solvers import gram
+
+
+def spy(monkeypatch, owner, name):
+    """The arguments of each call from now on."""
+    calls, plain = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *given: calls.append(given) or plain(*given))
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("shape", "window"),
+    [
+        ((300_001,), (700,)),
+        ((70_000,), (69_950,)),
+        ((40_000, 3), (900, 1)),
+        ((50, 3000), (20, 1)),
+        ((9000, 4), (8999, 1)),
+        ((900, 300), (9, 40)),
+        ((900, 300), (880, 290)),
+    ],
+)
+def test_products_by_tiles(shape, window, fast_backend):
+    x = noise(shape)
+    operator = ssaref.get_parts(backend=fast_backend).operator(x, window)
+    assert isinstance(operator._products, Tiles)
+    for product, side in ((operator.rmatvec, window), (operator.matvec, positions(shape, window))):
+        block = noise((4, *side), 1)
+        expected = np.array([correlate(x, one, "valid", "fft").ravel() for one in block])
+        assert_allclose(product(block.reshape(4, -1).T).T, expected, atol=1e-10)
+        assert_allclose(product(block[0].ravel()), expected[0], atol=1e-10)
+
+
+@pytest.mark.parametrize("offset", [0, 1e6])
+@pytest.mark.parametrize(
+    ("shape", "window"),
+    [((5000,), (40,)), ((5000,), (4200,)), ((3000, 3), (700, 1)), ((90, 70), (7, 9))],
+)
+def test_the_gram_product_keeps_its_digits_beside_an_offset(shape, window, offset, fast_backend):
+    operator = ssaref.get_parts(backend=fast_backend).operator(offset + noise(shape), window)
+    products = Products(operator)
+    engine, u = products.engine, noise((1, products.sizes[0]), 1)
+    with engine.scope():
+        quick, plain = engine.empty(2, *u.shape)
+        products.quick_gram(engine.put(u - u.mean()), quick)
+        products.gram(engine.put(u - u.mean()), plain)
+        error, plain = engine.get(quick - plain), engine.get(plain)
+    # The offset's square would leave eps·offset², and its first power leaves eps·offset.
+    assert np.std(error) < 1e-13 * (1 + offset) * np.std(plain)
+
+
+def test_an_operator_that_has_worked_can_be_pickled():
+    operator = ssaref.get_parts(backend="numpy").operator(50 + noise(60_000), (900,))
+    solve = ssaref.get_parts(solver="gram").solver
+    assert_allclose(solve(operator, 1).sigma, solve(pickle.loads(pickle.dumps(operator)), 1).sigma)
+
+
+def test_a_short_window_takes_few_products_with_the_long_side(fast_backend, monkeypatch):
+    calls = spy(monkeypatch, Products, "apply")
+    x = rank_five(9000) + noise(9000)
+    d = ssaref.decompose(x, 400, 8, fast_backend, "gram")
+    assert sum(len(rows) for _, _, rows, *_ in calls) <= 8 + 3 < d.info.products / 8
+    assert_leading_triples(x, 400, d)
+
+
+def test_nearly_clean_data_are_corrected_from_x(fast_backend, monkeypatch):
+    calls = spy(monkeypatch, gram, "newton_step")
+    x = rank_five(6000) + 3e-3 * noise(6000)
+    d = ssaref.decompose(x, 300, 9, fast_backend, "gram")
+    assert (d.info.method, len(calls)) == ("gram", 1)
+    assert_leading_triples(x, 300, d)
+
+
+def test_a_gram_product_that_is_too_rough_is_found_out():
+    build = ssaref.get_parts(backend="numpy").operator
+
+    def operator(data, window):
+        built = build(data, window)
+        built.gram_product = build(data + 1e-3 * noise(2000, 1), window).gram_product
+        return built
+
+    x = noise(2000)
+    assert_leading_triples(x, 100, ssaref.decompose(x, 100, 4, operator=operator, solver="gram"))
+
+
+GRADED = {
+    "bell": np.exp(-(np.linspace(-6, 6, 301) ** 2)),
+    "walk of a walk": noise(301).cumsum().cumsum(),
+    "falling ties": harmonics(151, 301, 10.0 ** -np.arange(16)),
+    "ties over an impulse": harmonics(151, 301, [1, 1]) + 1e-6 * np.eye(301)[150],
+}
+
+
+@pytest.mark.parametrize("partial", [False, True])
+@pytest.mark.parametrize("solver", ["gram", "symmetric", "lanczos"])
+@pytest.mark.parametrize(("more", "window"), [(0, 151), (1, 151), (0, 60)])
+@pytest.mark.parametrize("case", GRADED)
+def test_values_that_fall_to_rounding(case, more, window, solver, partial, monkeypatch):
+    if partial:  # As on a long series.
+        monkeypatch.setattr(recurrence, "_ALWAYS_CLEANED", 0)
+        monkeypatch.setattr(probe, "_ALWAYS_REMOVED", 0)
+    x = np.append(GRADED[case], GRADED[case][:more])
+    d = ssaref.decompose(x, window, 34, solver=solver)
+    assert not d.info.method.endswith("then lanczos")
+    assert_leading_triples(x, window, d)
+
+
+@pytest.mark.parametrize("N", [3999, 4000])
+def test_symmetry_saves_a_quarter_of_the_products(N):
+    x = rank_five(N) + 5 * noise(N)
+    one, two = (ssaref.decompose(x, 2000, 20, solver=s) for s in ("symmetric", "lanczos"))
+    assert one.info.method == "symmetric"
+    assert one.info.products < 3 / 4 * two.info.products
+    assert_allclose(one.sigma, two.sigma, rtol=1e-13)
+
+
+@pytest.mark.parametrize("solver", ["auto", "symmetric", "lanczos"])
+@pytest.mark.parametrize("N", [799, 800, 900])
+def test_a_stack_lets_its_converged_members_go(N, solver, fast_backend, monkeypatch):
+    # Clean members, noisy ones, and ones whose values are too far apart for one run on XXᵀ.
+    batch = rank_five(N) + np.resize([0.1, 8, 0.1], 24)[:, None] * noise((24, N))
+    batch[::6] += 1e6
+    calls = spy(monkeypatch, Products, "apply")
+    found = ssaref.decompose_batch(batch, 400, 5, backend=fast_backend, solver=solver)
+    assert min(products.members for products, *_ in calls) > 1
+    assert found[2].info.products < found[1].info.products / 2
+    for x, d in zip(batch[:3], found, strict=False):
+        assert_leading_triples(x, 400, d)
+
+
+def test_both_sides_of_the_borders_of_auto_on_a_short_series():
+    methods = set()
+    for x, window, rank in border_run.cases(
+        "numpy", "short series", np.random.default_rng(0), "float64"
+    ):
+        d = ssaref.decompose(x, window, rank, "numpy")
+        assert_leading_triples(x, window, d)
+        methods.add(d.info.method.partition(",")[0])
+    assert methods >= {"lapack", "cross-product"}
