@@ -145,12 +145,9 @@ class Triples:
     method : str, optional
         The algorithm that ran, where the solver had a choice.
     products : int
-        Vectors multiplied by X or Xᵀ.
+        Vectors multiplied by X or Xᵀ. One multiplied by XXᵀ counts twice.
     restarts : int
         Times that an iteration shrank its basis.
-    disposable : bool
-        Whether the caller may change U and V and keep them, which saves it a copy. They must then
-        share no memory with each other, or with anything that the solver keeps.
     """
 
     sigma: Array
@@ -160,7 +157,6 @@ class Triples:
     method: str | None = None
     products: int = 0
     restarts: int = 0
-    disposable: bool = False
 
 
 class TruncatedSVD(Protocol):
@@ -180,6 +176,9 @@ class TruncatedSVD(Protocol):
 
     It may also have ``solve_above(operator, level, most)``, for ``rank="auto"``. That returns the
     leading triples whose values pass the level: one at the least, and no more than `most`.
+
+    With ``disposable = True`` it lets the caller change U and V and keep them, which saves a copy.
+    They are then writable, and share no memory with each other or with anything that it keeps.
     """
 
     def __call__(self, operator: TrajectoryOperator, rank: int, /) -> Triples: ...

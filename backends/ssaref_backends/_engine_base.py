@@ -20,7 +20,8 @@ class Plan(ABC):
     """Real Fourier transforms of a fixed number of rows at a fixed size, for use by one thread.
 
     A row is one vector or image, and rows lie along axis 0. Nothing is normalised. A result must
-    be writable, and may be scratch space that is valid until the plan's next call.
+    be writable, and may be scratch space that is valid until the plan's next call. The terms of a
+    transform may be laid out in any way that depends on the size alone.
 
     Parameters
     ----------

@@ -44,10 +44,10 @@ class Model:
         d = ssaref.decompose(data, self.window, self.rank)
         return d, self.groups_of(d)
 
-    def groups_of(self, d: ssaref.Decomposition) -> Groups:
+    def groups_of(self, d: ssaref.Decomposition, where: str = "") -> Groups:
         """The groups that were given, or else those found. An image has no frequencies."""
         if self.groups:  # Only now is an automatic rank known.
-            fault = "is not computed, since --rank auto takes it for noise"
+            fault = f"{where} is not computed, since --rank auto takes it for noise".strip()
             return {
                 name: _checked(name, group, d.rank, fault) for name, group in self.groups.items()
             }

@@ -41,12 +41,12 @@ class Report:
             )
             self.say("  ".join(padded).rstrip())
 
-    def model(self, d: Decomposition) -> None:
-        """Say how the data were decomposed."""
+    def model(self, d: Decomposition, *others: Decomposition) -> None:
+        """Say how the data were decomposed. Others of a batch may differ in their rank."""
         window = "x".join(map(str, d.window)) if isinstance(d.window, tuple) else d.window
-        self.say(
-            f"Window {window}, rank {d.rank}; backend {d.info.backend}, solver {d.info.method}."
-        )
+        ranks = sorted({each.rank for each in (d, *others)})
+        rank = f"ranks {ranks[0]} to {ranks[-1]}" if len(ranks) > 1 else f"rank {d.rank}"
+        self.say(f"Window {window}, {rank}; backend {d.info.backend}, solver {d.info.method}.")
 
     def components(self, d: Decomposition, groups: Groups) -> None:
         """Tabulate each component's σ, share, period and groups."""

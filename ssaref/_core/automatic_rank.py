@@ -1,6 +1,7 @@
 """``rank="auto"``: the triples that stand above the noise, from any solver."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -28,23 +29,27 @@ def above_noise(values: Array, window: Shape, parts: Parts) -> Triples:
 
     with pinned(parts.settings):
         require_room(1)
-        most = min(L, K, MOST, (parts.settings.memory_limit - fixed) // each)
-        if dimension := parts.settings.krylov_dimension:  # It must exceed the rank by 3.
-            most = min(most, max(1, dimension - 3))
-        level, operator = noise_level(values, window), parts.operator(values, window)
-        solve = capability(parts.solver, "solve_above")
-        found: Triples = (
-            solve(operator, level, most)
-            if solve
-            else _by_doubling(parts.solver, operator, level, most)
-        )
-        if len(found.sigma) == most < min(L, K, MOST) and found.sigma[-1] > level:
+    level, norm = noise_level(values, window)
+    settings, solve = parts.settings, capability(parts.solver, "solve_above")
+    if settings.tolerance:  # A looser one would hide the level.
+        settings = replace(settings, tolerance=min(settings.tolerance, level / (norm or 1) / 100))
+    most = min(L, K, MOST, (settings.memory_limit - fixed) // each)
+    if solve and settings.krylov_dimension:  # It must exceed the rank by 3.
+        most = min(most, max(1, settings.krylov_dimension - 3))
+    with pinned(settings):
+        operator = parts.operator(values, window)
+        found = (solve or partial(_by_doubling, parts.solver))(operator, level, most)
+        count = int(np.sum(np.asarray(found.sigma) > level))
+        if count == most < min(L, K, MOST):
             require_room(most + 1)
             raise ConfigurationError(
-                f'krylov_dimension={dimension} is too small for rank="auto", which has found '
-                f"{most} components and may find more: raise it, or give a rank"
+                f'krylov_dimension={settings.krylov_dimension} is too small for rank="auto", '
+                f"which may pass {most}: raise it, or give a rank"
             )
-        return found
+    kept = slice(max(1, count))
+    residuals = None if found.residuals is None else found.residuals[kept]
+    sigma, U, V = found.sigma[kept], found.U[:, kept], found.V[:, kept]
+    return replace(found, sigma=sigma, U=U, V=V, residuals=residuals)
 
 
 def _by_doubling(
@@ -56,7 +61,4 @@ def _by_doubling(
         rank, spent = min(2 * rank, most), found.products
         found = solver(operator, rank)
         found = replace(found, products=spent + found.products)
-    kept = slice(max(1, int(np.sum(np.asarray(found.sigma) > level))))
-    residuals = None if found.residuals is None else found.residuals[kept]
-    sigma, U, V = found.sigma[kept], found.U[:, kept], found.V[:, kept]
-    return replace(found, sigma=sigma, U=U, V=V, residuals=residuals, disposable=False)
+    return found

@@ -36,11 +36,11 @@ class Info:
         The algorithm that the solver chose.
     dtype : str
     products : int
-        Vectors multiplied by X or Xᵀ.
+        Vectors multiplied by X or Xᵀ. One multiplied by XXᵀ counts twice.
     restarts : int
     residuals : tuple of float, or None
-        Each triple's residual over σ₁, if the solver reports it. Lanczos gives its estimate,
-        which leaves rounding out.
+        Each triple's residual over σ₁, if the solver reports it. Lanczos on X gives its estimate,
+        which leaves rounding out. On XXᵀ it may be one measured figure, for all together.
     """
 
     backend: str
@@ -77,8 +77,8 @@ class Decomposition:
                 f"where {(L, sigma.size)} and {(K, sigma.size)} are due"
             )
         self._sigma = sigma.copy()
-        copy = None if getattr(triples, "disposable", False) else True
-        self._U, self._V = (np.array(factor, order="F", copy=copy) for factor in (U, V))
+        disposable = bool(capability(parts.solver, "disposable"))
+        self._U, self._V = _kept(U, disposable), _kept(V, disposable)
         for i in np.flatnonzero(_is_reversed(self._U)):
             self._U[:, i] *= -1
             self._V[:, i] *= -1
@@ -372,6 +372,12 @@ class Decomposition:
         for i in range(self.rank):
             stack[i] = self._sum([i])
         return stack
+
+
+def _kept(factor: Array, disposable: bool) -> Array:
+    """A copy, unless the solver has given the array away and it holds on to no larger one."""
+    whole = getattr(factor.base, "nbytes", 0) <= 1.5 * factor.nbytes
+    return np.array(factor, order="F", copy=None if disposable and whole else True)
 
 
 def _is_reversed(U: Array) -> NDArray[np.bool_]:

@@ -14,8 +14,8 @@ _WIDEST_BAND = 1 / 16  # Of all frequencies.
 _ROUNDING = 256  # In eps of ‖X‖, which is above what any solver leaves of a zero.
 
 
-def noise_level(values: Array, window: Shape) -> float:
-    """The level that a σ must pass to be more than noise.
+def noise_level(values: Array, window: Shape) -> tuple[float, float]:
+    """The level that a σ must pass to be more than noise, and roughly the norm of X.
 
     The spectrum of the noise is the median of the periodogram in bands of frequency, which peaks
     do not move. Its loudest band sets the level, so the noise may be coloured.
@@ -51,7 +51,7 @@ def noise_level(values: Array, window: Shape) -> float:
         trials = max(1, short * band.size / power.size)
         ceiling = short * mean * float(gammainccinv(long / short, _FALSE_ALARM / trials))
         level = max(level, math.sqrt(ceiling))
-    return max(scale * level, float(np.finfo(float).smallest_subnormal))
+    return max(scale * level, float(np.finfo(float).smallest_subnormal)), scale * whole
 
 
 def _bands(length: int, narrowest: int, *, mirrored: bool) -> list[slice]:

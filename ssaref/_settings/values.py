@@ -39,7 +39,7 @@ class Settings:
     tolerance : float or None
         An iterative solver stops at residuals of tolerance·σ₁. None, and the floor, is 16 eps.
     krylov_dimension : int or None
-        The most Lanczos vectors held on each side. None is 5·rank + 50, or what fits in memory.
+        The most Lanczos vectors held in a basis. None is a multiple of the rank, or what fits.
     max_products : int or None
         Products after which a solver gives up. None is 10,000 + 200·rank.
     memory_limit : int

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import ssaref
 from examples import assert_leading_triples, noise, rank_five
@@ -157,3 +157,16 @@ def test_an_engine_can_keep_our_threads_out():
 
     with ssaref.configure(threads=3):
         assert [kind(X.dtype).threads for kind in (Engine, Alone)] == [3, 1]
+
+
+def test_the_result_of_a_wrapped_solver_is_left_alone():
+    kept = []
+
+    def solver(operator, rank):
+        kept.append(ssaref.get_parts(solver="gram").solver(operator, rank))
+        kept.append(kept[0].U.copy())
+        return kept[0]
+
+    d = ssaref.decompose(X, 150, 6, solver=solver)
+    assert_array_equal(kept[0].U, kept[1])
+    assert not np.shares_memory(d.V, kept[0].V)

@@ -1,6 +1,7 @@
 """The paths that use the structure of X, each on data that are known to take it."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -153,3 +154,13 @@ def test_both_sides_of_the_borders_of_auto_on_a_short_series():
         assert_leading_triples(x, window, d)
         methods.add(d.info.method.partition(",")[0])
     assert methods >= {"lapack", "cross-product"}
+
+
+def test_the_matrix_of_a_wide_image_is_formed_within_the_memory_limit():
+    x = 3 + noise((24, 6000))
+    tracemalloc.start()
+    d = ssaref.decompose(x, (12, 30), 1, "numpy", memory_limit=20_000_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20_000_000
+    assert d.sigma[0] == pytest.approx(3 * np.sqrt(len(d.U) * len(d.V)), rel=0.01)

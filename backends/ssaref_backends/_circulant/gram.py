@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref import get_settings
 from ssaref.protocols import Array, Shape
-from ssaref_backends._circulant.convolution import Convolver, fast_length, transform_cost
+from ssaref_backends._circulant.convolution import Convolver, fast_length, runs, transform_cost
 from ssaref_backends._engine_base import Engine, Native
 
 Product: TypeAlias = Callable[[Native, Native], None]
@@ -93,10 +93,11 @@ def lag_matrix(data: Array, window: Shape, first: Array) -> Array:
     gram = np.zeros((n, width, n, width))
     ends = np.stack([data[len(data) - n + 1 :], data[: n - 1]], dtype=np.float64)
     lines = sliding_window_view(ends, data.shape[1] - width + 1, axis=2)
-    tail, head = lines.copy().reshape(2, (n - 1) * width, lines.shape[-1])
-    changes = tail @ tail.T
-    changes -= head @ head.T
-    gram[1:, :, 1:] = changes.reshape(n - 1, width, n - 1, width)
+    changes, side = gram[1:, :, 1:], (n - 1) * width
+    for some in runs(lines.shape[-1], max(side // 2, 64)):  # No more memory than the matrix takes.
+        tail, head = lines[..., some].copy().reshape(2, side, some.stop - some.start)
+        changes += (tail @ tail.T).reshape(changes.shape)
+        changes -= (head @ head.T).reshape(changes.shape)
     for i in range(2, n):
         gram[i, :, 1:] += gram[i - 1, :, :-1]
     # The lag sums are far larger than their changes, so they are added last.

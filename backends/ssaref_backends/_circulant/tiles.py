@@ -103,7 +103,7 @@ class Tiles:
     def _transform(self, tiles: Array) -> Native:
         flat = tiles.reshape(-1, *tiles.shape[3:])
         first = self._convolver.plan(1).forward(self._engine.put(flat[:1]))
-        # An engine makes only real arrays, so this takes the transform's type from an example.
+        # Room for them all. An engine makes only real arrays, so it is made by repeating one.
         spectra = first[np.zeros(len(flat), int)]
 
         def some(plan: Plan, chunk: slice) -> None:

@@ -21,8 +21,11 @@ def dimension(products: Products, rank: int, sides: int, default: int) -> int:
     # Beside the basis: the operator, the extracted vectors, the probe's, and the small matrices.
     fixed = (products.native.nbytes if products.native else 0) + (rank + 7) * (L + K) * entry
 
+    # A stack's basis is copied when some members leave.
+    step = sum(products.sizes[:sides]) * entry * min(products.members, 2)
+
     def needed(d: int) -> float:
-        return fixed + d * sum(products.sizes[:sides]) * entry + products.members * 8 * 8 * d**2
+        return fixed + d * step + products.members * 8 * 8 * d**2
 
     d = min(settings.krylov_dimension or default, L)
     while not settings.krylov_dimension and d > smallest and needed(d) > settings.memory_limit:

@@ -74,7 +74,7 @@ class Gram(Recurrence):
             top <= self.products.tolerance * self._first
         ):  # The space that is left is zero within the tolerance.
             return self._quick.floor
-        # The error is eps·σ₁·top, and the residual may be tolerance·σ₁.
+        # The error is eps·σ₁·top, and the residual may be margin·tolerance·σ₁.
         return max(self.engine.eps * top / (margin * self.products.tolerance), self._quick.floor)
 
     def target(self, sigma: Array, wanted: int) -> int:

@@ -147,7 +147,6 @@ class Products:
             method=method,
             products=self.count,
             restarts=restarts,
-            disposable=True,
         )
 
 

@@ -20,6 +20,8 @@ from ssaref_backends._solvers.symmetric import symmetric
 class Auto:
     """A `TruncatedSVD` that chooses by sizes and capabilities, never by timing or by the data."""
 
+    disposable = True
+
     def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
         return choose(operator, rank)(operator, rank)
 

@@ -37,6 +37,8 @@ class Found:
 class GramLanczos:
     """A `TruncatedSVD` whose only basis is on the short side of X."""
 
+    disposable = True
+
     def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
         with solving(operator, rank) as products:
             return solve_gram(products, rank, "gram")

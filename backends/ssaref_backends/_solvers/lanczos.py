@@ -20,6 +20,7 @@ class Lanczos:
 
     name: str
     reorthogonalization: str
+    disposable = True
 
     def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
         with solving(operator, rank) as products:

@@ -20,6 +20,8 @@ from ssaref_backends._solvers.lanczos import lanczos
 class SymmetricLanczos:
     """A `TruncatedSVD`. It leaves any other X, and whatever one run does not find, to "gram"."""
 
+    disposable = True
+
     def __call__(self, operator: TrajectoryOperator, rank: int) -> Triples:
         with solving(operator, rank) as products:
             return _solve(products, rank)

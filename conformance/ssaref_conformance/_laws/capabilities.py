@@ -1,5 +1,6 @@
 """The laws of the optional capabilities: each fast path gives what the plain calls would."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -195,6 +196,17 @@ def solve_above(t: Trial) -> Measure | None:
     return worst(measures) if measures else None
 
 
+def disposable(t: Trial) -> Measure | None:
+    if not call(capability, t.subject.solver, "disposable") or t.case.data.size >= LONG:
+        return None
+    first, second = t.solve(), t.solve()
+    t.read_triples(first), t.read_triples(second)
+    factors = [np.asarray(factor) for found in (first, second) for factor in (found.U, found.V)]
+    shared = any(np.shares_memory(*pair) for pair in combinations(factors, 2))
+    free = all(factor.flags.writeable for factor in factors) and not shared
+    return holds(free, "U and V that are writable, and share no memory with others")
+
+
 def _law(area: str, check: Any, statement: str) -> Law:
     name = check.__name__
     return Law(f"{area}.{name.replace('_', '-')}", statement, check, needs=f"`{name}`", stride=3)
@@ -210,4 +222,5 @@ OPERATOR_LAWS = (
 SOLVER_LAWS = (
     _law("svd", solve_stack, "The svd laws hold for each member of a stack."),
     _law("svd", solve_above, "It returns the triples above a level, and the svd laws hold."),
+    _law("svd", disposable, "The vectors that it gives away are its caller's alone."),
 )

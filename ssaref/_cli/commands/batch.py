@@ -34,7 +34,10 @@ def execute(args: argparse.Namespace) -> None:
     source = loading.complete(args, frame, report, apart=True)
     with pool(args.workers) as executor:
         found = ssaref.decompose_batch(source.data, model.window, model.rank, executor=executor)
-    done = [(name, d, model.groups_of(d)) for name, d in zip(frame, found, strict=True)]
+    done = [
+        (name, d, model.groups_of(d, f"of column {name!r}"))
+        for name, d in zip(frame, found, strict=True)
+    ]
     shown = done[:_MOST_DRAWN]
 
     def columns() -> dict[Any, Any]:
@@ -48,7 +51,7 @@ def execute(args: argparse.Namespace) -> None:
             plots.singular_values(d, groups, ax=right)
 
     saving.save(args, columns, draw, height=1 + 1.8 * len(shown))
-    report.model(found[0])
+    report.model(*found)
     rows = []
     for name, d, groups in done:
         share = d.contributions[members_of(groups)].sum()

@@ -115,6 +115,16 @@ def _one_too_many(operator, level, most):
 
 stops_at_the_first_value_under_the_level.solve_above = _one_too_many
 
+
+@fault("svd.disposable")
+def gives_away_what_it_froze(operator, rank):
+    found = reference.lapack_svd(operator, rank)
+    found.V.flags.writeable = False
+    return found
+
+
+gives_away_what_it_froze.disposable = True
+
 _LAST = {}
 
 

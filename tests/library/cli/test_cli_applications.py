@@ -169,10 +169,17 @@ def test_a_forecasts_band_takes_the_rank_for_signal(command, read, shops, rank, 
     ],
 )
 def test_an_automatic_rank_does_what_that_rank_would(shops, command, line):
-    assert command(line.format("auto")).out == command(line.format(3)).out
+    auto, fixed = (command(line.format(rank), "--solver", "gram").out for rank in ("auto", 3))
+    assert auto == fixed
 
 
 def test_an_automatic_rank_says_why_a_component_is_absent(shops, refused, command):
     message = refused("decompose north.csv --rank auto --group rest=3-4")
     assert "component 3 is not computed, since --rank auto takes it for noise" in message
     assert "1 or more, or auto" in command("decompose north.csv --rank some", status=2).err
+
+
+def test_a_batch_reports_ranks_that_differ(shops, command, refused):
+    shops.assign(noise=np.random.default_rng(1).normal(size=120)).to_csv("three.csv")
+    assert "Window 60, ranks 1 to 3;" in command("batch three.csv --rank auto").out
+    assert "1 of column 'noise' is not" in refused("batch three.csv --rank auto --group a=0-2")

@@ -91,3 +91,9 @@ def test_it_never_stops_short_in_silence(arguments, error, message):
     x = harmonics(300, 6299, np.ones(30))
     with pytest.raises(error, match=message):
         ssaref.decompose(x, 300, **{"rank": "auto", **arguments})
+
+
+@pytest.mark.parametrize("solver", ["auto", "lanczos"])
+def test_a_loose_tolerance_does_not_hide_the_level(solver):
+    x = 100 + harmonics(61, 3000, np.ones(5)) + 0.1 * noise(3000)
+    assert ssaref.decompose(x, 500, "auto", solver=solver, tolerance=1e-2).rank == 11
