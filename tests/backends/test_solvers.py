@@ -70,6 +70,14 @@ def test_thick_restart_converges_in_a_small_basis(x, solver, fast_backend):
     assert_leading_triples(x, 120, d)
 
 
+@pytest.mark.parametrize("N", [499, 500])
+def test_a_symmetric_run_that_fills_its_basis_hands_over(N, fast_backend):
+    x = 10 + noise(N)
+    d = ssaref.decompose(x, 250, 6, fast_backend, "symmetric", krylov_dimension=25)
+    assert d.info.method == "symmetric, then gram"
+    assert_leading_triples(x, 250, d)
+
+
 def test_the_basis_shrinks_to_the_memory_limit():
     x = noise(4000)
     roomy = ssaref.decompose(x, 2000, 10, "numpy", "lanczos")
@@ -114,12 +122,6 @@ def test_a_looser_tolerance_spends_fewer_products():
         (noise(4001), 2001, 3, "symmetric"),
         (noise(20000), 10000, 1, "symmetric"),
         (noise(20001), 10000, 1, "gram"),
-        (
-            harmonics(20, 3999, 1 / np.arange(1, 9)) + np.eye(1, 3999, 1999)[0],
-            2000,
-            20,
-            "symmetric, then gram",
-        ),
     ],
 )
 def test_auto_says_what_it_chose(x, window, rank, method):

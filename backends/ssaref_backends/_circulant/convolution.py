@@ -18,7 +18,7 @@ R = TypeVar("R")
 
 CHUNK_POINTS = 2**16  # Rows go through together: enough to hide Python, few enough for the cache.
 _SHARED_POINTS = 2**17  # Less work than this does not repay waking a thread.
-_THREADED_LENGTH = 2**15  # A shorter transform gains nothing from a second thread.
+_THREADED_LENGTH = 2**17  # A shorter transform gains nothing from a second thread.
 _LARGEST_BUFFERED = 2**21  # Past this size, buffers for each thread cost too much memory.
 
 
@@ -34,7 +34,9 @@ def fast_length(N: int) -> int:
     def cost(n: int) -> float:
         # Measured on FFTW: factors of 3 are slow, and of 5 too until powers of 2 thrash the cache.
         threes, fives = (math.log(math.gcd(n, prime**3), prime) for prime in (3, 5))
-        return float(n * 1.1**threes * (1.1 if n < 4096 else 0.94) ** fives)
+        return float(
+            n * (1.1 if n < 2**15 else 1.04) ** threes * (1.1 if n < 4096 else 0.94) ** fives
+        )
 
     return min(lengths, key=cost)
 

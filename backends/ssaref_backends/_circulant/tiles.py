@@ -157,12 +157,14 @@ class Tiles:
         out.reshape(-1, *self._short)[...] = plan.inverse_part(total, valid)
 
     def _read(self, data: Native, long: Native, chunks: Sequence[_Chunk], alone: bool) -> Native:
-        def summed(chunk: _Chunk) -> Native:
+        total = None
+        for chunk in chunks:
             pieces = long[:, chunk.channels, chunk.places].reshape(-1, chunk.width, *long.shape[3:])
             plan = self._convolver.plan(len(pieces), alone=alone)
             theirs = data[:, chunk.channels, chunk.tiles]
             spectra = plan.forward(self._engine.flip(pieces)).reshape(len(long), *theirs.shape[1:])
             spectra *= theirs
-            return spectra.reshape(len(long), -1, *theirs.shape[3:]).sum(1)
-
-        return reduce(iadd, map(summed, chunks))
+            each = spectra.reshape(len(long), -1, *theirs.shape[3:])
+            summed = each[:, 0] if each.shape[1] == 1 else each.sum(1)
+            total = summed * 1 if total is None else iadd(total, summed)
+        return total

@@ -34,7 +34,7 @@ class FFTWEngine(Engine):
         self._effort = f"FFTW_{get_settings().planner.upper()}"
 
     def plan(self, count: int, size: Shape, threads: int) -> Plan:
-        if count * math.prod(size) <= _KEPT_POINTS and threads == 1:
+        if count * math.prod(size) <= _KEPT_POINTS:
             return _kept_plan(get_ident(), count, size, self.dtype, self._effort)
         return make_plan(count, size, self.dtype, partial(_planned, self._effort, threads))
 
