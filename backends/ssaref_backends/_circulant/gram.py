@@ -136,9 +136,15 @@ class _Seam:
         for i in range(len(rows)):
             spectrum = one.forward(rows[i : i + 1])
             total = spectrum * self._toeplitz
+            if self._channels == 1:
+                spectrum *= self._reversed
+            else:
+                spectrum = spectrum * self._reversed
             # Sᵀu comes out reversed, as the second convolution wants it. It is copied, since it
             # lies in the plan's scratch space.
-            spectra = each.forward(each.inverse_part(spectrum * self._reversed, self._inner) * 1)
+            spectra = each.forward(each.inverse_part(spectrum, self._inner) * 1)
             spectra *= self._delayed
-            total += spectra if self._channels == 1 else spectra.sum(0)
-            out[i : i + 1] = one.inverse_part(total, self._outer)
+            if self._channels > 1:
+                spectra = spectra.sum(0)[None]
+            spectra += total
+            out[i : i + 1] = one.inverse_part(spectra, self._outer)

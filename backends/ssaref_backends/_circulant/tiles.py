@@ -166,5 +166,8 @@ class Tiles:
             spectra *= theirs
             each = spectra.reshape(len(long), -1, *theirs.shape[3:])
             summed = each[:, 0] if each.shape[1] == 1 else each.sum(1)
-            total = summed * 1 if total is None else iadd(total, summed)
+            if total is None:
+                total = summed * 1  # A copy.
+            else:
+                total += summed
         return total

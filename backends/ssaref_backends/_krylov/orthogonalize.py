@@ -5,6 +5,7 @@ single member in NumPy's arrays, since a short step is mostly the cost of its ca
 """
 
 import math
+from collections.abc import Callable
 from functools import reduce
 from operator import iadd
 from typing import Any, TypeAlias
@@ -134,3 +135,34 @@ class OneVector(Algebra):
         for total in self.crew.share(some, len(basis), max(2, _THREADED_ENTRIES // len(row))):
             row -= total
         return parts
+
+
+class OnViews(Algebra):
+    """NumPy's operations on another library's arrays, if it can view them. Its calls cost less."""
+
+    def __init__(self, inner: Algebra, engine: Engine) -> None:
+        def viewing(operation: Callable[..., Any], *arrays: int) -> Callable[..., Any]:
+            return lambda *given: operation(
+                *[engine.get(value) if i in arrays else value for i, value in enumerate(given)]
+            )
+
+        vars(self).update(
+            {name: getattr(inner, name) for name in ("number", "last", "any", "maximum")},
+            norms=viewing(inner.norms, 0),
+            normalize=viewing(inner.normalize, 0),
+            take=viewing(inner.take, 0, 2),
+            subtract=viewing(inner.subtract, 0, 1, 2, 3),
+            project=viewing(inner.project, 0, 1),
+            orthogonalize=viewing(inner.orthogonalize, 0, 1),
+        )
+
+
+def algebra_for(engine: Engine, crew: Crew, members: int) -> Algebra:
+    """The quickest of these that serves."""
+    kind = OneVector if members == 1 else Algebra
+    if engine.xp is np:
+        return kind(engine, crew)
+    sample = engine.empty(2, 2)[:, :1]
+    if np.shares_memory(engine.get(sample), engine.get(sample)):
+        return OnViews(kind(Engine(engine.dtype), crew), engine)
+    return Algebra(engine, crew)

@@ -16,7 +16,7 @@ from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, Triples,
 from ssaref.toolkit import Crew, binary_scale, progress, serial_blas
 from ssaref_backends._crew import crew_of
 from ssaref_backends._engine_base import Engine, Native
-from ssaref_backends._krylov.orthogonalize import Algebra, OneVector
+from ssaref_backends._krylov.orthogonalize import Algebra, algebra_for
 
 # Residuals of 16 eps·σ₁ are as small as the rounding in the products lets a solver claim.
 _TOLERANCE_IN_EPS = 16
@@ -57,8 +57,7 @@ class Products:
 
     def algebra(self, members: int | None = None) -> Algebra:
         """The vector operations for this many members, or for all."""
-        single = (members or self.members) == 1 and self.engine.xp is np
-        return (OneVector if single else Algebra)(self.engine, self.crew)
+        return algebra_for(self.engine, self.crew, members or self.members)
 
     def select(self, members: NDArray[np.intp]) -> Self:
         """The products of some members, for a stack that has the capability."""

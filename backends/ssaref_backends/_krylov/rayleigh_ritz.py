@@ -15,6 +15,7 @@ from ssaref_backends._krylov.slabs import gram, transform
 Correction: TypeAlias = Callable[[Array, Native, Native], Native]
 
 _REFINEMENTS = 3
+_BLOCK_ENTRIES = 2**20
 _SQUARE_ENOUGH = 16  # In eps. Combining rows that are this near to right angles would not help.
 
 
@@ -48,14 +49,22 @@ def misfits(products: Products, sigma: Array, U: Native, V: Native) -> Native:
 
 
 def refined(
-    products: Products, left: Native, correction: Correction | None
+    products: Products, left: Native, correction: Correction | None, rough: Array | None = None
 ) -> tuple[Array, Native, Native, Array] | None:
     """The triples of nearly right left vectors, with a bound on each residual; or None.
 
     While the residuals r are too large, ``correction(sigma, U, r)`` gives a Newton step for each
-    vector: it solves (σ² - A Aᵀ) δ = σ r at right angles to U, roughly.
+    vector: it solves (σ² - A Aᵀ) δ = σ r at right angles to U, roughly. Vectors that are known to
+    need that come with their `rough` values, and take a step before any long vector is kept.
     """
     engine = products.engine
+    if correction and rough is not None:
+        squares, step = engine.empty(*left.shape), max(1, _BLOCK_ENTRIES // products.sizes[1])
+        for i in range(0, len(left), step):
+            products.apply(1, products.apply(0, left[i : i + step]), squares[i : i + step])
+        squares -= engine.matmul(engine.matmul(squares, left.T), left)
+        each = squares * engine.put(1 / rough[:, None])
+        left = _orthonormal(products, left + correction(rough, left, each))
     for remaining in range(_REFINEMENTS, -1, -1):
         sigma, U, V = rayleigh_ritz(products, left)
         # These are measured, so they hold the rounding that Lanczos' estimates leave out.
@@ -68,12 +77,16 @@ def refined(
         if not (correction and remaining):
             break
         del V
-        left = U + correction(sigma, U, each)
-        R, failed = dpotrf(gram(products, left))
-        if failed:
-            break
-        transform(products, dtrtri(R)[0].T, left, out=left)
+        left = _orthonormal(products, U + correction(sigma, U, each))
     return None
+
+
+def _orthonormal(products: Products, rows: Native) -> Native:
+    R, failed = dpotrf(gram(products, rows))
+    if failed or R.diagonal().max() > 2 * R.diagonal().min():  # The step went astray.
+        return products.engine.xp.linalg.svd(rows, full_matrices=False)[2]
+    transform(products, dtrtri(R)[0].T, rows, out=rows)
+    return rows
 
 
 def _joint_misfit(products: Products, sigma: Array, U: Native, V: Native) -> float:

@@ -15,6 +15,10 @@ from ssaref_backends._solvers.cross_product import FEW, cross_product, cross_pro
 from ssaref_backends._solvers.gram import gram
 from ssaref_backends._solvers.symmetric import symmetric
 
+# A dense eigenproblem always takes its full time, and twice over if the vectors need correcting,
+# while Lanczos is far quicker than its estimate on all data but noise.
+_CAUTION = 2
+
 
 @dataclass(frozen=True)
 class Auto:
@@ -78,7 +82,9 @@ def _cheapest(
     if cross_product_bytes(L, K, rank, itemsize) <= limit and (3 * rank < L or K > 2 * L):
         few = FEW * (rank + 1) < L
         pairs = L**2 * (0.03 + L / 12_000) + 0.4 * rank * L if few else L**2 * (0.08 + L / 7000)
-        costs[cross_product] = 700 + pairs + (0 if _is_series(operator) else L * (plain + L / 50))
+        cost = 700 + pairs + (0 if _is_series(operator) else L * (plain + L / 50))
+        if cost + _CAUTION * pairs < costs[gram]:
+            costs[cross_product] = cost
     return min(costs.items(), key=lambda item: item[1])
 
 

@@ -12,6 +12,7 @@ from ssaref_backends._krylov.rayleigh_ritz import refined
 from ssaref_backends._solvers.gram import solve_gram
 
 FEW = 8  # Fewer than one in so many eigenvectors are quicker to find than all of them.
+_SURELY_ROUGH = 16
 
 
 def cross_product(operator: TrajectoryOperator, rank: int) -> Triples:
@@ -52,7 +53,10 @@ def _solve(products: Products, rank: int) -> Triples | None:
         return engine.put(sigma[:, None] * (engine.get(misfits) @ others) / gaps @ others.T)
 
     left = engine.put(np.ascontiguousarray(vectors[:, :rank].T))
-    found = refined(products, left, newton)
+    # The residuals are up to eps·σ₁²/σ. Far past the tolerance, a correction is sure to be needed.
+    sigma = np.sqrt(np.maximum(values[:rank], 0))
+    rough = rank < L and engine.eps * sigma[0] > _SURELY_ROUGH * products.tolerance * sigma[-1]
+    found = refined(products, left, newton, sigma if rough else None)
     return products.triples(*found, "cross-product") if found else None
 
 

@@ -13,7 +13,7 @@ from ssaref_backends._krylov.convergence import converge, excess
 from ssaref_backends._krylov.correction import newton_step
 from ssaref_backends._krylov.dimension import dimension, survivors
 from ssaref_backends._krylov.gram import Gram, Quick, bulk, quick_error
-from ssaref_backends._krylov.probe import BLUR, bar, nothing_missed
+from ssaref_backends._krylov.probe import BLUR, MARGIN, bar, nothing_missed
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import refined
 from ssaref_backends._krylov.ritz import Ritz
@@ -64,7 +64,8 @@ def solve_gram(products: Products, rank: int, method: str, found: Found | None =
         pass
     count = max(1, int(np.sum(search.found.sigma >= products.level)))
     correction = partial(newton_step, products) if products.quick_gram else None
-    if triples := refined(products, search.found.U[0, :count], correction):
+    rough = search.found.sigma[:count] if search.rough else None
+    if triples := refined(products, search.found.U[0, :count], correction, rough):
         return products.triples(*triples, method, search.restarts)
     products.level = 0
     return replace(lanczos.solve(products, count), method=f"{method}, then lanczos")
@@ -76,6 +77,7 @@ class _Search:
     def __init__(self, products: Products, rank: int, found: Found) -> None:
         self.products, self.rank, self.found = products, rank, found
         self.restarts, self._room = 0, _room(products, rank)
+        self.rough = False  # Whether the vectors found are sure to need correcting.
         self._challenging = len(found.sigma) == rank
         self._start: Native = None
         self._guess = float(found.sigma.min(initial=np.inf))  # At the least value still wanted.
@@ -111,7 +113,8 @@ class _Search:
             elif nothing_missed(
                 run, ritz, self.rank, joined.sigma[None], joined.U, self._error or blur
             )[0]:
-                self.found = joined
+                allowed = MARGIN * products.tolerance * joined.sigma[0] * joined.sigma[-1]
+                self.found, self.rough = joined, bool(rough and self._error > allowed)
                 return True
             else:
                 self._challenging = not rough
