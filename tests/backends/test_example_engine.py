@@ -48,7 +48,7 @@ def test_it_is_installed_and_passes_at_the_strict_level(ducc, dtype, tmp_path):
 
 @pytest.mark.parametrize(
     ("window", "rank", "method"),
-    [(43_433, 50, "gram"), (43_434, 5, "symmetric"), (365, 20, "cross-product")],
+    [(43_433, 50, "gram"), (43_434, 5, "symmetric"), (120, 20, "cross-product")],
 )
 def test_hadcet_takes_the_same_method_and_products_as_on_numpy(
     ducc, real_series, window, rank, method
