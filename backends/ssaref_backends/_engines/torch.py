@@ -93,7 +93,7 @@ def _products_lose_digits() -> bool:
 
 class _TorchPlan(Plan):
     def forward(self, rows: Native) -> Native:
-        return torch.fft.rfftn(self.padded(rows), dim=self.axes)
+        return torch.fft.rfftn(rows, s=self.size, dim=self.axes)
 
     def inverse(self, spectra: Native) -> Native:
         return torch.fft.irfftn(spectra, s=self.size, dim=self.axes, norm="forward")

@@ -17,7 +17,8 @@ def newton_step(products: Products, sigma: Array, U: Native, misfits: Native) ->
     """
     engine, multiply = products.engine, products.quick_gram
     assert multiply
-    steps = misfits * 0
+    # The residuals are checked all together, so each gets its share.
+    steps, share = misfits * 0, products.tolerance * min(1, 3 / len(sigma) ** 0.5)
     for i, value in enumerate(sigma.tolist()):
 
         def shifted(row: Native, square: float = value**2) -> Native:
@@ -28,7 +29,7 @@ def newton_step(products: Products, sigma: Array, U: Native, misfits: Native) ->
         def outside(row: Native) -> Native:
             return row - engine.matmul(engine.matmul(row, U.T), U)
 
-        rest, goal = outside(misfits[i : i + 1] * value), products.tolerance * sigma[0] * value
+        rest, goal = outside(misfits[i : i + 1] * value), share * sigma[0] * value
         direction, image, energy = rest * 0, rest * 0, np.inf
         for _ in range(_MOST_STEPS):
             if engine.dots(rest, rest)[0] <= goal**2:

@@ -7,10 +7,7 @@ import numpy as np
 from ssaref.protocols import Array
 from ssaref_backends._krylov.orthogonalize import Number
 
-
-def allowed_loss(eps: float) -> float:
-    """Inner products under √eps keep the tridiagonal matrix exact to rounding."""
-    return math.sqrt(eps) / 4
+_ROUGHEST = 1e-6
 
 
 class LossEstimate:
@@ -20,10 +17,14 @@ class LossEstimate:
     With two `sides`, only every second pair of vectors lies in one space. The members of a stack
     each have an estimate, and are all cleaned when one needs it. It starts at a time when the
     vectors up to w[t] are orthonormal.
+
+    If the products have a relative error ε, inner products under √ε keep the tridiagonal matrix as
+    exact as the products are. ε is eps or more, and that bound is the `threshold`.
     """
 
-    def __init__(self, t: int, sides: int, form: tuple[int, ...], eps: float) -> None:
-        self._sides, self._eps, self._threshold = sides, eps, allowed_loss(eps)
+    def __init__(self, t: int, sides: int, form: tuple[int, ...], eps: float, error: float) -> None:
+        self._sides, self._eps = sides, max(eps, min(error, _ROUGHEST))
+        self.threshold = math.sqrt(self._eps) / 4
         # omega[0][1 + s] is w[s]'s product with the newest vector; omega[1] is a step older.
         self.omega = list(np.zeros((2, form[0] + 2, form[1])))
         for age, omega in enumerate(self.omega):
@@ -53,7 +54,7 @@ class LossEstimate:
 
         # The vector after a cleaned one inherits the old loss, so it is cleaned as well.
         lead, self._pending = min(self._pending, len(own)), 0
-        lost = np.nonzero(np.abs(own[lead:]) >= self._threshold)[0]
+        lost = np.nonzero(np.abs(own[lead:]) >= self.threshold)[0]
         if len(lost):
             # The loss is towards converged vectors, and the earliest converge first. Any count
             # that takes in the last lost vector is safe; twice that read the basis least often.

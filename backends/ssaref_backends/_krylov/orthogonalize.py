@@ -70,10 +70,10 @@ class Algebra:
         """Remove from each row its part in the basis. Return the norms left.
 
         One classical pass leaves behind what it removed times the basis' own loss of
-        orthogonality, `drift`. So a pass that removed much is repeated. A row that keeps shrinking
-        lay in the span, and its norm is given as 0.
+        orthogonality, `drift`. So a pass is repeated if that is more than rounding, which is the
+        square of 4·drift. A row that keeps shrinking lay in the span, and its norm is given as 0.
         """
-        much = self.engine.eps / drift if drift else 1
+        much = 16 * drift or 1
         for _ in range(4):
             removed = self.length(self.project(rows, basis))
             norms = self.norms(rows)

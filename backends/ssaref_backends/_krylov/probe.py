@@ -56,8 +56,10 @@ def nothing_missed(
     products, engine, (b, width, m) = run.products, run.engine, ritz.coupling.shape
     used, count, level = run.locked + m, sigma.shape[1] - run.locked, bar(products, sigma, rank)
     gram: Product = products.gram
+    noise = float(np.max(run.noise(run.rounding())))
     if error < BLUR * level[0] ** 2 and products.quick_gram:
         gram, level = products.quick_gram, np.sqrt(level**2 - MARGIN * error)
+        noise += error
     if used >= products.sizes[0]:  # A basis of the whole space misses nothing.
         return np.array((ritz.sigma[:, count:] <= level[:, None]).all(axis=1))
     rest, coupling = ritz.sigma[:, count:], ritz.coupling[:, :, count:]
@@ -91,7 +93,7 @@ def nothing_missed(
     start = products.random_units(run.basis[0][:, :used])
     if run.drift:
         algebra.project(start, found)
-    return possible & search_above(products, level, sigma, found, 2 * m + 20, cut, start)[0]
+    return possible & search_above(products, level, sigma, found, 2 * m + 20, cut, start, noise)[0]
 
 
 def search_above(
@@ -102,10 +104,13 @@ def search_above(
     steps: int,
     multiply: Product | None = None,
     start: Native = None,
+    noise: float = 0,
 ) -> tuple[Flags, Flags]:
     """For each member: whether M has no eigenvalue above level², and whether `steps` were too few.
 
     M is A Aᵀ, or what `multiply` gives, at right angles to its eigenvectors `found` (b, k, L).
+    `noise` is any error in its products beyond rounding.
+
     Lanczos on M makes unit vectors p(M) x from the start x. While the polynomials p are positive
     at level², they grow beyond it, so x's part along any higher eigenvector is at most
     1 / p(level²). Once that is smaller than a random vector's part could be, there is none.
@@ -117,7 +122,7 @@ def search_above(
     # A uniform vector on the unit cube has density at most √2 along any direction (Ball, 1986),
     # and length at most √L / 2.
     enough, square = math.sqrt(2 * L) / RISK, algebra.number(level**2)
-    strays = _Strays(sigma, level, products.engine.eps) if k * L > _ALWAYS_REMOVED else None
+    strays = _Strays(sigma, level, products.engine.eps, noise) if k * L > _ALWAYS_REMOVED else None
 
     before, w = products.engine.empty(2, b, L)
     before[...], x = 0, products.random_units(found) if start is None else start
@@ -155,8 +160,8 @@ class _Strays:
     These parts cannot hide a missed value, but once they are large they would pass for one.
     """
 
-    def __init__(self, sigma: Array, level: Array, eps: float) -> None:
-        self._squares, self._noise = sigma.T**2, 64 * eps * sigma.T * sigma[:, 0]
+    def __init__(self, sigma: Array, level: Array, eps: float, noise: float) -> None:
+        self._squares, self._noise = sigma.T**2, 64 * eps * sigma.T * sigma[:, 0] + noise
         self._allowed = _STRAY * level / np.maximum(sigma.T, level + (level == 0))
         self._now, self._before = np.full((2, *self._squares.shape), 64 * eps)
 

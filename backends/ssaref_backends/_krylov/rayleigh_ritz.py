@@ -10,7 +10,7 @@ from ssaref.protocols import Array
 from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.probe import MARGIN
 from ssaref_backends._krylov.products import Products
-from ssaref_backends._krylov.slabs import gram, transform
+from ssaref_backends._krylov.slabs import adjust, gram, transform
 
 Correction: TypeAlias = Callable[[Array, Native, Native], Native]
 
@@ -26,12 +26,10 @@ def rayleigh_ritz(products: Products, left: Native) -> tuple[Array, Native, Nati
     inner = gram(products, images)
     norms = np.sqrt(inner.diagonal())
     cosines = inner / np.outer(norms, norms) if norms.all() else np.ones_like(inner) + 1
-    slants, slack = np.abs(cosines - np.eye(len(norms))), _SQUARE_ENOUGH * engine.eps
-    sigma = np.minimum.accumulate(norms)  # Rounding may have swapped equal values.
-    if slants.max() <= slack and (norms - sigma).max() <= slack * sigma[0] / 2:
-        images *= engine.put(1 / norms[:, None])
-        return sigma, left, images
-    if slants.sum(axis=1).max() < 0.5:
+    if (lead := _askew(cosines, norms, engine.eps)) is not None:
+        adjust(products, 1 / norms, np.tril(cosines, -1)[:, :lead] / norms[:lead], images)
+        return np.minimum.accumulate(norms), left, images  # Rounding may swap equal values.
+    if np.abs(cosines).sum(axis=1).max() < 1.5:
         # Nearly orthogonal rows: Cholesky QR is as accurate as Householder's, and much quicker.
         R = dpotrf(cosines)[0]
         Z, sigma, Yt = np.linalg.svd(R * norms)
@@ -41,6 +39,22 @@ def rayleigh_ritz(products: Products, left: Native) -> tuple[Array, Native, Nati
         V, values, rotation = engine.xp.linalg.svd(images.T, full_matrices=False)
         V, sigma = V.T, engine.get(values).astype(np.float64)
     return sigma, engine.matmul(rotation, left), V
+
+
+def _askew(cosines: Array, norms: Array, eps: float) -> int | None:
+    """How many leading rows to take from the others, or None if that would not be enough.
+
+    Converged vectors need no rotation, and their images lean only towards the dominant ones.
+    """
+    slants, slack = np.abs(np.tril(cosines, -1)), _SQUARE_ENOUGH * eps
+    shares = norms / (norms[0] or 1)
+    in_order = norms.all() and (shares - np.minimum.accumulate(shares)).max() <= slack / 2
+    if not in_order or (slants * shares[:, None]).max() > slack or slants.max() > eps**0.5 / 8:
+        return None
+    # A slant that stays adds to the residual, in proportion to the other row's value.
+    leaning = np.flatnonzero((slants * np.maximum(shares, 1 / MARGIN) > slack).any(axis=0))
+    lead = int(leaning[-1]) + 1 if len(leaning) else 0
+    return lead if 2 * lead <= len(norms) else None
 
 
 def misfits(products: Products, sigma: Array, U: Native, V: Native) -> Native:

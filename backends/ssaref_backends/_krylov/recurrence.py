@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from ssaref.protocols import Array
 from ssaref_backends._engine_base import Native
-from ssaref_backends._krylov.loss import LossEstimate, allowed_loss
+from ssaref_backends._krylov.loss import LossEstimate
 from ssaref_backends._krylov.orthogonalize import Number
 from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.ritz import Ritz
@@ -110,7 +110,7 @@ class Recurrence(ABC):
     @property
     def drift(self) -> float:
         """How far the basis may be from orthogonal."""
-        return allowed_loss(self.engine.eps) if self._loss else 0.0
+        return self._loss.threshold if self._loss else 0.0
 
     def advance(self, steps: int) -> None:
         """Go on until there have been this many steps, each with a new vector on every side."""
@@ -134,10 +134,11 @@ class Recurrence(ABC):
             self.size = algebra.maximum(self.size, abs(alpha) + norms)
             rounding = self.rounding()
             if not always and self._cleaning == "partial":
-                self._loss = self._loss or LossEstimate(t, sides, self.beta.shape, self.engine.eps)
-                if lead := self._loss.advance(
-                    t, self.alpha, self.beta, norms, self.noise(rounding)
-                ):
+                noise = self.noise(rounding)
+                if not self._loss:
+                    error = float(np.min(noise / (self.size + (self.size == 0))))
+                    self._loss = LossEstimate(t, sides, self.beta.shape, self.engine.eps, error)
+                if lead := self._loss.advance(t, self.alpha, self.beta, norms, noise):
                     norms = self._norms(w, basis, lead)
             self.beta[t + 1] = self._place(side, j, norms, rounding)
             self.t = t + 1

@@ -9,6 +9,7 @@ from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.products import Products
 
 _SUMMED_COLUMNS = 2**11  # Short sums keep their digits in a BLAS that adds term by term.
+_TOGETHER = 128
 _COPIED_COLUMNS = 2**13
 _THREADED_ENTRIES = 2**17  # Fewer are done before a thread has woken.
 
@@ -17,10 +18,16 @@ def gram(products: Products, rows: Native) -> Array:
     """The inner products of rows (..., m, n) with each other, in float64."""
     engine = products.engine
 
+    *stack, m, _ = rows.shape
+    # Where rows are few, many slabs go through in one call.
+    together = _SUMMED_COLUMNS * max(1, _TOGETHER // m)
+
     def some(columns: range) -> Array:
-        total = np.zeros((*rows.shape[:-1], rows.shape[-2]))
-        for slab in _slabs(columns, _SUMMED_COLUMNS):
-            total += engine.get(engine.matmul(rows[..., slab], rows[..., slab].swapaxes(-1, -2)))
+        total, even = np.zeros((*stack, m, m)), len(columns) // _SUMMED_COLUMNS * _SUMMED_COLUMNS
+        for part in (*_slabs(columns[:even], together), *_slabs(columns[even:], together)):
+            width = min(_SUMMED_COLUMNS, part.stop - part.start)
+            slabs = rows[..., part].reshape(*stack, m, -1, width).swapaxes(-2, -3)
+            total += engine.get(engine.matmul(slabs, slabs.swapaxes(-1, -2))).sum(-3, np.float64)
         return total
 
     first, *others = products.crew.share(some, rows.shape[-1], _least(rows))
@@ -34,6 +41,22 @@ def transform(products: Products, matrix: Array, rows: Native, out: Native) -> N
     def some(columns: range) -> None:
         for slab in _slabs(columns, _COPIED_COLUMNS):
             out[..., slab] = products.engine.matmul(factor, rows[..., slab])
+
+    products.crew.share(some, rows.shape[-1], _least(rows))
+
+
+def adjust(products: Products, scales: Array, parts: Array, rows: Native) -> None:
+    """Scale each row (k, n), and take from it `parts` (k, j) of the first j, as they were."""
+    engine, lead = products.engine, parts.shape[1]
+    factors, mix = engine.put(scales[:, None]), engine.put(parts)
+
+    def some(columns: range) -> None:
+        for slab in _slabs(columns, _COPIED_COLUMNS if lead else len(columns)):
+            block = rows[:, slab]
+            taken = engine.matmul(mix, block[:lead]) if lead else None
+            block *= factors
+            if lead:
+                block -= taken
 
     products.crew.share(some, rows.shape[-1], _least(rows))
 
