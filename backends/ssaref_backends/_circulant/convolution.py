@@ -17,7 +17,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 CHUNK_POINTS = 2**16  # Rows go through together: enough to hide Python, few enough for the cache.
-_SHARED_POINTS = 2**17  # Less work than this does not repay waking a thread.
+_SHARED_POINTS = 2**19  # Less work than this does not repay waking a thread.
 _THREADED_LENGTH = 2**17  # A shorter transform gains nothing from a second thread.
 _LARGEST_BUFFERED = 2**21  # Past this size, buffers for each thread cost too much memory.
 

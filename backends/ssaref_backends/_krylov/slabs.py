@@ -11,7 +11,7 @@ from ssaref_backends._krylov.products import Products
 _SUMMED_COLUMNS = 2**11  # Short sums keep their digits in a BLAS that adds term by term.
 _TOGETHER = 128
 _COPIED_COLUMNS = 2**13
-_THREADED_ENTRIES = 2**17  # Fewer are done before a thread has woken.
+_THREADED_ENTRIES = 2**20  # Fewer are done before a thread has woken.
 
 
 def gram(products: Products, rows: Native) -> Array:
