@@ -28,7 +28,7 @@ def run(options):
         first, cells = found[ours[0]], [duration(median(f["seconds"])) for f in found.values()]
         peer = "-", "-"
         if racing:
-            name, theirs = rssa.race(w)
+            name, theirs = rssa.race(w)[0]
             error = np.abs(theirs["result"] - first["result"]).max() / first["result"][0]
             seconds = median(theirs["seconds"])
             ratios = {b: seconds / median(f["seconds"]) for b, f in found.items()}

@@ -17,11 +17,17 @@ def is_installed():
 
 
 def race(workload):
-    """The winner's name and figures. A solver that fails, or returns too few values, is out."""
+    """Names and figures, quickest first. A solver that fails, or gives too few values, is out."""
     finished, patience = {}, None
     for name in SOLVERS:
         start = time.perf_counter()
         if figures := measure(name, workload, 1, patience):
             finished[name] = figures
             patience = min(patience or float("inf"), 3 + 1.1 * (time.perf_counter() - start))
-    return min(finished.items(), key=lambda item: statistics.median(item[1]["seconds"]))
+    return sorted(finished.items(), key=lambda item: statistics.median(item[1]["seconds"]))
+
+
+def leaders(workload):
+    """The solvers so near the winner that a slow spell of the machine could have decided."""
+    times = {name: statistics.median(figures["seconds"]) for name, figures in race(workload)}
+    return [name for name, seconds in times.items() if seconds < 1.6 * min(times.values())]

@@ -32,12 +32,15 @@ def run(options):
     start_table("Speed", "Workload", "Rssa's quickest", *ours, *ONCE)
     results = {}
     for w in chosen.values():
-        entries = {"Rssa": (rssa.race(w)[0], w)} if racing else {}
-        entries |= {name: (name, w) for name in (*ours, *ONCE[w.task != "decompose" :])}
+        peers = rssa.leaders(w) if racing else []
+        entries = {name: (name, w) for name in (*peers, *ours, *ONCE[w.task != "decompose" :])}
         results[w.title] = found = compete(entries, options.rounds)
+        if peers:
+            winner = min(peers, key=lambda name, found=found: found[name]["seconds"])
+            found["Rssa"] = found[winner]
         cells = [_time(found, name, name in ours) for name in ("Rssa", *ours, *ONCE)]
-        if racing:
-            cells[0] += f", {entries['Rssa'][0].split()[1]}"
+        if peers:
+            cells[0] += f", {winner.split()[1]}"
         print_row(w.title, *cells)
     faults = _accuracy(results, ours)
     start_table(f'rank="auto" on {ours[0]}', "Workload", "Time", "Rank found", "Its time", "Ratio")
