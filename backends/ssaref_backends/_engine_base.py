@@ -4,6 +4,7 @@ Both are base classes, so that a later release can add a method whose default re
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -14,6 +15,7 @@ from ssaref.protocols import Array, Shape
 from ssaref.toolkit import thread_count
 
 Native: TypeAlias = Any  # An array of the engine's own library.
+Product: TypeAlias = Callable[[Native, Native], None]  # It takes rows, and writes their images.
 
 
 class Plan(ABC):

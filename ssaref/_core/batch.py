@@ -71,18 +71,21 @@ def decompose_batch(
             return partial(_each_above_noise, some, sides, parts)
         return partial(solve_each, some, sides, count, parts)
 
-    with pinned(parts.settings):
-        item, found = (shape[0] + 1) * series[0].itemsize, list[Decomposition]()
+    def require_room(triples: int) -> None:
         what = f"keeping rank={count or rank!r} for {len(series)} series of {shape[0]} points"
-        remedy, vectors = "lower the rank, split the batch", len(series) * (1 + (count or 1))
-        require_memory(vectors * item, what, remedy)
+        needed = (len(series) + triples) * (shape[0] + 1) * series[0].itemsize
+        require_memory(needed, what, "lower the rank, split the batch")
+
+    with pinned(parts.settings):
+        require_room(len(series) * (count or 1))
         pieces, size = plan_tasks(len(series), shape, sides, count or DEFAULT_RANK)
+        found, kept = list[Decomposition](), 0
         with run_tasks(task, pieces, executor, "Decomposing", "series", task_bytes=size) as done:
             for piece, solved in done:
+                # Automatic ranks are known only now.
+                require_room(kept := kept + sum(len(triples.sigma) for triples in solved))
                 for i, triples in zip(piece, solved, strict=True):
                     found.append(Decomposition(series[i], members[i][1], sides, triples, parts))
-                    vectors += found[-1].rank - (count or 1)
-                require_memory(vectors * item, what, remedy)
         return found
 
 

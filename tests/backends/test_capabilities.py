@@ -63,10 +63,10 @@ class Stranger(reference.DenseOperator):
 
 
 def test_a_strangers_capabilities_meet_their_laws():
-    names = "native-products", "hankel-series", "symmetric", "gram-product", "build-stack"
+    names = "native-products", "hankel-series", "gram-product", "build-stack"
     laws = [f"operator.{name}" for name in names]
     report = check_part("operator", Stranger, level="strict", laws=laws, reach=600)
-    assert [report[law].verdict for law in laws] == ["pass"] * 5
+    assert [report[law].verdict for law in laws] == ["pass"] * 4
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,8 @@ def test_hadcet_takes_the_same_method_and_products_as_on_numpy(
     x = real_series("hadcet")
     theirs, ours = (ssaref.decompose(x, window, rank, backend) for backend in (ducc, "numpy"))
     assert theirs.info.method == ours.info.method == method
-    assert theirs.info.products == ours.info.products
+    # Where the residuals' sum is near its limit, rounding decides whether each is measured too.
+    assert abs(theirs.info.products - ours.info.products) in (0, rank)
     assert_allclose(theirs.sigma, ours.sigma, rtol=0, atol=1e-13 * ours.sigma[0])
 
 

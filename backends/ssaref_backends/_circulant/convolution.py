@@ -12,6 +12,7 @@ from ssaref.protocols import Shape
 from ssaref.toolkit import is_forked
 from ssaref_backends._crew import crew_of
 from ssaref_backends._engine_base import Engine, Plan
+from ssaref_backends._runs import runs
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -58,12 +59,6 @@ def transform_cost(points: int, count: int = 1) -> float:
 def valid_part(given: Shape, wanted: Shape) -> tuple[slice, ...]:
     """Where the product lies in a convolution with reversed vectors of the `given` shape."""
     return (slice(None), *(slice(m - 1, m - 1 + n) for m, n in zip(given, wanted, strict=True)))
-
-
-def runs(count: int, step: int, start: int = 0) -> list[slice]:
-    """Cut the numbers from `start` up to `count` into runs of `step`, or of one at the least."""
-    step = max(1, step)
-    return [slice(i, min(i + step, count)) for i in range(start, count, step)]
 
 
 class Convolver:

@@ -5,19 +5,16 @@ columns of XXᵀ, which hold the data's lag sums and take one pass over them.
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref import get_settings
 from ssaref.protocols import Array, Shape
-from ssaref_backends._circulant.convolution import Convolver, fast_length, runs, transform_cost
-from ssaref_backends._engine_base import Engine, Native
-
-Product: TypeAlias = Callable[[Native, Native], None]
+from ssaref_backends._circulant.convolution import Convolver, fast_length, transform_cost
+from ssaref_backends._engine_base import Engine, Native, Product
+from ssaref_backends._runs import runs
 
 _STEPS = 100  # About how many products a solver takes, over which the set-up is spread.
 _LARGEST_MATRIX = 2048

@@ -13,10 +13,10 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, TrajectoryOperator
 from ssaref.toolkit import matrix_shape, positions, require_memory
 from ssaref_backends._circulant.convolution import fast_size
-from ssaref_backends._circulant.gram import Product, quickest_gram
+from ssaref_backends._circulant.gram import quickest_gram
 from ssaref_backends._circulant.tiles import Tiles, best_tiling
 from ssaref_backends._circulant.whole import Whole, whole_cost
-from ssaref_backends._engine_base import Engine, Native
+from ssaref_backends._engine_base import Engine, Native, Product
 
 
 class FFTOperator:

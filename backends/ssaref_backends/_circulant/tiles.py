@@ -20,11 +20,11 @@ from ssaref_backends._circulant.convolution import (
     Convolver,
     fast_length,
     fast_size,
-    runs,
     transform_cost,
     valid_part,
 )
 from ssaref_backends._engine_base import Engine, Native, Plan
+from ssaref_backends._runs import runs
 
 _LENGTHS = [factor << power for power in range(2, 30) for factor in (4, 5, 6)]
 _OVERHEAD = 30_000  # Nanoseconds that Python adds to a product by tiles.

@@ -23,6 +23,11 @@ def excess(run: Recurrence, ritz: Ritz) -> Array:
     return ratios
 
 
+def before_first(wrong: NDArray[np.bool_]) -> int:
+    """How many triples come before the first that is wrong."""
+    return int(np.argmax(np.append(wrong, True)))
+
+
 def converge(run: Recurrence, wanted: int, enough: int = 1) -> tuple[NDArray[np.intp], Ritz]:
     """Step until the leading triples of about `enough` members converge, or the basis is full.
 

@@ -70,10 +70,8 @@ class Gram(Recurrence):
 
     def floor(self, top: float, margin: float = MARGIN) -> float:
         """The least value whose residual is within `margin` tolerances, given the leading one."""
-        if (
-            top <= self.products.tolerance * self._first
-        ):  # The space that is left is zero within the tolerance.
-            return self._quick.floor
+        if top <= self.products.tolerance * self._first:
+            return self._quick.floor  # The space that is left is zero within the tolerance.
         # The error is eps·σ₁·top, and the residual may be margin·tolerance·σ₁.
         return max(self.engine.eps * top / (margin * self.products.tolerance), self._quick.floor)
 

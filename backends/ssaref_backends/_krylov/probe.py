@@ -5,21 +5,19 @@ ordinary in SSA, so every answer is probed from a second random vector.
 """
 
 import math
-from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssaref.protocols import Array
-from ssaref_backends._engine_base import Native
+from ssaref_backends._engine_base import Native, Product
 from ssaref_backends._krylov.orthogonalize import Number
 from ssaref_backends._krylov.products import Products
 from ssaref_backends._krylov.recurrence import Recurrence
 from ssaref_backends._krylov.ritz import Ritz
 
 Flags: TypeAlias = NDArray[np.bool_]
-Product: TypeAlias = Callable[[Native, Native], None]
 
 RISK = 1e-8  # The chance that a missed value stays hidden from the probe.
 _LOW_RISK = 1e-4  # The same for one that is over the level, but under all that were found.

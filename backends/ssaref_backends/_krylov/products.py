@@ -15,11 +15,13 @@ from ssaref.errors import ConvergenceError
 from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, Triples, capability
 from ssaref.toolkit import Crew, binary_scale, progress, serial_blas
 from ssaref_backends._crew import crew_of
-from ssaref_backends._engine_base import Engine, Native
+from ssaref_backends._engine_base import Engine, Native, Product
 from ssaref_backends._krylov.orthogonalize import Algebra, algebra_for
+from ssaref_backends._runs import runs
 
 # Residuals of 16 eps·σ₁ are as small as the rounding in the products lets a solver claim.
 _TOLERANCE_IN_EPS = 16
+_BLOCK_ENTRIES = 2**20  # The most that long vectors take, where they are not kept.
 _TINY = 1e-150  # A level that is not 0, and has a square.
 
 
@@ -92,12 +94,16 @@ class Products:
         return out
 
     def gram(self, rows: Native, out: Native) -> None:
-        """Write A Aᵀ u for one row a member, by two products. Its error is about eps·σ₁·‖Aᵀu‖."""
-        self._between = self.apply(0, rows, self._between)
-        self.apply(1, self._between, out)
+        """Write A Aᵀ u for each row, by two products. Its error is about eps·σ₁·‖Aᵀu‖."""
+        if len(rows) == self.members:
+            self._between = self.apply(0, rows, self._between)
+            self.apply(1, self._between, out)
+            return
+        for some in runs(len(rows), _BLOCK_ENTRIES // self.sizes[1]):
+            self.apply(1, self.apply(0, rows[some]), out[some])
 
     @cached_property
-    def quick_gram(self) -> Callable[[Native, Native], None] | None:
+    def quick_gram(self) -> Product | None:
         """The same by the operator's own Gram product, whose error may be eps·σ₁²·‖u‖."""
         alone = self.native and self.members == 1
         if not alone or not (product := capability(self.operator, "gram_product")):

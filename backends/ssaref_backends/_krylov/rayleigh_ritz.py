@@ -15,7 +15,6 @@ from ssaref_backends._krylov.slabs import adjust, gram, transform
 Correction: TypeAlias = Callable[[Array, Native, Native], Native]
 
 _REFINEMENTS = 3
-_BLOCK_ENTRIES = 2**20
 _SQUARE_ENOUGH = 16  # In eps. Combining rows that are this near to right angles would not help.
 
 
@@ -73,9 +72,7 @@ def refined(
     """
     engine = products.engine
     if correction and rough is not None:
-        squares, step = engine.empty(*left.shape), max(1, _BLOCK_ENTRIES // products.sizes[1])
-        for i in range(0, len(left), step):
-            products.apply(1, products.apply(0, left[i : i + step]), squares[i : i + step])
+        products.gram(left, squares := engine.empty(*left.shape))
         squares -= engine.matmul(engine.matmul(squares, left.T), left)
         each = squares * engine.put(1 / rough[:, None])
         left = _orthonormal(products, left + correction(rough, left, each))

@@ -1,12 +1,11 @@
 """Products of blocks of long vectors, a slab of columns at a time and in threads."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ssaref.protocols import Array
 from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.products import Products
+from ssaref_backends._runs import runs
 
 _SUMMED_COLUMNS = 2**11  # Short sums keep their digits in a BLAS that adds term by term.
 _TOGETHER = 128
@@ -61,8 +60,8 @@ def adjust(products: Products, scales: Array, parts: Array, rows: Native) -> Non
     products.crew.share(some, rows.shape[-1], _least(rows))
 
 
-def _slabs(columns: range, width: int) -> Iterator[slice]:
-    return (slice(start, min(start + width, columns.stop)) for start in columns[::width])
+def _slabs(columns: range, width: int) -> list[slice]:
+    return runs(columns.stop, width, columns.start)
 
 
 def _least(rows: Native) -> int:

@@ -11,7 +11,7 @@ from ssaref.protocols import TrajectoryOperator, Triples, TruncatedSVD, capabili
 from ssaref.toolkit import dense_svd_bytes, serial_blas
 from ssaref_backends._dense import lapack
 from ssaref_backends._krylov.symmetric import is_symmetric
-from ssaref_backends._solvers.cross_product import FEW, cross_product, cross_product_bytes
+from ssaref_backends._solvers.cross_product import are_few, cross_product, cross_product_bytes
 from ssaref_backends._solvers.gram import gram
 from ssaref_backends._solvers.symmetric import symmetric
 
@@ -80,7 +80,7 @@ def _cheapest(
         costs[_small_lapack if L * L * K <= 2 * 10**6 else lapack] = 300 + _svd(L, K)
     # The smallest values of a nearly square matrix are too small to be squared.
     if cross_product_bytes(L, K, rank, itemsize) <= limit and (3 * rank < L or K > 2 * L):
-        few = FEW * (rank + 1) < L
+        few = are_few(rank + 1, L)
         pairs = L**2 * (0.03 + L / 12_000) + 0.4 * rank * L if few else L**2 * (0.08 + L / 7000)
         cost = 700 + pairs + (0 if _is_series(operator) else L * (plain + L / 50))
         if cost + _CAUTION * pairs < costs[gram]:

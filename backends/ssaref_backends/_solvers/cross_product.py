@@ -11,7 +11,6 @@ from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import refined
 from ssaref_backends._solvers.gram import solve_gram
 
-FEW = 8  # Fewer than one in so many eigenvectors are quicker to find than all of them.
 _SURELY_ROUGH = 16
 
 
@@ -34,6 +33,11 @@ def cross_product(operator: TrajectoryOperator, rank: int) -> Triples:
 def cross_product_bytes(L: int, K: int, rank: int, itemsize: int) -> int:
     """XXᵀ with its eigenvectors and workspace, and three blocks of vectors."""
     return 4 * 8 * L**2 + 3 * rank * (L + K) * itemsize
+
+
+def are_few(count: int, L: int) -> bool:
+    """Whether so many eigenvectors are quicker to find on their own than with all the rest."""
+    return 8 * count < L
 
 
 def _solve(products: Products, rank: int) -> Triples | None:
@@ -62,7 +66,7 @@ def _solve(products: Products, rank: int) -> Triples | None:
 
 def _leading_pairs(matrix: Array, count: int) -> tuple[Array, Array]:
     """At least so many eigenvalues, descending, and their vectors."""
-    if (L := len(matrix)) > FEW * count:
+    if are_few(count, L := len(matrix)):
         values, vectors, found, _, failed = dsyevr(matrix.T, range="I", il=L - count + 1, iu=L)
         if found == count and not failed:
             # Inverse iteration leaves the vectors of nearby values slightly askew.
@@ -80,14 +84,6 @@ def _matrix(products: Products) -> Array:
         first = engine.get(products.apply(1, engine.put(x[None, :K])))
         return lag_matrix(x[:, None], (L, 1), first)
     products.limit += 2 * L  # A fixed cost, which says nothing about convergence.
-    matrix, step = engine.empty(L, L), L if products.quick_gram else max(1, 2**20 // K)
-    for start in range(0, L, step):
-        units, out = (
-            engine.put(np.eye(min(step, L - start), L, start)),
-            matrix[start : start + step],
-        )
-        if products.quick_gram:
-            products.quick_gram(units, out)
-        else:
-            products.apply(1, products.apply(0, units), out)
+    matrix = engine.empty(L, L)
+    (products.quick_gram or products.gram)(engine.put(np.eye(L)), matrix)
     return engine.get(matrix).astype(np.float64, copy=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ssaref.protocols import Array, TrajectoryOperator, Triples
 from ssaref_backends._engine_base import Native
-from ssaref_backends._krylov.convergence import converge, excess
+from ssaref_backends._krylov.convergence import before_first, converge, excess
 from ssaref_backends._krylov.correction import newton_step
 from ssaref_backends._krylov.dimension import dimension, survivors
 from ssaref_backends._krylov.gram import Gram, Quick, bulk, quick_error
@@ -103,26 +103,27 @@ class _Search:
         if count < wanted:  # The next run starts from what this one has learnt of the rest.
             rest = ritz.Y[:, :, count:wanted].sum(axis=2, keepdims=True)
             self._start = run.combine(0, rest)[:, 0]
-        elif locked < self.rank:
-            level, blur = (
-                float(bar(products, joined.sigma, self.rank)),
-                products.engine.eps * sigma[0] ** 2,
-            )
-            if len(joined.sigma) < self.rank and blur > BLUR * level**2:
-                self._guess = level  # This run cannot see so far down.
-            elif nothing_missed(
-                run, ritz, self.rank, joined.sigma[None], joined.U, self._error or blur
-            )[0]:
-                allowed = MARGIN * products.tolerance * joined.sigma[0] * joined.sigma[-1]
-                self.found, self.rough = joined, bool(rough and self._error > allowed)
-                return True
-            else:
-                self._challenging = not rough
+        elif locked < self.rank and self._passes_probe(run, ritz, joined, rough=rough):
+            allowed = MARGIN * products.tolerance * joined.sigma[0] * joined.sigma[-1]
+            self.found, self.rough = joined, bool(rough and self._error > allowed)
+            return True
         if rough:  # Its values are too blurred to be ranked against a later run's.
             self._may_correct = False
         else:  # A challenger that wins may push the last one out.
             self.found = Found(joined.sigma[: self.rank], joined.U[:, : self.rank])
         return len(self.found.sigma) == products.sizes[0]
+
+    def _passes_probe(self, run: Gram, ritz: Ritz, joined: Found, *, rough: bool) -> bool:
+        """Whether a run that found all it wanted missed nothing. If not, prepare the next."""
+        level = float(bar(self.products, joined.sigma, self.rank))
+        blur = self.products.engine.eps * ritz.sigma[0, 0] ** 2
+        if len(joined.sigma) < self.rank and blur > BLUR * level**2:
+            self._guess = level  # This run cannot see so far down.
+            return False
+        sigma, error = joined.sigma[None], self._error or blur
+        passed = bool(nothing_missed(run, ritz, self.rank, sigma, joined.U, error)[0])
+        self._challenging = not (passed or rough)
+        return passed
 
     def _product(self) -> tuple[Quick | None, bool]:
         """The terms on which the next run may use the quick product, and whether they are rough.
@@ -148,8 +149,7 @@ class _Search:
             sigma, late = ritz.sigma[0], excess(run, ritz)[0] > 1
             needed = run.needed(sigma, wanted)
             if not late[: run.target(sigma, wanted)].any():
-                wrong = (late | (sigma < run.floor(float(sigma[0]))))[:needed]
-                return ritz, int(np.argmax(np.append(wrong, True)))
+                return ritz, before_first((late | (sigma < run.floor(float(sigma[0]))))[:needed])
             run.thick_restart(ritz, survivors(needed, run.dimension))
             self.restarts += 1
 

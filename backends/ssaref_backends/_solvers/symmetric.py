@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ssaref.protocols import TrajectoryOperator, Triples
-from ssaref_backends._krylov.convergence import converge, excess
+from ssaref_backends._krylov.convergence import before_first, converge, excess
 from ssaref_backends._krylov.dimension import dimension
 from ssaref_backends._krylov.probe import nothing_missed
 from ssaref_backends._krylov.products import Products, solving
@@ -42,7 +40,7 @@ def _solve(products: Products, rank: int) -> Triples:
         return solve_gram(products, rank, "gram")
     ritz = converge(run, rank)[1]
     needed = run.needed(ritz.sigma[0], rank)
-    count = int(np.argmax(np.append(excess(run, ritz)[0, :needed] > 1, True)))
+    count = before_first(excess(run, ritz)[0, :needed] > 1)
     sigma, found = ritz.sigma[0, :count], None
     if count:
         U, V = run.vectors(ritz, count)

@@ -30,10 +30,11 @@ def _in_2d(name: str, checks: Sequence[Check], gate: bool = False) -> tuple[Law,
 
 
 _PRODUCTS = (*operator.LAWS, *capabilities.OPERATOR_LAWS)
+_PRODUCTS_2D = [law.check for law in _PRODUCTS if law.check is not operator.threads]
 _OPERATOR = (
     *_PRODUCTS,
     sequences.OPERATOR,
-    *_in_2d("operator", [law.check for law in _PRODUCTS if law.check is not operator.threads]),
+    *_in_2d("operator", [*_PRODUCTS_2D, capabilities.symmetric]),
 )
 _SOLVER = (*svd.LAWS, sequences.SOLVER, *capabilities.SOLVER_LAWS)
 _HANKELIZER = (

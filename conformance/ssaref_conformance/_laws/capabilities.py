@@ -79,6 +79,7 @@ def hankel_series(t: Trial) -> Measure | None:
 
 
 def symmetric(t: Trial) -> Measure | None:
+    """Only channels and images can break this, since it is true of every series."""
     if not call(capability, operator.build(t), "symmetric"):
         return None
     n = min(t.L, t.K)
@@ -215,7 +216,6 @@ def _law(area: str, check: Any, statement: str) -> Law:
 OPERATOR_LAWS = (
     _law("operator", native_products, "Its native products agree with the reference."),
     _law("operator", hankel_series, "The series that it declares is the one that X embeds."),
-    _law("operator", symmetric, "The block that it declares symmetric is so."),
     _law("operator", gram_product, "Its Gram product is that of the reference's short side."),
     _law("operator", build_stack, "In a stack, column j meets matrix j."),
 )

@@ -8,9 +8,10 @@ from typing import Any
 
 import ssaref
 from ssaref._cli import flags, loading, saving
-from ssaref._cli.groups import format_group, require_members
+from ssaref._cli.groups import Groups, format_group, require_members
 from ssaref._cli.model import Model
 from ssaref._cli.workers import pool
+from ssaref._data.validation import Rank
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,12 +32,7 @@ def execute(args: argparse.Namespace) -> None:
     data = loading.read(args, report)
     model = Model.checked(data.shape, args.window, args.rank, args.group)
     source = loading.complete(args, data, report)
-    groups, found, rank = model.groups, {}, args.rank
-    if not (model.groups and isinstance(rank, int)):
-        d, groups = model.apply(source.data)
-        found, rank = d.auto_groups() if model.groups else groups, rank and d.rank
-    members = require_members(groups, "put a band around")
-    rank = rank or 1 + max(map(max, [members, *found.values()]))
+    groups, members, rank = _signal(model, source.data, args.rank)
     with pool(args.workers) as executor:
         options = flags.given_resampling(args)
         band = ssaref.bootstrap(
@@ -55,3 +51,15 @@ def execute(args: argparse.Namespace) -> None:
         f"{format_group(range(rank))} with fresh noise:"
     )
     report.rows(saving.tabulate(columns), whole=False)
+
+
+def _signal(model: Model, data: Any, typed: Rank) -> tuple[Groups, list[int], int]:
+    """The groups, their components, and how many leading components are not resampled as noise."""
+    if model.groups and isinstance(typed, int):  # The flags say it all.
+        return model.groups, require_members(model.groups, "put a band around"), typed
+    d, groups = model.apply(data)
+    members = require_members(groups, "put a band around")
+    if typed:
+        return groups, members, d.rank
+    found = d.auto_groups() if model.groups else groups
+    return groups, members, 1 + max(map(max, [members, *found.values()]))

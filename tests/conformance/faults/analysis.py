@@ -1,5 +1,7 @@
 """Faults in what is built on a backend. Each patches ssaref, and so shows that its law can fail."""
 
+from functools import partial
+
 import numpy as np
 
 import ssaref
@@ -53,8 +55,8 @@ def replicates_reuse_the_first_basis(patch):
 
 @fault("analysis.batch")
 def batch_stops_early(patch):
-    batch = ssaref.decompose_batch
-    patch.setattr(ssaref, "decompose_batch", lambda *given: batch(*given, tolerance=1e-3))
+    batch = partial(ssaref.decompose_batch, solver="lanczos", tolerance=1e-3)
+    patch.setattr(ssaref, "decompose_batch", batch)
 
 
 @fault("analysis.sequential")
