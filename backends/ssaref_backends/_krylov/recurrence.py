@@ -45,7 +45,7 @@ class Recurrence(ABC):
         self.algebra, b = products.algebra(), products.members
         self.locked = 0 if locked is None else locked.shape[1]
         self.basis = [
-            self.engine.empty(b, self.locked + dimension + 1 - side, products.sizes[side])
+            self._room(b, self.locked + dimension + 1 - side, products.sizes[side])
             for side in range(self.sides)
         ]
         self.alpha, self.beta = np.zeros((2, self.sides * dimension + 1, b))
@@ -60,6 +60,10 @@ class Recurrence(ABC):
         first = self.basis[0][:, self.locked]
         first[...] = products.random_rows(b, products.sizes[0]) if start is None else start
         self._place(0, self.locked, self._norms(first, self.basis[0], 0), 0.0)
+
+    def _room(self, members: int, rows: int, n: int) -> Native:
+        """A basis whose memory is in the order of the steps, so that only what is used is taken."""
+        return self.engine.empty(rows, members, n).swapaxes(0, 1)
 
     @abstractmethod
     def multiply(self, side: int, rows: Native, out: Native) -> None:
@@ -219,7 +223,7 @@ class Recurrence(ABC):
         some.products = self.products.select(members)
         some.algebra, some._factors, some.basis = some.products.algebra(), {}, []
         for basis in self.basis:
-            some.basis.append(self.engine.empty(len(members), *basis.shape[1:]))
+            some.basis.append(self._room(len(members), *basis.shape[1:]))
             for new, old in enumerate(members.tolist()):
                 some.basis[-1][new, :used] = basis[old, :used]
         some.alpha, some.beta = self.alpha[:, members], self.beta[:, members]

@@ -16,7 +16,7 @@ from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref._runtime.tasks import run_tasks
 from ssaref._settings.parts import Parts
 from ssaref.errors import InputError
-from ssaref.protocols import Array, Shape
+from ssaref.protocols import Array, Shape, Triples, capability
 from ssaref.reference.basic import reconstruction
 
 
@@ -85,10 +85,25 @@ class Replicates:
         if self.direct:
             return [reconstruction(data, self.window, self.group) for data in stack]
         found = solve_each(stack, self.window, max(self.group) + 1, self.parts)
+        each = capability(self.parts.hankelizer, "each")
+        if each and self.forecast is None and len(found) > 1:
+            return self._sums(each, found)
         return [
             self._reduce(Decomposition(data, Kind(), self.window, triples, self.parts), random)
             for data, triples, random in zip(stack, found, streams, strict=True)
         ]
+
+    def _sums(self, each: Callable[..., Array], found: list[Triples]) -> list[Array]:
+        """The group's reconstruction in short replicates, which are quicker done in one call."""
+        factors = zip(
+            *((triples.sigma, triples.U.T, triples.V.T) for triples in found), strict=True
+        )
+        sigma, U, V = (
+            np.concatenate([rows[self.group] for rows in factor], dtype=self.signal.dtype).T
+            for factor in factors
+        )
+        components = each(sigma, U, V, self.signal.shape, self.window)
+        return list(components.reshape(len(found), -1, *self.signal.shape).sum(axis=1))
 
     def _reduce(self, d: Decomposition, random: np.random.Generator) -> Array:
         if self.forecast is None:
