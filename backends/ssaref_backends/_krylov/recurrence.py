@@ -193,6 +193,10 @@ class Recurrence(ABC):
         transform(self.products, coefficients.swapaxes(1, 2), rows, out)
         return out
 
+    def blend(self, ritz: Ritz, some: slice) -> Native:
+        """The sum of some left Ritz vectors: a start for a run that is to finish them."""
+        return self.combine(0, ritz.Y[:, :, some].sum(axis=2, keepdims=True))[:, 0]
+
     def restart(self, alpha: Array, beta: Array, *kept: Array) -> None:
         """Shrink one member's basis to the combinations `kept` of each side, and its newest vector.
 

@@ -1,17 +1,18 @@
 """The solver "auto": whichever of the others a model of their costs expects to be the quickest."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ssaref import get_settings
-from ssaref.protocols import TrajectoryOperator, Triples, TruncatedSVD, capability
+from ssaref.protocols import Array, TrajectoryOperator, Triples, TruncatedSVD, capability
 from ssaref.toolkit import dense_svd_bytes, serial_blas
 from ssaref_backends._dense import lapack
+from ssaref_backends._krylov.spectrum import are_few
 from ssaref_backends._krylov.symmetric import is_symmetric
-from ssaref_backends._solvers.cross_product import are_few, cross_product, cross_product_bytes
+from ssaref_backends._solvers.cross_product import cross_product, cross_product_bytes
 from ssaref_backends._solvers.gram import gram
 from ssaref_backends._solvers.symmetric import symmetric
 
@@ -80,8 +81,9 @@ def _cheapest(
         costs[_small_lapack if L * L * K <= 2 * 10**6 else lapack] = 300 + _svd(L, K)
     # The smallest values of a nearly square matrix are too small to be squared.
     if cross_product_bytes(L, K, rank, itemsize) <= limit and (3 * rank < L or K > 2 * L):
-        few = are_few(rank + 1, L)
-        pairs = L**2 * (0.03 + L / 12_000) + 0.4 * rank * L if few else L**2 * (0.08 + L / 7000)
+        pairs = L**2 * (0.08 + L / 7000)
+        if are_few(rank + 1, L):
+            pairs = L**2 * (0.03 + L / 12_000) + 0.17 * rank * L
         cost = 700 + pairs + (0 if _is_series(operator) else L * (plain + L / 50))
         if cost + _CAUTION * pairs < costs[gram]:
             costs[cross_product] = cost
@@ -102,8 +104,23 @@ def _is_series(operator: TrajectoryOperator) -> bool:
 
 
 def _small_lapack(operator: TrajectoryOperator, rank: int) -> Triples:
+    L, K = operator.shape
     with serial_blas():  # Waking BLAS's threads can take a thousand times as long as the work.
-        return lapack(operator, rank)
+        if K <= 2 * L:
+            return lapack(operator, rank)
+        found = lapack(_Transposed(operator), rank)  # LAPACK is twice as quick on a tall matrix.
+    return replace(found, U=found.V, V=found.U)
+
+
+class _Transposed:
+    def __init__(self, operator: TrajectoryOperator) -> None:
+        self.shape, self.dtype, self._operator = operator.shape[::-1], operator.dtype, operator
+
+    def matvec(self, v: Array) -> Array:
+        return self._operator.rmatvec(v)
+
+    def rmatvec(self, u: Array) -> Array:
+        return self._operator.matvec(u)
 
 
 auto = Auto()

@@ -1,7 +1,6 @@
 """The solver "cross-product": eigenvectors of XXᵀ (paper, section 3), refined against X itself."""
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dsyevr, dtrtri
 
 from ssaref.protocols import Array, TrajectoryOperator, Triples, capability
 from ssaref.toolkit import require_memory
@@ -9,6 +8,7 @@ from ssaref_backends._circulant.gram import lag_matrix
 from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import refined
+from ssaref_backends._krylov.spectrum import Spectrum
 from ssaref_backends._solvers.gram import solve_gram
 
 _SURELY_ROUGH = 16
@@ -35,15 +35,10 @@ def cross_product_bytes(L: int, K: int, rank: int, itemsize: int) -> int:
     return 4 * 8 * L**2 + 3 * rank * (L + K) * itemsize
 
 
-def are_few(count: int, L: int) -> bool:
-    """Whether so many eigenvectors are quicker to find on their own than with all the rest."""
-    return 8 * count < L
-
-
 def _solve(products: Products, rank: int) -> Triples | None:
     engine, L = products.engine, products.sizes[0]
-    matrix = _matrix(products)
-    values, vectors = _leading_pairs(matrix, rank + 1)
+    spectrum = Spectrum(_matrix(products))
+    values, vectors = spectrum.leading(rank + 1)
     # Each entry carries up to L roundings, and there are L in a row.
     blur = 4 * L * engine.eps * values[0]
     if rank < L and values[rank - 1] - values[rank] <= blur:
@@ -52,7 +47,7 @@ def _solve(products: Products, rank: int) -> Triples | None:
     def newton(sigma: Array, U: Native, misfits: Native) -> Native:
         nonlocal values, vectors
         if len(values) < L:
-            values, vectors = _leading_pairs(matrix, L)
+            values, vectors = spectrum.leading(L)
         others, gaps = vectors[:, rank:], values[:rank, None] - values[rank:]
         return engine.put(sigma[:, None] * (engine.get(misfits) @ others) / gaps @ others.T)
 
@@ -62,18 +57,6 @@ def _solve(products: Products, rank: int) -> Triples | None:
     rough = rank < L and engine.eps * sigma[0] > _SURELY_ROUGH * products.tolerance * sigma[-1]
     found = refined(products, left, newton, sigma if rough else None)
     return products.triples(*found, "cross-product") if found else None
-
-
-def _leading_pairs(matrix: Array, count: int) -> tuple[Array, Array]:
-    """At least so many eigenvalues, descending, and their vectors."""
-    if are_few(count, L := len(matrix)):
-        values, vectors, found, _, failed = dsyevr(matrix.T, range="I", il=L - count + 1, iu=L)
-        if found == count and not failed:
-            # Inverse iteration leaves the vectors of nearby values slightly askew.
-            vectors = vectors[:, ::-1]
-            return values[count - 1 :: -1], vectors @ dtrtri(dpotrf(vectors.T @ vectors)[0])[0]
-    values, vectors = np.linalg.eigh(matrix)
-    return values[::-1], vectors[:, ::-1]
 
 
 def _matrix(products: Products) -> Array:

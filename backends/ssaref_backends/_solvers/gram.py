@@ -56,10 +56,12 @@ def _room(products: Products, rank: int) -> int:
     return dimension(products, rank, 1, 10 * rank + 100)
 
 
-def solve_gram(products: Products, rank: int, method: str, found: Found | None = None) -> Triples:
+def solve_gram(
+    products: Products, rank: int, method: str, found: Found | None = None, start: Native = None
+) -> Triples:
     """Find the left vectors beyond those `found`, and the rest from X, which checks them too."""
     nothing = Found(np.zeros(0), products.engine.empty(1, 0, products.sizes[0]))
-    search = _Search(products, rank, found or nothing)
+    search = _Search(products, rank, found or nothing, start)
     while not search.run():
         pass
     count = max(1, int(np.sum(search.found.sigma >= products.level)))
@@ -74,12 +76,12 @@ def solve_gram(products: Products, rank: int, method: str, found: Found | None =
 class _Search:
     """Runs that each lock what they resolve. The last is probed, and challenged as Lanczos' is."""
 
-    def __init__(self, products: Products, rank: int, found: Found) -> None:
+    def __init__(self, products: Products, rank: int, found: Found, start: Native) -> None:
         self.products, self.rank, self.found = products, rank, found
         self.restarts, self._room = 0, _room(products, rank)
         self.rough = False  # Whether the vectors found are sure to need correcting.
         self._challenging = len(found.sigma) == rank
-        self._start: Native = None
+        self._start = start
         self._guess = float(found.sigma.min(initial=np.inf))  # At the least value still wanted.
         self._error = 0.0  # The quick product's. In a first run it is no more than the run's own.
         self._may_correct = products.sizes[1] > _WORTH_CORRECTING * products.sizes[0]
@@ -100,9 +102,8 @@ class _Search:
 
         wanted, joined = run.needed(sigma, wanted), _joined(found, run, ritz, count)
         self._start, self._guess = None, bulk(sigma, wanted)
-        if count < wanted:  # The next run starts from what this one has learnt of the rest.
-            rest = ritz.Y[:, :, count:wanted].sum(axis=2, keepdims=True)
-            self._start = run.combine(0, rest)[:, 0]
+        if count < wanted:
+            self._start = run.blend(ritz, slice(count, wanted))
         elif locked < self.rank and self._passes_probe(run, ritz, joined, rough=rough):
             allowed = MARGIN * products.tolerance * joined.sigma[0] * joined.sigma[-1]
             self.found, self.rough = joined, bool(rough and self._error > allowed)

@@ -48,8 +48,9 @@ def _solve(products: Products, rank: int) -> Triples:
             return products.triples(sigma, U[0], V[0], ritz.residuals[0, :count], "symmetric")
         found = Found(sigma, U)
         del V
+    start = run.blend(ritz, slice(count, needed)) if count < needed else None
     del run
-    return solve_gram(products, rank, "symmetric, then gram", found)
+    return solve_gram(products, rank, "symmetric, then gram", found, start)
 
 
 def _start(products: Products, rank: int) -> Symmetric | None:
