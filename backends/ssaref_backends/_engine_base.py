@@ -36,7 +36,11 @@ class Plan(ABC):
     ----------
     size, axes : tuple of int
         The lengths of the transform, and the axes along which it runs: all but the first.
+    scratch : array of the engine, or None
+        Contiguous room for the rows' transforms, if the plan has some that `inverse` likes best.
     """
+
+    scratch: Native = None
 
     def __init__(self, buffer: Native, threads: int = 1) -> None:
         self.buffer, self.threads = buffer, threads
@@ -219,10 +223,10 @@ def spectrum_form(real: Array) -> tuple[Shape, np.dtype[Any]]:
 class _NumpyPlan(Plan):
     def __init__(self, buffer: Array) -> None:
         super().__init__(buffer)
-        self._spectra = np.empty(*spectrum_form(buffer))
+        self.scratch = np.empty(*spectrum_form(buffer))
 
     def forward(self, rows: Array) -> Native:
-        spectra = self._spectra
+        spectra = self.scratch
         lines = tuple(map(slice, rows.shape[:-1]))  # The other lines of an image are zero.
         if len(self.axes) > 1:
             spectra[...] = 0

@@ -140,12 +140,15 @@ class Tiles:
         self, spectra: Native, data: Native, long: Native, chunks: Sequence[_Chunk], alone: bool
     ) -> None:
         for chunk in chunks:
-            product = data[:, chunk.channels, chunk.tiles] * spectra
-            flat = product.reshape(-1, *product.shape[3:])
+            theirs = data[:, chunk.channels, chunk.tiles]
+            stack, terms = (len(spectra), *theirs.shape[1:3]), theirs.shape[3:]
+            plan = self._convolver.plan(math.prod(stack), alone=alone)
+            room = None if plan.scratch is None else plan.scratch.reshape(*stack, *terms)
+            product = self._engine.xp.multiply(theirs, spectra, out=room)
             kept = (chunk.width, *long.shape[3:])
             valid = valid_part((self._short[0] + self._width - chunk.width, *self._short[1:]), kept)
-            found = self._convolver.plan(len(flat), alone=alone).inverse_part(flat, valid)
-            form = (*product.shape[:3], *kept)
+            flat = product.reshape(-1, *terms) if room is None else plan.scratch
+            found, form = plan.inverse_part(flat, valid), (*stack, *kept)
             long[:, chunk.channels, chunk.places].reshape(form)[...] = found.reshape(form)
 
     def _contract(self, rows: Native, data: Native, out: Native, alone: bool) -> None:

@@ -30,18 +30,18 @@ def make_plan(count: int, size: Shape, dtype: np.dtype[Any], planner: Planner) -
 class _Plain(Plan):
     def __init__(self, buffer: Array, planner: Planner) -> None:
         super().__init__(buffer)
-        self._spectra = pyfftw.empty_aligned(*spectrum_form(buffer))
-        self._forward = planner(buffer, self._spectra, self.axes, True)
-        self._inverse = planner(self._spectra, buffer, self.axes, False)
+        self.scratch = pyfftw.empty_aligned(*spectrum_form(buffer))
+        self._forward = planner(buffer, self.scratch, self.axes, True)
+        self._inverse = planner(self.scratch, buffer, self.axes, False)
 
     def forward(self, rows: Array) -> Native:
         self.padded(rows)
         self._forward()
-        return self._spectra
+        return self.scratch
 
     def inverse(self, spectra: Native) -> Native:
-        if spectra is not self._spectra:
-            self._spectra[...] = spectra
+        if spectra is not self.scratch:
+            self.scratch[...] = spectra
         self._inverse()
         return self.buffer
 
@@ -53,9 +53,9 @@ class _Pruned(Plan):
         super().__init__(buffer)
         (count, lines, terms), kind = spectrum_form(buffer)
         self._between = pyfftw.empty_aligned((count, lines, terms), kind)
-        self._spectra = pyfftw.empty_aligned((count, terms, lines), kind)
-        self._down = planner(self._between, self._spectra.swapaxes(1, 2), (1,), True)
-        self._back = planner(self._spectra.swapaxes(1, 2), self._between, (1,), False)
+        self.scratch = pyfftw.empty_aligned((count, terms, lines), kind)
+        self._down = planner(self._between, self.scratch.swapaxes(1, 2), (1,), True)
+        self._back = planner(self.scratch.swapaxes(1, 2), self._between, (1,), False)
         self._planner = planner
         self._passes: dict[object, Callable[[], None]] = {}
 
@@ -74,15 +74,15 @@ class _Pruned(Plan):
         along()
         self._between[:, lines:] = 0
         self._down()
-        return self._spectra
+        return self.scratch
 
     def inverse(self, spectra: Native) -> Native:
         return self.inverse_part(spectra, np.s_[:, :, :])
 
     def inverse_part(self, spectra: Native, part: tuple[slice, ...]) -> Native:
         along = self._along_lines(part[1], forward=False)
-        if spectra is not self._spectra:
-            self._spectra[...] = spectra
+        if spectra is not self.scratch:
+            self.scratch[...] = spectra
         self._back()
         along()
         return self.buffer[part]
