@@ -188,3 +188,21 @@ def test_the_matrix_of_a_wide_image_is_formed_within_the_memory_limit():
     tracemalloc.stop()
     assert peak < 20_000_000
     assert d.sigma[0] == pytest.approx(3 * np.sqrt(len(d.U) * len(d.V)), rel=0.01)
+
+
+@pytest.mark.parametrize("K", [400, 1200])
+def test_a_tie_is_found_where_the_other_values_are_far_below(monkeypatch, K):
+    """The cycle's two values are equal, and the level's would pass for the second."""
+    t = np.arange(400 + K - 1)
+    x = np.cos(2 * np.pi * t / 50) + 0.4 + 0.01 * np.resize(noise(50), len(t))
+    verdicts, plain = [], probe.search_above
+
+    def search(*given, **named):
+        found = plain(*given, **named)
+        verdicts.append(bool(found[0].all()))
+        return found
+
+    monkeypatch.setattr(probe, "search_above", search)
+    d = ssaref.decompose(x, 400, 2, solver="gram")
+    assert verdicts[0] is False
+    assert_allclose(d.sigma, ssaref.decompose(x, 400, 2, "reference").sigma, rtol=1e-13)

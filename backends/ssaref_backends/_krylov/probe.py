@@ -24,6 +24,7 @@ _LOW_RISK = 1e-4  # The same for one that is over the level, but under all that 
 MARGIN = 4  # A value within this many tolerances of the last one found counts as tied with it.
 BLUR = 1e-6  # An error in A Aᵀ under this share of σ² still tells σ from its neighbours.
 _STRAY = 1e-3  # How much of the level a found vector may bring back before it is removed again.
+_WIDE_GAP = 4  # With the other values so many times under the level, cutting saves no step.
 _ALWAYS_REMOVED = 2**16  # So few entries are read sooner than their return is estimated.
 
 
@@ -43,10 +44,10 @@ def nothing_missed(
 ) -> Flags:
     """For each member, whether no value passes the `bar` but `sigma`, of the left vectors `found`.
 
-    Those are the run's locked vectors and its leading ones. The search leaves out the whole
-    basis Q, which widens the gap under the level. With G = A Aᵀ, only the last rows of Q are
-    coupled to the rest of the space, through the rows W after them. So taking a few terms from G
-    cuts it in two. By the inertia of the Schur complement, G has as many further eigenvalues above
+    Those are the run's locked vectors and its leading ones. If the gap under the level is narrow,
+    the search widens it by leaving out the whole basis Q. With G = A Aᵀ, only the last rows of Q
+    are coupled to the rest of the space, through the rows W after them. So taking a few terms from
+    G cuts it in two. By the inertia of the Schur complement, G has as many further eigenvalues over
     level² as the second part has, once Wᵀ Γ W is added for the Ritz values that were not kept.
 
     The search runs on the quick Gram product if its `error` is small, and then lowers the level.
@@ -61,6 +62,9 @@ def nothing_missed(
     if used >= products.sizes[0]:  # A basis of the whole space misses nothing.
         return np.array((ritz.sigma[:, count:] <= level[:, None]).all(axis=1))
     rest, coupling = ritz.sigma[:, count:], ritz.coupling[:, :, count:]
+    steps = 2 * m + 20
+    if rest.size and (_WIDE_GAP * rest[:, 0] < level).all():
+        return search_above(products, level, sigma, found, steps, gram, noise=noise)[0]
     gaps = (level[:, None] - rest) * (level[:, None] + rest)
     possible: Flags = (gaps > 0).all(axis=1) | (level == 0)
     gaps[gaps <= 0] = np.inf
@@ -91,7 +95,7 @@ def nothing_missed(
     start = products.random_units(run.basis[0][:, :used])
     if run.drift:
         algebra.project(start, found)
-    return possible & search_above(products, level, sigma, found, 2 * m + 20, cut, start, noise)[0]
+    return possible & search_above(products, level, sigma, found, steps, cut, start, noise)[0]
 
 
 def search_above(
