@@ -87,7 +87,8 @@ def undoes_embedding(t: Trial) -> Measure | None:
 def each(t: Trial) -> Measure | None:
     if not hasattr(t.subject.hankelizer, "each"):
         return None
-    given, k = factors(t), t.case.rank
+    k = t.case.rank + 2  # Factors may have more columns than X has triples.
+    given = factors(t, k)
     actual = read("each", _raw(t, given, "each"), (k, *t.case.data.shape), t.dtype) / t.unit
     singles = [_columns(given, slice(i, i + 1)) for i in range(k)]
     expected = [due(t, single) for single in singles]

@@ -83,6 +83,16 @@ def each_forgets_sigma(sigma, U, V, shape, window):
 
 each_forgets_sigma.each = lambda sigma, U, V, shape, window: convolve(np.ones_like(sigma), U, V)
 
+
+@fault("hankelizer.each")
+def each_stops_at_the_full_rank(sigma, U, V, shape, window):
+    return averaged(sigma, U, V)
+
+
+each_stops_at_the_full_rank.each = lambda sigma, U, V, shape, window: convolve(
+    sigma * (np.arange(len(sigma)) < min(len(U), len(V))), U, V
+)
+
 _BUFFERS = {}
 
 
