@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dstein, dsterf
+from scipy.linalg.lapack import dsterf
 
 from ssaref.protocols import Array
 from ssaref_backends._krylov.recurrence import Recurrence
-from ssaref_backends._krylov.ritz import Ritz
+from ssaref_backends._krylov.ritz import Ritz, tridiagonal_vectors
 
 _SUSPECTS = 3  # The last triple and its neighbours: in a close pair either can lag.
 _SAMPLE = 3
@@ -74,8 +74,7 @@ def _look(run: Recurrence, member: int, wanted: int, suspects: list[int]) -> flo
     watched = np.sort(
         order[[i for i in suspects if i < target] or slice(max(0, target - _SUSPECTS), target)]
     )
-    blocks = np.ones(n, np.int32), np.full(n, n, np.int32)
-    vectors = dstein(diagonal, beside, eigenvalues[watched], *blocks)[0]
+    vectors = tridiagonal_vectors(diagonal, beside, eigenvalues[watched])[0]
     top = sigma[order[:1]]
     misfits = np.abs(vectors[-1]) * (run.beta[n, member] * math.sqrt(run.sides))
     worst = run.residuals(sigma[watched], misfits, top).max()

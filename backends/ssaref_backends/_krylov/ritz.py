@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dstevd
+from scipy.linalg.lapack import dstein, dstevd
 
 from ssaref.protocols import Array
 
@@ -61,3 +61,12 @@ def tridiagonal_pairs(diagonals: Array, besides: Array) -> tuple[Array, Array]:
             pair = diagonals[i], besides[i, :-1]
             values[i], vectors[i] = scipy.linalg.eigh_tridiagonal(*pair, lapack_driver="stev")
     return values, vectors
+
+
+def tridiagonal_vectors(diagonal: Array, beside: Array, values: Array) -> tuple[Array, int]:
+    """The vectors of some ascending eigenvalues by inverse iteration, and how many failed."""
+    n = len(diagonal)
+    # LAPACK is told that the matrix is one block, which ends at row n.
+    blocks = np.ones(n, np.int32), np.full(n, n, np.int32)
+    vectors, failed = dstein(diagonal, beside, values, *blocks)
+    return vectors, failed

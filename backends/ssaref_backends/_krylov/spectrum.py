@@ -1,12 +1,14 @@
 """The eigenvalues of a dense symmetric matrix, and only as many vectors as are asked for."""
 
 import numpy as np
-from scipy.linalg.lapack import dormqr, dpotrf, dstein, dsterf, dsytrd, dtrtri
+from scipy.linalg.lapack import dormqr, dpotrf, dsterf, dsytrd, dtrtri
 
 from ssaref.protocols import Array
-from ssaref_backends._krylov.ritz import tridiagonal_pairs
+from ssaref_backends._krylov.ritz import tridiagonal_pairs, tridiagonal_vectors
 
 _BLOCK = 32  # The workspace that LAPACK wants for each row.
+_SPARE_ROWS = 130  # And so many rows more, for the 65 x 64 factor of a block of reflectors.
+_ASKEW = 1e-8  # Vectors that lean further than this were not told apart.
 
 
 def are_few(count: int, L: int) -> bool:
@@ -31,18 +33,18 @@ class Spectrum:
         else:
             (values,), (vectors,) = tridiagonal_pairs(self._diagonal[None], self._beside[None])
         if L > 1:  # Undo the reduction.
-            reflectors = self._packed[1:, :-1], self._scales
-            vectors[1:] = dormqr("L", "N", *reflectors, vectors[1:], _BLOCK * (L + 130))[0]
+            reflectors, room = (self._packed[1:, :-1], self._scales), _BLOCK * (L + _SPARE_ROWS)
+            vectors[1:] = dormqr("L", "N", *reflectors, vectors[1:], room)[0]
         return values[::-1], vectors[:, ::-1]
 
     def _few(self, count: int) -> tuple[Array, Array] | None:
-        L, T = len(self._diagonal), (self._diagonal, self._beside[:-1])
+        T = self._diagonal, self._beside[:-1]
         values, failed = dsterf(*T)
         if failed:
             return None
-        vectors, failed = dstein(*T, values[-count:], np.ones(L, np.int32), np.full(L, L, np.int32))
+        vectors, failed = tridiagonal_vectors(*T, values[-count:])
         # Inverse iteration leaves the vectors of nearby values slightly askew.
         inner = vectors.T @ vectors
-        if failed or not np.abs(inner - np.eye(count)).max() < 1e-8:
+        if failed or not np.abs(inner - np.eye(count)).max() < _ASKEW:
             return None
         return values[-count:], vectors @ dtrtri(dpotrf(inner[::-1, ::-1])[0])[0][::-1, ::-1]

@@ -113,6 +113,8 @@ def _small_lapack(operator: TrajectoryOperator, rank: int) -> Triples:
 
 
 class _Transposed:
+    """Xᵀ. The reference does not turn X itself, since that would change how it mixes ties."""
+
     def __init__(self, operator: TrajectoryOperator) -> None:
         self.shape, self.dtype, self._operator = operator.shape[::-1], operator.dtype, operator
 
