@@ -206,3 +206,25 @@ def test_a_tie_is_found_where_the_other_values_are_far_below(monkeypatch, K):
     d = ssaref.decompose(x, 400, 2, solver="gram")
     assert verdicts[0] is False
     assert_allclose(d.sigma, ssaref.decompose(x, 400, 2, "reference").sigma, rtol=1e-13)
+
+
+def test_vectors_that_rounding_has_spoilt_are_corrected_without_a_quick_product(monkeypatch):
+    """The error stands for what restarts leave in vectors of millions of points."""
+    x, refined = noise(2000), gram.refined
+
+    def spoilt(products, left, *others):
+        assert not products.quick_gram
+        error = noise(left.shape)
+        return refined(products, left + 1e-13 * (error - error @ left.T @ left), *others)
+
+    monkeypatch.setattr(gram, "refined", spoilt)
+    d = ssaref.decompose(x, 1000, 10, "numpy", "gram")
+    assert d.info.method == "gram"
+    assert_leading_triples(x, (1000,), d)
+
+
+def test_lanczos_takes_over_from_vectors_that_cannot_be_corrected(monkeypatch):
+    monkeypatch.setattr(gram, "refined", lambda *given: None)
+    d = ssaref.decompose(x := noise(600), 200, 5, "numpy", "gram")
+    assert d.info.method == "gram, then lanczos"
+    assert_leading_triples(x, (200,), d)

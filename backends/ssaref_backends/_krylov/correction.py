@@ -15,8 +15,8 @@ _BLOCK_ENTRIES = 2**14  # Short rows go together, to hide Python, while they fit
 def newton_step(products: Products, sigma: Array, U: Native, misfits: Native) -> Native:
     """Solve (σ² - A Aᵀ) δ = σ r at right angles to U, for each row, until r is within tolerance.
 
-    The residuals r were measured on A itself, and need only shrink by a few digits. So the quick
-    Gram product serves here, though its rounding is what made them.
+    The residuals r were measured on A itself, and need only shrink by a few digits. So a quick
+    Gram product serves here, even if its rounding is what made them.
     """
     # The residuals are checked all together, so each gets its share.
     goal = products.tolerance * min(1, 3 / len(sigma) ** 0.5) * sigma[0]
@@ -30,8 +30,7 @@ def _solve(
     products: Products, sigma: Array, U: Native, misfits: Native, goal: float, steps: Native
 ) -> None:
     """The rows step together, and each leaves when it is done."""
-    engine, multiply = products.engine, products.quick_gram
-    assert multiply
+    engine, multiply = products.engine, products.quick_gram or products.gram
 
     def outside(rows: Native) -> Native:
         return rows - engine.matmul(engine.matmul(rows, U.T), U)

@@ -62,7 +62,7 @@ def misfits(products: Products, sigma: Array, U: Native, V: Native) -> Native:
 
 
 def refined(
-    products: Products, left: Native, correction: Correction | None, rough: Array | None = None
+    products: Products, left: Native, correction: Correction, rough: Array | None = None
 ) -> tuple[Array, Native, Native, Array] | None:
     """The triples of nearly right left vectors, with a bound on each residual; or None.
 
@@ -71,7 +71,7 @@ def refined(
     need that come with their `rough` values, and take a step before any long vector is kept.
     """
     engine = products.engine
-    if correction and rough is not None:
+    if rough is not None:
         products.gram(left, squares := engine.empty(*left.shape))
         squares -= engine.matmul(engine.matmul(squares, left.T), left)
         each = squares * engine.put(1 / rough[:, None])
@@ -85,7 +85,7 @@ def refined(
         each = misfits(products, sigma, U, V)
         if (residuals := np.sqrt(engine.dots(each, each))).max() <= allowed:
             return sigma, U, V, residuals
-        if not (correction and remaining):
+        if not remaining:
             break
         del V
         left = _orthonormal(products, U + correction(sigma, U, each))

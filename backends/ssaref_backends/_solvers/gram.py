@@ -65,10 +65,12 @@ def solve_gram(
     while not search.run():
         pass
     count = max(1, int(np.sum(search.found.sigma >= products.level)))
-    correction = partial(newton_step, products) if products.quick_gram else None
     rough = search.found.sigma[:count] if search.rough else None
-    if triples := refined(products, search.found.U[0, :count], correction, rough):
+    if triples := refined(
+        products, search.found.U[0, :count], partial(newton_step, products), rough
+    ):
         return products.triples(*triples, method, search.restarts)
+    del search  # The next solver plans its memory without these vectors.
     products.level = 0
     return replace(lanczos.solve(products, count), method=f"{method}, then lanczos")
 
