@@ -5,7 +5,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import comparisons, grid, growth, solvers, speed, worker
+from benchmarks import comparisons, grid, growth, rssa, solvers, speed, worker
 from benchmarks.report import describe_machine
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -36,11 +36,13 @@ parser.add_argument(
     help="a folder with hadcet_daily.csv and quebec_births.csv; else stand-ins are made",
 )
 parser.add_argument("--picture", type=Path, default=ROOT / "build" / "comparisons.png")
+parser.add_argument("--alone", action="store_true", help="leave Rssa out, as for tuning")
 parser.add_argument("--small", action="store_true", help="tiny sizes, to see that it all runs")
 options = parser.parse_args()
 if unknown := set(options.sections) - set(SECTIONS):
     parser.error(f"unknown section {unknown.pop()!r}: choose from {', '.join(SECTIONS)}")
 
+options.racing = not (options.small or options.alone) and rssa.is_installed()
 if options.small:
     worker.LEAST_SECONDS = 0
 

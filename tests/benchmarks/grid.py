@@ -17,7 +17,7 @@ def run(options):
     workloads = shapes.draw(seed)
     if options.small:
         workloads = [min(workloads, key=lambda w: w.data.size)]
-    ours, racing = options.backends, not options.small and rssa.is_installed()
+    ours, racing = options.backends, options.racing
     start_table(
         f"The grid of seed {seed}; method and floor are those of {ours[0]}",
         *("Data", "Rssa's quickest", "Its error", "Method", "Floor", *ours),

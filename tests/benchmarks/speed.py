@@ -27,7 +27,7 @@ def compete(entries, rounds):
 
 
 def run(options):
-    ours, racing = options.backends, not options.small and rssa.is_installed()
+    ours, racing = options.backends, options.racing
     chosen = {k: w for k, w in workloads(options.data, options.small).items() if options.only in k}
     start_table("Speed", "Workload", "Rssa's quickest", *ours, *ONCE)
     results = {}
