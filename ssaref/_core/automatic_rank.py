@@ -7,6 +7,7 @@ import numpy as np
 
 from ssaref._data.geometry import matrix_shape
 from ssaref._factors.noise_level import noise_level
+from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
@@ -29,7 +30,8 @@ def above_noise(values: Array, window: Shape, parts: Parts) -> Triples:
 
     with pinned(parts.settings):
         require_room(1)
-    level, norm = noise_level(values, window)
+    with serial_blas():
+        level, norm = noise_level(values, window)
     settings, solve = parts.settings, capability(parts.solver, "solve_above")
     if settings.tolerance:  # A looser one would hide the level.
         settings = replace(settings, tolerance=min(settings.tolerance, level / (norm or 1) / 100))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, TrajectoryOperator
-from ssaref.toolkit import matrix_shape, positions, require_memory
+from ssaref.toolkit import matrix_shape, positions, require_memory, serial_blas
 from ssaref_backends._circulant.convolution import fast_size
 from ssaref_backends._circulant.gram import quickest_gram
 from ssaref_backends._circulant.tiles import Tiles, best_tiling
@@ -76,7 +76,7 @@ class FFTOperator:
             return None
         short = int(self.shape[0] > self.shape[1])
         contract = partial(self._products.multiply, 1 - short)
-        with self.engine.scope():
+        with serial_blas(), self.engine.scope():  # It may be asked for before a solve begins.
             data = self._scaled()[0]
             return quickest_gram(self.engine, data, self._sides[short], contract, self._cost)
 

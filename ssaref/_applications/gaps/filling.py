@@ -13,6 +13,7 @@ from ssaref._core.pipeline import parts_for
 from ssaref._data.geometry import binary_scale, largest, matrix_shape
 from ssaref._data.kinds import Kind, read_data
 from ssaref._data.validation import check_integer, check_rank, check_window, to_precision
+from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.progress import progress
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
@@ -95,7 +96,7 @@ def _estimate(
         return known[:1]
     scale = binary_scale(known)
     scaled = values / scale
-    with pinned(parts.settings):
+    with pinned(parts.settings), serial_blas():
         if rank is None:
             sides, chosen = cross_validate(scaled, windows, parts)
             # The choice is ours, so simpler signals may be tried if it does not settle.

@@ -17,6 +17,7 @@ import ssaref
 from examples import noise
 from ssaref import toolkit
 from ssaref._runtime import blas
+from ssaref._runtime.threads import usable_cores
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="forks")
 
@@ -127,6 +128,35 @@ def test_a_blas_with_a_size_for_each_thread_gets_each_back(monkeypatch):
     with toolkit.serial_blas():
         assert in_thread(seen) == (1, 4)
     assert pool.num_threads == 4
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/schedstat"), reason="reads Linux's counts")
+def test_fast_calls_leave_the_threads_of_blas_asleep():
+    """One that is woken spins for a tenth of a second, on the core that the transforms want."""
+    if usable_cores() < 2:
+        pytest.skip("BLAS starts no thread")
+    code = """
+    import os, pathlib, time, numpy as np, scipy.linalg, ssaref
+    pool = [t for t in pathlib.Path("/proc/self/task").iterdir() if t.name != str(os.getpid())]
+    def turns():
+        while any(") S " not in (thread / "stat").read_text() for thread in pool):
+            time.sleep(0.01)
+        return [(thread / "schedstat").read_text().split()[2] for thread in pool]
+    x = np.sin(np.arange(30_000) / 5) + np.random.default_rng(0).normal(size=30_000)
+    calls = {
+        "dot": lambda: x @ x,
+        "seam": lambda: ssaref.decompose(x, 2000, 3),
+        "matrix": lambda: ssaref.decompose(x.reshape(200, 150), (12, 12), 3),
+        "symmetric": lambda: ssaref.decompose(x, rank=2),
+        "auto": lambda: ssaref.decompose(x, 2000, "auto"),
+        "gaps": lambda: ssaref.fill_gaps(np.where(x > 4, np.nan, x), 500, 2),
+    }
+    for name, call in calls.items():
+        before = turns()
+        call()
+        print(name if turns() != before else "")
+    """
+    assert output(code) == ["dot"]
 
 
 FORKING = """
