@@ -23,7 +23,8 @@ class Plan(ABC):
 
     A row is one vector or image, and rows lie along axis 0. Nothing is normalised. A result must
     be writable, and may be scratch space that is valid until the plan's next call. The terms of a
-    transform may be laid out in any way that depends on the size alone.
+    transform may be laid out in any way that depends on the size alone. They serve for convolutions
+    only, and no point onto which a convolution wraps around is ever read.
 
     Parameters
     ----------
@@ -49,7 +50,7 @@ class Plan(ABC):
 
     @abstractmethod
     def forward(self, rows: Native) -> Native:
-        """Return the transform of each row, whose last axis keeps ``size[-1] // 2 + 1`` terms.
+        """Return the transform of each row, such as NumPy's ``rfftn`` gives.
 
         Parameters
         ----------

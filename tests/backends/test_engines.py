@@ -27,6 +27,20 @@ def test_the_transform_length_is_smooth_and_near(N):
     assert 30**30 % n == 0
 
 
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize("size", [4094, 4096, 4097, 4098, 10_000])
+@pytest.mark.parametrize("beyond_half", [-7, 0, 1, 2000])
+def test_a_plan_convolves_where_nothing_wraps(fast_backend, dtype, size, beyond_half):
+    engine = ssaref.get_parts(backend=fast_backend).hankelizer.engine(np.dtype(dtype))
+    data, rows = noise((3, size)), noise((3, size // 2 + beyond_half), 1)
+    with engine.scope():
+        plan = engine.plan(3, (size,), 1)
+        spectra = plan.forward(engine.put(data)) / size
+        found = engine.get(plan.inverse(spectra * plan.forward(engine.put(rows))))
+    exact = np.array([np.convolve(*pair, "valid") for pair in zip(data, rows, strict=True)])
+    assert_allclose(found[:, -exact.shape[1] :], exact, rtol=0, atol=30 * engine.eps * size**0.5)
+
+
 def test_scipy_takes_the_operator(any_backend):
     x = noise(30)
     wrapped = aslinearoperator(operator_of(any_backend, x, 12))

@@ -22,6 +22,7 @@ except ImportError as error:
     raise ImportError(f"{error}; install it with `pip install torch`") from error
 
 _FIRST_USE = set_up_lock()
+_FOLDED_LENGTH = 2**12  # For a shorter transform, the further calls cost what the fold saves.
 
 
 class TorchEngine(Engine):
@@ -46,7 +47,9 @@ class TorchEngine(Engine):
             ) from None
 
     def plan(self, count: int, size: Shape, threads: int) -> Plan:
-        return _TorchPlan(self.empty(count, *size))
+        long = len(size) == 1 and size[0] >= _FOLDED_LENGTH and size[0] % 2 == 0
+        kind = _FoldedPlan if long and self._device.type == "cpu" else _TorchPlan
+        return kind(self.empty(count, *size))
 
     @contextmanager
     def scope(self) -> Iterator[None]:
@@ -97,6 +100,31 @@ class _TorchPlan(Plan):
 
     def inverse(self, spectra: Native) -> Native:
         return torch.fft.irfftn(spectra, s=self.size, dim=self.axes, norm="forward")
+
+
+class _FoldedPlan(Plan):
+    """Complex transforms of half the length, since torch plans anew and these plan sooner.
+
+    A real polynomial modulo tⁿ + 1 is known from its remainder by tⁿᐟ² - i, which takes the second
+    half as the imaginary part. Turning term j by πj/n makes a product of two remainders a circular
+    convolution. So what wraps around changes its sign.
+    """
+
+    def __init__(self, buffer: Native) -> None:
+        super().__init__(buffer)
+        self._half = half = self.size[0] // 2
+        angles = torch.arange(half, dtype=torch.float64) * (torch.pi / self.size[0])
+        self._turn = torch.complex(angles.cos().to(buffer.dtype), angles.sin().to(buffer.dtype))
+        self._back = (2 * self._turn.conj()).resolve_conj()
+
+    def forward(self, rows: Native) -> Native:
+        if rows.shape[1] <= self._half:
+            return torch.fft.fft(rows * self._turn[: rows.shape[1]], self._half)
+        return torch.fft.fft(torch.complex(*self.padded(rows).chunk(2, 1)).mul_(self._turn))
+
+    def inverse(self, spectra: Native) -> Native:
+        folded = torch.fft.ifft(spectra, norm="forward").mul_(self._back)
+        return torch.cat([folded.real, folded.imag], 1, out=self.buffer)
 
 
 BACKEND = Backend(operator=FFTOperatorFactory(TorchEngine), hankelizer=FFTHankelizer(TorchEngine))
