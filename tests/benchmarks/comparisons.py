@@ -36,7 +36,7 @@ PANELS = [
     ("Hankel product", "dense", product, 100, 8, 13),
     ("Rank-1 hankelization", "direct", hankelization, 100, 8, 13),
     ("Rank-5 reconstruction", "full SVD", reconstruction, 100, 7, 13),
-    ("H-matrix", "full SVD, by definition", hmatrix, 50, 5, 8),
+    ("H-matrix", "full SVDs", hmatrix, 50, 5, 8),
 ]
 
 
