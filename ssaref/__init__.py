@@ -4,6 +4,7 @@ from ssaref import _startup  # noqa: F401  (It must come before the slow imports
 
 # isort: split
 from ssaref import _old_names, reference
+from ssaref._applications.approximation.cadzow import cadzow
 from ssaref._applications.changes.change_points import ChangePoint
 from ssaref._applications.changes.heterogeneity import heterogeneity
 from ssaref._applications.changes.hmatrix import HMatrix, hmatrix
@@ -15,6 +16,7 @@ from ssaref._applications.resampling.bootstrap import (
     bootstrap_forecast,
     reconstruction_error,
 )
+from ssaref._applications.resampling.monte_carlo import MonteCarlo, monte_carlo
 from ssaref._core.batch import decompose_batch
 from ssaref._core.decomposition import Decomposition, Info
 from ssaref._core.pipeline import decompose
@@ -49,6 +51,7 @@ __all__ = [
     "Info",
     "InputError",
     "MemoryLimitError",
+    "MonteCarlo",
     "Parts",
     "Recurrence",
     "SSAError",
@@ -60,6 +63,7 @@ __all__ = [
     "backend_names",
     "bootstrap",
     "bootstrap_forecast",
+    "cadzow",
     "configure",
     "decompose",
     "decompose_batch",
@@ -68,6 +72,7 @@ __all__ = [
     "get_settings",
     "heterogeneity",
     "hmatrix",
+    "monte_carlo",
     "reconstruction_error",
     "reference",
     "register_backend",

@@ -12,6 +12,8 @@ LEVELS = ("standard", "strict")
 CROSSTALK = 64
 # Someone else's gap filling may stop this far from its fixed point, over the range of the data.
 UNSETTLED = 1e-5
+# A variant's data are moved this many times as far as the errors of a right decomposition would.
+PUSH = 30
 
 
 def magnitudes(level: str, dtype: str) -> tuple[int, int]:
@@ -149,6 +151,15 @@ def propagation(spread: Array, sines: Array, eta: float, size: Array) -> Array:
     sine = float(sines.max())
     bound: Array = 4 * math.sqrt(3 * len(sines)) * (spread + sine * spread.max())
     return bound + (eta + 100 * sine**2) * size
+
+
+def variant(change: float, sine: float, eta: float, size: float) -> float:
+    """The error in a variant of SSA, whose result moved by `change` when its data were pushed.
+
+    Moving the data cannot turn the vectors in every way that rounding can, so their `sine` counts
+    as well.
+    """
+    return 2 * change + (PUSH * sine + eta) * size
 
 
 def filling(L: int, rank: int, delta: float, settled: float, share: float) -> float:

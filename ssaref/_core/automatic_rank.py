@@ -5,22 +5,23 @@ from functools import partial
 
 import numpy as np
 
-from ssaref._data.geometry import matrix_shape
+from ssaref._core.trajectory import Trajectory
+from ssaref._data.embedding import Embedding
 from ssaref._factors.noise_level import noise_level
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref.errors import ConfigurationError
-from ssaref.protocols import Array, Shape, TrajectoryOperator, Triples, TruncatedSVD, capability
+from ssaref.protocols import Array, TrajectoryOperator, Triples, TruncatedSVD, capability
 
 MOST = 200
 _FIRST_TRY = 8
 
 
-def above_noise(values: Array, window: Shape, parts: Parts) -> Triples:
+def above_noise(values: Array, embedding: Embedding, parts: Parts) -> Triples:
     """The bare triples of validated data in the working precision."""
-    L, K = matrix_shape(values.shape, window)
+    L, K = embedding.size
     # The periodogram or the operator, and for each triple its vectors and a solver's work.
     fixed, each = 8 * 8 * values.size, 3 * (L + K) * values.itemsize
 
@@ -31,7 +32,7 @@ def above_noise(values: Array, window: Shape, parts: Parts) -> Triples:
     with pinned(parts.settings):
         require_room(1)
     with serial_blas():
-        level, norm = noise_level(values, window)
+        level, norm = noise_level(values, embedding.window)
     settings, solve = parts.settings, capability(parts.solver, "solve_above")
     if settings.tolerance:  # A looser one would hide the level.
         settings = replace(settings, tolerance=min(settings.tolerance, level / (norm or 1) / 100))
@@ -39,7 +40,7 @@ def above_noise(values: Array, window: Shape, parts: Parts) -> Triples:
     if solve and settings.krylov_dimension:  # It must exceed the rank by 3.
         most = min(most, max(1, settings.krylov_dimension - 3))
     with pinned(settings):
-        operator = parts.operator(values, window)
+        operator = Trajectory(values, embedding, parts).operator
         found = (solve or partial(_by_doubling, parts.solver))(operator, level, most)
         count = int(np.sum(np.asarray(found.sigma) > level))
         if count == most < min(L, K, MOST):

@@ -11,6 +11,8 @@ import numpy as np
 from ssaref._core.automatic_rank import above_noise
 from ssaref._core.decomposition import Decomposition
 from ssaref._core.pipeline import parts_for
+from ssaref._core.trajectory import Trajectory, takes
+from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.kinds import Kind, read_data
 from ssaref._data.validation import DEFAULT_RANK, check_fixed_or_auto, to_precision
@@ -62,14 +64,15 @@ def decompose_batch(
         return []
     shape = members[0][0].shape
     sides, count = check_fixed_or_auto(shape, window, rank)
-    parts = parts_for(members[0][1], 1, settings)
-    series = [to_precision(values, sides, parts.settings.dtype) for values, _ in members]
+    parts = parts_for(members[0][1], settings)
+    embedding = Embedding(shape, sides)
+    series = [to_precision(values, embedding.size, parts.settings.dtype) for values, _ in members]
 
     def task(piece: range) -> partial[list[Triples]]:
         some = series[piece.start : piece.stop]
         if count is None:
-            return partial(_each_above_noise, some, sides, parts)
-        return partial(solve_each, some, sides, count, parts)
+            return partial(_each_above_noise, some, embedding, parts)
+        return partial(solve_each, some, embedding, count, parts)
 
     def require_room(triples: int) -> None:
         what = f"keeping rank={count or rank!r} for {len(series)} series of {shape[0]} points"
@@ -85,12 +88,12 @@ def decompose_batch(
                 # Automatic ranks are known only now.
                 require_room(kept := kept + sum(len(triples.sigma) for triples in solved))
                 for i, triples in zip(piece, solved, strict=True):
-                    found.append(Decomposition(series[i], members[i][1], sides, triples, parts))
+                    found.append(Decomposition(series[i], members[i][1], embedding, triples, parts))
         return found
 
 
-def _each_above_noise(members: list[Array], window: Shape, parts: Parts) -> list[Triples]:
-    return [above_noise(data, window, parts) for data in members]
+def _each_above_noise(members: list[Array], embedding: Embedding, parts: Parts) -> list[Triples]:
+    return [above_noise(data, embedding, parts) for data in members]
 
 
 def plan_tasks(count: int, shape: Shape, window: Shape, rank: int) -> tuple[list[range], int]:
@@ -101,19 +104,20 @@ def plan_tasks(count: int, shape: Shape, window: Shape, rank: int) -> tuple[list
 
 
 def solve_each(
-    members: Array | list[Array], window: Shape, rank: int, parts: Parts
+    members: Array | list[Array], embedding: Embedding, rank: int, parts: Parts
 ) -> list[Triples]:
     """The triples of each member: together where the parts can do that, and else one by one."""
     found: list[Triples | None] = [None] * len(members)
     build = capability(parts.operator, "build_stack")
     solve = capability(parts.solver, "solve_stack")
-    if build and solve and len(members) >= _FEWEST_TOGETHER:
+    stackable = takes(parts.operator, embedding) and len(members) >= _FEWEST_TOGETHER
+    if build and solve and stackable:
         with suppress(MemoryLimitError, UnsupportedError):
-            found = solve(build(np.ascontiguousarray(members), window), rank)
+            found = solve(build(np.ascontiguousarray(members), embedding.window), rank)
     solved = []
     for data, triples in zip(members, found, strict=True):
         checkpoint()  # A solver need not count its own progress.
-        solved.append(triples or parts.solver(parts.operator(data, window), rank))
+        solved.append(triples or Trajectory(data, embedding, parts).triples(rank))
     return solved
 
 

@@ -2,26 +2,28 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ssaref._data.geometry import binary_scale, matrix_shape, significant, weights
+from ssaref._core.expansion import Expansion
+from ssaref._core.separate import separate
+from ssaref._data.embedding import Embedding
+from ssaref._data.geometry import Numbers
 from ssaref._data.kinds import Kind
 from ssaref._data.pickles import VERSION, upgraded
 from ssaref._data.validation import Group, check_choice, check_group, check_integer
-from ssaref._factors.forecast import METHODS, recurrent_forecast, vector_forecast
-from ssaref._factors.frequency import dominant_frequencies
-from ssaref._factors.grouping import Evidence, find_groups
-from ssaref._factors.recurrence import Esprit, Recurrence, recurrence_weights, signal_roots
-from ssaref._runtime.memory import require_memory
+from ssaref._factors.forecast import METHODS, ends_of
+from ssaref._factors.recurrence import SOLVES, Esprit, Recurrence, recurrence_weights
+from ssaref._factors.terms import Terms
 from ssaref._settings.parts import Parts
-from ssaref._settings.registry import restored, stored
-from ssaref._settings.sources import pinned
-from ssaref.errors import ConfigurationError, InputError, UnsupportedError
-from ssaref.protocols import Array, Hankelizer, Shape, Triples, capability
+from ssaref._settings.registry import stored
+from ssaref.errors import InputError, UnsupportedError
+from ssaref.protocols import Triples
+
+BASES = ("reconstructed", "original")
 
 
 @dataclass(frozen=True)
@@ -55,97 +57,108 @@ class Info:
 
 
 class Decomposition:
-    """The k leading triples of a trajectory matrix, X ≈ U diag(sigma) Vᵀ. Made by `decompose`.
+    """The k leading terms of a trajectory matrix, X ≈ U diag(sigma) Vᴴ. Made by `decompose`.
 
-    It never changes: its arrays are read-only, and its methods return new ones. Components count
-    from 0. In each column of U, the first entry to reach 90% of the largest magnitude is positive.
+    In basic SSA they are singular triples. In every kind, U and V have unit columns, and `sigma`
+    holds the norm of each term. It never changes: its arrays are read-only, and its methods return
+    new ones. Components count from 0. In each column of U, the first entry to reach 90% of the
+    largest magnitude is real and positive.
     """
 
     def __init__(
-        self, values: Array, kind: Kind, window: Shape, triples: Triples, parts: Parts
+        self,
+        values: Numbers,
+        kind: Kind,
+        embedding: Embedding,
+        found: Triples,
+        parts: Parts,
+        terms: Terms | None = None,
     ) -> None:
-        self._values, self._kind, self._window = values, kind, window
-        self._hankelizer, self._settings = parts.hankelizer, parts.settings
-        sigma, U, V = (
-            np.asarray(factor, dtype=values.dtype)
-            for factor in (triples.sigma, triples.U, triples.V)
-        )
-        L, K = matrix_shape(values.shape, window)
-        if (U.shape, V.shape) != ((L, sigma.size), (K, sigma.size)):
-            raise ConfigurationError(
-                f"solver {parts.names['solver']!r} returned U {U.shape} and V {V.shape}, "
-                f"where {(L, sigma.size)} and {(K, sigma.size)} are due"
-            )
-        self._sigma = sigma.copy()
-        disposable = bool(capability(parts.solver, "disposable"))
-        self._U, self._V = _kept(U, disposable), _kept(V, disposable)
-        for i in np.flatnonzero(_is_reversed(self._U)):
-            self._U[:, i] *= -1
-            self._V[:, i] *= -1
+        self._kind = kind
+        self._hold(Expansion.of(values, embedding, terms or found, parts))
         self._info = Info(
             **parts.names,
-            method=triples.method or parts.names["solver"],
-            dtype=values.dtype.name,
-            products=triples.products,
-            restarts=triples.restarts,
-            residuals=None if triples.residuals is None else tuple(map(float, triples.residuals)),
+            method=found.method or parts.names["solver"],
+            dtype=values.real.dtype.name,
+            products=found.products,
+            restarts=found.restarts,
+            residuals=None if found.residuals is None else tuple(map(float, found.residuals)),
         )
-        self._freeze()
 
-    def __getstate__(self) -> dict[str, Any]:
-        hankelizer = stored("hankelizer", self._hankelizer, self._info.hankelizer)
-        plain = {"version": VERSION, "_kind": vars(self._kind), "_hankelizer": hankelizer}
-        return vars(self) | plain
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # The hankelizer stays a name until it is used, so the factors open without its backend.
-        state = upgraded(state, "_kind")
-        vars(self).update(state, _kind=Kind(**state["_kind"]))
-        self._freeze()
-
-    def _freeze(self) -> None:
-        for array in (self._values, self._sigma, self._U, self._V):
+    def _hold(self, whole: Expansion) -> None:
+        self._expansion = whole
+        for array in (whole.values, whole.terms.sigma, whole.terms.U, whole.terms.V):
             array.flags.writeable = False
 
+    def __getstate__(self) -> dict[str, Any]:
+        whole = self._expansion
+        return {
+            "version": VERSION,
+            "_values": whole.values,
+            "_kind": vars(self._kind),
+            "_embedding": {f.name: getattr(whole.embedding, f.name) for f in fields(Embedding)},
+            "_terms": vars(whole.terms),
+            "_hankelizer": stored("hankelizer", whole.hankelizer, self._info.hankelizer),
+            "_settings": whole.settings,
+            "_info": self._info,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = upgraded(state, "_kind")
+        values, self._kind, self._info = state["_values"], Kind(**state["_kind"]), state["_info"]
+        if "_terms" in state:
+            embedding, terms = Embedding(**state["_embedding"]), Terms(**state["_terms"])
+        else:
+            embedding = Embedding(values.shape, state["_window"])
+            terms = Terms(state["_sigma"], state["_U"], state["_V"])
+        self._hold(Expansion(values, embedding, terms, state["_hankelizer"], state["_settings"]))
+
     def __repr__(self) -> str:
-        shares = self._shares()
-        leading = ", ".join(f"{value:.4g}" for value in self._sigma[:3])
+        embedding, terms = self._expansion.embedding, self._expansion.terms
+        leading = ", ".join(f"{value:.4g}" for value in terms.sigma[:3])
+        window = self.window
+        if embedding.cells is not None:
+            window = f"{embedding.size[0]} cells of {' x '.join(map(str, window.shape))}"
+        whole = "‖X‖²" if terms.shares is None else "the variance"
+        share = f", {self._expansion.shares().sum():.2%} of {whole}" * (not terms.groups)
         return (
-            f"<Decomposition of {' x '.join(map(str, self._values.shape))} points: "
-            f"window={self.window}, rank={self.rank}, "
-            f"sigma=[{leading}{', ...' if self.rank > 3 else ''}], {shares.sum():.2%} of ‖X‖²>"
+            f"<Decomposition of {' x '.join(map(str, embedding.shape))} points: "
+            f"{'' if terms.kind == 'basic' else f'{terms.kind}, '}window={window}, "
+            f"rank={self.rank}, sigma=[{leading}{', ...' if self.rank > 3 else ''}]{share}>"
         )
 
     @property
     def data(self) -> Any:
         """A copy of the data, in the working precision and the kind they came in."""
-        return self._kind.like(self._values.copy())
+        return self._kind.like(self._expansion.values.copy())
 
     @property
     def sigma(self) -> Any:
-        """The singular values, descending: shape (k,)."""
-        return self._kind.array(self._sigma.view())
+        """The norm of each term: shape (k,). Singular values and Toeplitz terms descend."""
+        return self._kind.array(self._expansion.terms.sigma.view())
 
     @property
     def U(self) -> Any:
-        """The left singular vectors: shape (L, k). For 2D-SSA, a column reshapes to the window."""
-        return self._kind.array(self._U.view())
+        """The left vectors: shape (L, k), one row for each cell of the window, in C order."""
+        return self._kind.array(self._expansion.terms.U.view())
 
     @property
     def V(self) -> Any:
-        """The right singular vectors: shape (K, k), one row for each position of the window."""
-        return self._kind.array(self._V.view())
+        """The right vectors: shape (K, k), one row for each position of the window that is kept."""
+        return self._kind.array(self._expansion.terms.V.view())
 
     @property
-    def window(self) -> int | tuple[int, int]:
-        """L for a series or for channels; (rows, columns) for 2D-SSA."""
-        L, *columns = self._window
-        return L if columns in ([], [1]) else (L, columns[0])
+    def window(self) -> Any:
+        """L for a series or for channels; a length for each axis; or a shaped window's mask."""
+        embedding = self._expansion.embedding
+        if embedding.cells is not None:
+            return embedding.cells.copy()
+        return embedding.window[0] if embedding.has_time else embedding.window
 
     @property
     def rank(self) -> int:
         """k, the number of components computed."""
-        return len(self._sigma)
+        return len(self._expansion.terms.sigma)
 
     @property
     def info(self) -> Info:
@@ -153,29 +166,41 @@ class Decomposition:
         return self._info
 
     @property
+    def groups(self) -> dict[Any, list[int]]:
+        """The components of each part that `separate` found. Other results have none."""
+        return {name: list(group) for name, group in self._expansion.terms.groups.items()}
+
+    @property
     def contributions(self) -> Any:
-        """Each σ² as a share of the whole ‖X‖², not of the k found. Zeros for zero data."""
-        return self._kind.array(self._shares())
+        """Each σ² as a share of the whole ‖X‖², not of the k found. Zeros for zero data.
+
+        For "vautard-ghil" it is each eigenvalue as a share of them all, and may be negative. The
+        shares of separated terms do not add up, since those are not at right angles.
+        """
+        return self._kind.array(self._expansion.shares())
 
     @property
     def periods(self) -> Any:
         """Each component's dominant period in steps: shape (k,).
 
-        It is inf where the data hold fewer than 1.5 such cycles, or σ is zero to rounding.
+        It is inf where the data hold fewer than 1.5 such cycles, where σ is zero to rounding, and
+        for the terms of a projection.
         """
-        self._require_time("periods")
-        frequencies = self._frequencies()[0]
-        periods = np.full(self.rank, np.inf)
-        periods[np.flatnonzero(frequencies)] = 1 / frequencies[frequencies > 0]
+        self._require("periods")
+        members, periods = self._expansion.oscillating(), np.full(self.rank, np.inf)
+        with np.errstate(divide="ignore"):
+            periods[members] = 1 / self._expansion.frequencies(members)[0]
         # Some devices hold no float64.
         return self._kind.array(periods.astype(self._info.dtype) if self._kind.device else periods)
 
     def components(self) -> Any:
         """Return each component on its own: an array of shape ``(k, *data.shape)``."""
-        return self._kind.array(self._each())
+        return self._kind.array(self._expansion.components())
 
     def reconstruct(self, group: Group | Mapping[Any, Group]) -> Any:
         """Return the sum of a group of components, in the shape and kind of the data.
+
+        A point that no window covers is NaN. For "vautard-ghil", component 0 holds the mean.
 
         Parameters
         ----------
@@ -185,8 +210,8 @@ class Decomposition:
         """
         if isinstance(group, Mapping):
             groups = {name: check_group(members, self.rank) for name, members in group.items()}
-            return self._kind.named({name: self._sum(g) for name, g in groups.items()})
-        return self._kind.like(self._sum(check_group(group, self.rank)))
+            return self._kind.named({name: self._expansion.sum(g) for name, g in groups.items()})
+        return self._kind.like(self._expansion.sum(check_group(group, self.rank)))
 
     def residual(self, group: Group | Mapping[Any, Group] | None = None) -> Any:
         """Return the data less a group.
@@ -198,20 +223,28 @@ class Decomposition:
             The default is all k components.
         """
         members = self._union(range(self.rank) if group is None else group)
-        return self._kind.like(self._values - self._sum(members))
+        return self._kind.like(self._expansion.values - self._expansion.sum(members))
 
     def wcorr(self, groups: Sequence[Group] | Mapping[Hashable, Group] | None = None) -> Any:
         """Return the signed w-correlations between the components, or between `groups`.
 
         Near 0, two are well separated; near ±1, they belong together. One that is zero
-        everywhere has correlation 0 with every other.
+        everywhere has correlation 0 with every other. Those of complex data are complex. Parts
+        that `separate` found can be correlated and still be right, as two close cycles are.
 
         Parameters
         ----------
         groups : list or mapping of groups, optional
             What to correlate, in this order. The default is each component on its own.
         """
-        return self._kind.array(self._wcorr(groups))
+        if groups is None:
+            return self._kind.array(self._expansion.wcorr())
+        if isinstance(groups, str) or not isinstance(groups, Iterable):
+            raise InputError(
+                f"groups={groups!r:.60} is not a list of groups, such as [[0], [1, 2]]"
+            )
+        listed = groups.values() if isinstance(groups, Mapping) else groups
+        return self._kind.array(self._expansion.wcorr([check_group(g, self.rank) for g in listed]))
 
     def auto_groups(self) -> dict[str, list[int]]:
         """Group the components by frequency and w-correlation, and leave the noise out.
@@ -223,14 +256,72 @@ class Decomposition:
             period in steps: "cycle_12", "cycle_365.3". Oscillations that this window does not
             separate share a group, as in "cycle_12_and_7". Noise alone gives an empty dict.
         """
-        self._require_time("automatic groups")
-        count = self._numerical_rank()
-        residual = self._values - self._sum(list(range(count)))
-        data = self._values, residual, self._window[0], self._sigma[:count]
-        return find_groups(Evidence(*data, *self._frequencies(), self._wcorr, self.esprit))
+        self._require("automatic groups", ends=True)
+        if np.iscomplexobj(self._expansion.values):
+            raise UnsupportedError(
+                "automatic groups are defined for real data: a complex cycle is one component, so "
+                "choose by sigma and periods"
+            )
+        return self._expansion.auto_groups()
+
+    def separate(
+        self,
+        groups: Group | Sequence[Group] | Mapping[Any, Group],
+        method: str = "iterative",
+        *,
+        iterations: int | None = None,
+        kappa: float | None = 2.0,
+        gamma: float = math.inf,
+        normalize: bool = True,
+        clusters: int | None = None,
+        solve: str = "ls",
+    ) -> "Decomposition":
+        """Split the sum of some mixed components afresh, into terms that need not be orthogonal.
+
+        Parameters
+        ----------
+        groups : list or mapping of groups, or one group
+            The components. "iterative" starts from two or more groups, and keeps their names. The
+            other methods take the components all together.
+        method : {"iterative", "derivative", "esprit"}
+            Iterative oblique SSA; SSA with derivatives, for parts whose σ are equal; or a split by
+            clusters of ESPRIT's roots.
+        iterations : int, optional
+            For "iterative". The default is to go on until the parts settle, as `cadzow` does.
+        kappa : float or None
+            For "iterative": each group's values are kept this many times under those of the one
+            before, so that they do not mix again. With None, each group keeps its own places.
+        gamma : float
+            For "derivative": the weight of the differences. It counts only without `normalize`.
+        normalize : bool
+            For "derivative": whether the components count alike, so that the fastest come first.
+        clusters : int, optional
+            For "esprit": the number of parts. The default is that of the groups, and 2 at least.
+        solve : {"ls", "tls"}
+            For "esprit", as in `esprit`.
+
+        Returns
+        -------
+        Decomposition
+            The new terms take the places of the old, with the same sum, and `groups` lists the
+            parts. Every other component stays as it was.
+        """
+        options = {"iterations": iterations, "kappa": kappa, "gamma": gamma}
+        more = {"normalize": normalize, "clusters": clusters, "solve": solve}
+        terms = separate(self._expansion, groups, method, options | more)
+        terms.orient()
+        new = copy(self)
+        new._hold(replace(self._expansion, terms=terms))
+        return new
 
     def forecast(
-        self, group: Group | Mapping[Any, Group], steps: int, method: str = "recurrent"
+        self,
+        group: Group | Mapping[Any, Group],
+        steps: int,
+        method: str = "recurrent",
+        *,
+        direction: str = "column",
+        base: str = "reconstructed",
     ) -> Any:
         """Continue a group past the end of the data, and return the new points only.
 
@@ -242,22 +333,33 @@ class Decomposition:
         method : {"recurrent", "vector"}
             Continue the reconstruction by the group's recurrence; or continue the lagged vectors
             inside the group's span, and average them.
+        direction : {"column", "row"}
+            Continue each channel from its own past, by the span of U; or from the past of all the
+            channels, by the span of V.
+        base : {"reconstructed", "original"}
+            What the recurrence starts from: the group's reconstruction, or the data themselves.
 
         Returns
         -------
-        `steps` points, or rows of channels, in the kind of the data. A pandas index is continued.
+        `steps` points, or rows of channels, in the kind of the data. Each channel goes on from its
+        last known point. A pandas index is continued, so channels that end apart have more rows.
 
         Raises
         ------
         InputError
             If the group has no recurrence, or the forecast overflows or is lost to rounding.
         """
-        points = self._forecast(group, steps, method)
-        if self._kind.index is None:
-            return self._kind.array(points)
-        from ssaref._data.time_axis import continue_index
-
-        return self._kind.like(points, continue_index(self._kind.index, len(points)))
+        self._require("forecasts", ends=True)
+        members, steps = self._union(group), check_integer("steps", steps, 1)
+        method = check_choice("method", method, METHODS)
+        row = check_choice("direction", direction, ("column", "row")) == "row"
+        if (original := check_choice("base", base, BASES) == "original") and method == "vector":
+            raise UnsupportedError(
+                'base="original" is not defined for method="vector", which continues the group\'s '
+                'matrix and no series: use method="recurrent"'
+            )
+        points = self._expansion.forecast(members, steps, method, row, original)
+        return self._kind.continued(points, ends_of(~np.isnan(self._expansion.values)))
 
     def recurrence(self, group: Group | Mapping[Any, Group]) -> Recurrence:
         """Return the linear recurrence of order L - 1 that the recurrent forecast uses.
@@ -267,122 +369,48 @@ class Decomposition:
         group : int or iterable of int, or a mapping of groups
             The components. A mapping stands for every component that is in any of its groups.
         """
-        U = self._U[:, self._span(group, "recurrences")]
-        return Recurrence(recurrence_weights(U)[::-1].copy(), _settings=self._settings)
+        self._require("recurrences")
+        weights = recurrence_weights(self._expansion.basis(self._union(group)))
+        return Recurrence(weights[::-1].copy(), _settings=self._expansion.settings)
 
-    def esprit(self, group: Group | Mapping[Any, Group]) -> Esprit:
-        """Return the roots, periods and damping of a group, by least-squares ESPRIT.
+    def esprit(self, group: Group | Mapping[Any, Group], solve: str = "ls") -> Esprit:
+        """Return the roots, periods and damping of a group, along each axis of the window.
 
         Parameters
         ----------
         group : int or iterable of int, or a mapping of groups
             The components. A mapping stands for every component that is in any of its groups.
+        solve : {"ls", "tls"}
+            Least squares, or total least squares, which takes noise for damping less readily.
         """
-        return Esprit(signal_roots(self._U[:, self._span(group, "ESPRIT's roots")]))
-
-    def _forecast(self, group: Group | Mapping[Any, Group], steps: int, method: str) -> Array:
-        members = self._span(group, "forecasts")
-        steps, U = check_integer("steps", steps, 1), self._U[:, members]
-        with pinned(self._settings):
-            if check_choice("method", method, METHODS) == "recurrent":
-                return recurrent_forecast(U, self._sum(members), steps)
-            last = self._V[-1] if self._values.ndim == 1 else self._V[-self._values.shape[1] :]
-            return vector_forecast(U, (last * self._sigma)[..., members], steps)
+        embedding = self._expansion.embedding
+        if not embedding.has_time and 1 in embedding.window:
+            raise UnsupportedError(
+                f"ESPRIT shifts the window along each axis, and window={embedding.window} has one "
+                "cell along one: lengthen that, or give the data as channels with time down axis 0"
+            )
+        return self._expansion.esprit(self._union(group), check_choice("solve", solve, SOLVES))
 
     def _union(self, group: Group | Mapping[Any, Group]) -> list[int]:
         if isinstance(group, Mapping):
             return sorted({i for g in group.values() for i in check_group(g, self.rank)})
         return check_group(group, self.rank)
 
-    def _span(self, group: Group | Mapping[Any, Group], what: str) -> list[int]:
-        """The members that span a group's matrix. The vectors of a zero σ are arbitrary."""
-        self._require_time(what)
-        count = self._numerical_rank()
-        return [i for i in self._union(group) if i < count]
-
-    def _numerical_rank(self) -> int:
-        return int(significant(self._sigma).sum())
-
-    def _frequencies(self) -> tuple[Array, Array]:
-        count = self._numerical_rank()
-        return dominant_frequencies(self._U[:, :count], self._V[:, :count], len(self._values))
-
-    def _require_time(self, what: str) -> None:
-        if isinstance(self.window, tuple):
+    def _require(self, what: str, *, ends: bool = False) -> None:
+        """Refuse what needs a whole window along one time axis, and perhaps the ends of that."""
+        embedding = self._expansion.embedding
+        if not embedding.has_time:
             raise UnsupportedError(
-                f"{what} need one time axis, and 2D-SSA with window={self.window} has none: "
-                "for channels with time down axis 0, decompose with an integer window"
+                f"{what} need one time axis, and {len(embedding.window)}D-SSA with window="
+                f"{embedding.window} has none: for channels with time down axis 0, decompose with "
+                "an integer window, and for the periods along each axis use esprit"
             )
-
-    def _wcorr(self, groups: Sequence[Group] | Mapping[Hashable, Group] | None = None) -> Array:
-        if groups is None:
-            stack = self._each()
-        else:
-            if isinstance(groups, str) or not isinstance(groups, Iterable):
-                raise InputError(
-                    f"groups={groups!r:.60} is not a list of groups, such as [[0], [1, 2]]"
-                )
-            listed = groups.values() if isinstance(groups, Mapping) else groups
-            checked = [check_group(group, self.rank) for group in listed]
-            with pinned(self._settings):
-                needed = 8 * len(checked) * (self._values.size + 2 * len(checked))
-                require_memory(needed, f"correlating {len(checked)} groups", "give fewer")
-            stack = np.empty((len(checked), *self._values.shape))
-            for i, members in enumerate(checked):
-                stack[i] = self._sum(members)
-        rows = stack.reshape(len(stack), self._values.size).astype(np.float64, copy=False)
-        roots = np.sqrt(weights(self._values.shape, self._window)).ravel()
-        for row in rows:
-            row /= binary_scale(row)
-            row *= roots
-            row /= np.linalg.norm(row) or 1
-        correlations: Array = np.clip(rows @ rows.T, -1, 1).astype(self._values.dtype)
-        np.fill_diagonal(correlations, 1)
-        return correlations
-
-    def _shares(self) -> Array:
-        scale = binary_scale(self._values)
-        squares = np.square(self._values / scale, dtype=np.float64)
-        total = float(np.vdot(weights(self._values.shape, self._window), squares))
-        shares: Array = np.square(self._sigma / scale) / (total or 1)
-        return shares
-
-    def _sum(self, members: list[int]) -> Array:
-        """A checked group as a plain array."""
-        if not members:
-            return np.zeros_like(self._values)
-        # A run of components is a view, which saves copying long vectors.
-        is_run = members == list(range(members[0], members[0] + len(members)))
-        pick = slice(members[0], members[-1] + 1) if is_run else members
-        factors = self._sigma[pick], self._U[:, pick], self._V[:, pick]
-        with pinned(self._settings):
-            hankelizer: Hankelizer = restored("hankelizer", self._hankelizer)
-            return hankelizer(*factors, self._values.shape, self._window)
-
-    def _each(self) -> Array:
-        """The components as a plain array."""
-        shape = (self.rank, *self._values.shape)
-        with pinned(self._settings):
-            needed = math.prod(shape) * self._values.itemsize
-            require_memory(needed, f"an array {shape} of components", "reconstruct groups instead")
-            if each := capability(restored("hankelizer", self._hankelizer), "each"):
-                stack: Array = each(self._sigma, self._U, self._V, shape[1:], self._window)
-                return stack
-        stack = np.empty(shape, self._values.dtype)
-        for i in range(self.rank):
-            stack[i] = self._sum([i])
-        return stack
-
-
-def _kept(factor: Array, disposable: bool) -> Array:
-    """A copy, unless the solver has given the array away and it holds on to no larger one."""
-    whole = getattr(factor.base, "nbytes", 0) <= 1.5 * factor.nbytes
-    return np.array(factor, order="F", copy=None if disposable and whole else True)
-
-
-def _is_reversed(U: Array) -> NDArray[np.bool_]:
-    # The largest entry itself would not do: a sinusoid has several, of both signs, up to rounding.
-    magnitudes = np.abs(U.T)
-    first = np.argmax(magnitudes >= 0.9 * magnitudes.max(axis=1, keepdims=True), axis=1)
-    flags: NDArray[np.bool_] = U[first, np.arange(U.shape[1])] < 0
-    return flags
+        if embedding.cells is not None:
+            raise UnsupportedError(
+                f"{what} need a window with no holes: give its length, or use esprit"
+            )
+        if ends and embedding.circular:
+            raise UnsupportedError(
+                f"{what} need a series that starts and ends, and this one is circular: decompose "
+                "without circular, or use periods and esprit"
+            )

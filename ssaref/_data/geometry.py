@@ -2,11 +2,16 @@
 
 import math
 from functools import reduce
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssaref.protocols import Array, Shape
+
+Numbers: TypeAlias = NDArray[Any]  # Real or complex, in the working precision.
+Mask: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.intp]
 
 
 def positions(shape: Shape, window: Shape) -> Shape:
@@ -48,8 +53,10 @@ def weights(shape: Shape, window: Shape) -> Array:
     return reduce(np.multiply.outer, axes)
 
 
-def largest(values: Array) -> float:
-    """The largest magnitude, found without a temporary array."""
+def largest(values: Numbers) -> float:
+    """The largest magnitude of a real or imaginary part, found without a temporary array."""
+    if np.iscomplexobj(values):
+        return max(largest(values.real), largest(values.imag))
     return float(max(values.max(), -values.min()))
 
 
@@ -65,7 +72,28 @@ def binary_scale(values: Array) -> float:
     return math.ldexp(1.0, max(exponent, np.finfo(values.dtype).minexp))
 
 
-def significant(sigma: Array) -> NDArray[np.bool_]:
-    """Which singular values, descending along the last axis, are more than rounding."""
+def significant(sigma: Array) -> Mask:
+    """Which of the singular values along the last axis are more than rounding."""
     # The loosest of our solvers' stopping rules is 64 eps·σ₁.
-    return sigma > 64 * np.finfo(sigma.dtype).eps * sigma[..., :1]
+    flags: Mask = sigma > 64 * np.finfo(sigma.dtype).eps * sigma.max(-1, keepdims=True, initial=0)
+    return flags
+
+
+def runs_of(flags: Mask) -> tuple[Integers, Integers, Integers]:
+    """The column, start and length of each run of flags down axis 0."""
+    lines = flags.reshape(len(flags), -1).T
+    columns, edges = np.nonzero(np.diff(lines, prepend=False, append=False))
+    return columns[::2], edges[::2], edges[1::2] - edges[::2]
+
+
+def interpolated(values: Array) -> Array:
+    """Fill the gaps with straight lines down each column, and across an empty one."""
+    filled = values.copy()
+    table = filled.reshape(len(filled), -1)
+    for line in (*table.T, *(table if np.isnan(values).all(axis=0).any() else ())):
+        missing = np.isnan(line)
+        if missing.any() and not missing.all():
+            line[missing] = np.interp(
+                np.flatnonzero(missing), np.flatnonzero(~missing), line[~missing]
+            )
+    return filled

@@ -4,11 +4,12 @@ import sys
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from numbers import Real
+from numbers import Complex
 from typing import Any
 
 import numpy as np
 
+from ssaref._data.geometry import Integers, Numbers
 from ssaref.errors import InputError
 from ssaref.protocols import Array
 
@@ -41,6 +42,21 @@ class Kind:
             return pd.Series(values, index=index, name=self.name)
         return pd.DataFrame(values, index=index, columns=self.columns.copy())
 
+    def continued(self, points: Numbers, ends: Integers) -> Any:
+        """New points, which in each channel follow its end: under their own labels, if any."""
+        if self.index is None:
+            return self.array(points)
+        from ssaref._data.time_axis import continue_index
+
+        N, rows = len(self.index), np.arange(len(points))[:, None] + ends
+        labels = self.index[ends.min() : rows.max() + 1]
+        if rows.max() >= N:
+            later = continue_index(self.index, int(rows.max()) + 1 - N)
+            labels = labels.append(later) if len(labels) else later
+        table = np.full((len(labels), len(ends)), np.nan, points.dtype)
+        table[rows - ends.min(), np.arange(len(ends))] = points.reshape(rows.shape)
+        return self.like(table.reshape(-1, *points.shape[1:]), labels)
+
     def named(self, results: Mapping[Any, Array]) -> Any:
         """Results by name: a DataFrame if the data had labels, and else a dict."""
         wrapped = {name: self.like(values) for name, values in results.items()}
@@ -70,24 +86,29 @@ def check_data(data: object) -> Array:
     return read_data(data)[0]
 
 
-def read_data(data: object, *, gaps: bool = False) -> tuple[Array, Kind]:
-    """Copy a series or a 2-D array to finite float64. With `gaps`, missing points become NaN."""
+def read_data(data: object, *, gaps: bool = False, general: bool = False) -> tuple[Numbers, Kind]:
+    """Copy a series or a 2-D array to finite float64. With `gaps`, missing points become NaN.
+
+    `general` data may also have more axes, or be complex.
+    """
     raw, kind = _unwrap(data)
-    if raw.ndim not in (1, 2):
+    if not raw.ndim or (raw.ndim > 2 and not general):
         got = f"{raw.ndim} dimensions" if raw.ndim else f"one {type(data).__name__}"
-        raise InputError(f"the data must be a series or a 2-D array, not {got}")
+        raise InputError(
+            f"the data must be a series or {'an' if general else 'a 2-D'} array, not {got}"
+        )
     if np.ma.is_masked(raw):
         if not gaps:
-            raise _missing("a masked value", np.ma.getmaskarray(raw), kind)
-        values = _to_float(np.ma.filled(raw, 0), kind)
+            raise missing_error("a masked value", np.ma.getmaskarray(raw), kind, general)
+        values = _to_float(np.ma.filled(raw, 0), kind, general)
         values[np.ma.getmaskarray(raw)] = np.nan
     else:
-        values = _to_float(np.asarray(raw), kind)
+        values = _to_float(np.asarray(raw), kind, general)
     if not np.isfinite(values).all():
         if (infinite := np.isinf(values)).any():
             raise InputError(f"the data hold infinity at {_first(infinite, kind)}: correct it")
         if not gaps:
-            raise _missing("NaN", np.isnan(values), kind)
+            raise missing_error("NaN", np.isnan(values), kind, general)
     return values, kind
 
 
@@ -113,7 +134,10 @@ def _unwrap(data: Any) -> tuple[np.ndarray[Any, Any], Kind]:
     except InputError:
         raise
     except (ValueError, TypeError) as error:
-        raise InputError(f"the data are not a rectangular array of numbers: {error}") from None
+        raise InputError(
+            f"the data are not a rectangular array of numbers ({error}): for channels of unequal "
+            "length, end the shorter columns in NaN"
+        ) from None
 
 
 def _from_tensor(tensor: Any) -> np.ndarray[Any, Any]:
@@ -135,22 +159,27 @@ def _from_tensor(tensor: Any) -> np.ndarray[Any, Any]:
         raise InputError(f"the tensor cannot be read ({reason}): give a plain one") from None
 
 
-def _to_float(raw: np.ndarray[Any, Any], kind: Kind) -> Array:
-    if raw.dtype.kind == "c":
-        raise InputError("the data are complex: decompose the real and imaginary parts separately")
+def _to_float(raw: np.ndarray[Any, Any], kind: Kind, general: bool) -> Numbers:
+    is_complex = raw.dtype.kind == "c"
     if raw.dtype == object:
         for position, value in np.ndenumerate(raw):
-            if not isinstance(value, Real | Decimal | np.bool_):
+            if not isinstance(value, Complex | Decimal | np.bool_):
                 raise InputError(
                     f"the data are not numeric: {value!r:.40} at {kind.locate(position)} "
-                    "is not a real number"
+                    "is not a number"
                 )
-    elif raw.dtype.kind not in "biuf":
+            is_complex |= isinstance(value, complex | np.complexfloating)
+    elif raw.dtype.kind not in "biufc":
         what = "text" if raw.dtype.kind in "SUT" else f"of dtype {raw.dtype}"
         raise InputError(f"the data are not numeric but {what}: convert them to real numbers")
+    if is_complex and not general:
+        raise InputError(
+            "the data are complex, which only decompose and cadzow take: give the real and "
+            "imaginary parts apart, or as two channels"
+        )
     try:
         with np.errstate(over="raise"):
-            return np.array(raw, dtype=np.float64, order="C")
+            return np.array(raw, dtype=np.complex128 if is_complex else np.float64, order="C")
     except (OverflowError, FloatingPointError):
         raise InputError("the data hold a number too large for float64: rescale them") from None
 
@@ -161,8 +190,9 @@ def _first(flags: np.ndarray[Any, Any], kind: Kind) -> str:
     return f"{where} and {others} more" if others else where
 
 
-def _missing(what: str, flags: np.ndarray[Any, Any], kind: Kind) -> InputError:
+def missing_error(what: str, flags: np.ndarray[Any, Any], kind: Kind, general: bool) -> InputError:
+    """The error for gaps that were not asked for."""
     return InputError(
-        f"the data hold {what} at {_first(flags, kind)}: SSA needs every point, "
-        "so fill the gaps first with ssaref.fill_gaps"
+        f"the data hold {what} at {_first(flags, kind)}: fill the gaps first with ssaref.fill_gaps"
+        + (', or leave them out with gaps="skip"' if general else "")
     )

@@ -5,8 +5,8 @@ from typing import Any
 from ssaref.errors import InputError
 
 # Version 1 is that of 1.0.0. It has no number, and holds instances of private classes, whose
-# fields version 2 holds as dicts.
-VERSION = 2
+# fields version 2 holds as dicts. Version 3 adds a decomposition's embedding and its kind of terms.
+VERSION = 3
 
 
 def upgraded(state: dict[str, Any], *private: str) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ssaref._data.geometry import largest, matrix_shape
+from ssaref._data.geometry import Numbers, largest, matrix_shape
 from ssaref.errors import InputError, suggest
-from ssaref.protocols import Array, Shape, Window
+from ssaref.protocols import Shape, Window
 
 Group: TypeAlias = int | Iterable[int]
 Rank: TypeAlias = int | Literal["auto"] | None
@@ -55,6 +55,25 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
     return value
 
 
+def check_flag(name: str, value: object) -> bool:
+    """True or False. Any other value is taken for a mistake."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name}={value!r:.60} is invalid: give True or False")
+    return bool(value)
+
+
+def check_positive(name: str, value: object) -> float:
+    """A number above 0, which may be infinite."""
+    if not isinstance(value, Real) or isinstance(value, bool) or not float(value) > 0:
+        raise InputError(f"{name}={value!r:.60} is invalid: give a number above 0")
+    return float(value)
+
+
+def skips(gaps: object) -> bool:
+    """Whether the windows that meet a gap are to be left out."""
+    return check_choice("gaps", gaps, ("error", "skip")) == "skip"
+
+
 def is_direct(algorithm: object) -> bool:
     """Whether an application is to follow its definition in the reference."""
     return check_choice("algorithm", algorithm, ("fast", "direct")) == "direct"
@@ -67,39 +86,44 @@ def check_level(level: object) -> float:
     return float(level)
 
 
-def check_window(window: Any, shape: Shape) -> Shape:
-    """The window as one length for each axis of the data."""
+def check_window(window: Any, shape: Shape, circular: tuple[bool, ...] = ()) -> Shape:
+    """The window as one length for each axis of the data. It may fill an axis that is circular."""
+    is_shape = isinstance(window, tuple | list) or getattr(window, "ndim", 0) > 0
     if len(shape) == 2 and window is None:
         raise InputError(
             f"a {shape[0]} x {shape[1]} array needs a window: window=L is multichannel SSA, with "
             "time down axis 0; window=(rows, columns) is 2D-SSA. To decompose each column "
             "separately, use ssaref.decompose_batch(data.T), or pass it the DataFrame"
         )
+    if len(shape) > 2 and not is_shape:
+        raise InputError(f"an array of {len(shape)} dimensions needs a window length for each")
     if 0 in shape[1:]:
         raise InputError("the data have no columns: SSA needs at least one")
-    if isinstance(window, tuple | list) or getattr(window, "ndim", 0) > 0:
+    if is_shape:
         sides = tuple(check_integer("window", side) for side in window)
         if len(sides) != len(shape):
-            raise InputError(f"window={sides} does not fit {len(shape)}-D data: give one integer")
-        if len(sides) == 2:
-            return _check_image_window(sides, shape)
+            way = "one integer" if len(shape) == 1 else "a length for each axis"
+            raise InputError(f"window={sides} does not fit {len(shape)}-D data: give {way}")
+        if len(sides) > 1:
+            return _check_box(sides, shape, any(circular))
         window = sides[0]
     N = shape[0]
     if N < 3:
         raise InputError(f"the series is too short: it has {N} points, and SSA needs 3 or more")
     L = (N + 1) // 2 if window is None else check_integer("window", window)
-    if not 1 < L < N:
+    longest = N if any(circular[:1]) else N - 1
+    if not 1 < L <= longest:
         fault = "short" if L < 2 else "long"
-        raise InputError(f"window={L} is too {fault} for {N} points: choose 2 to {N - 1}")
+        raise InputError(f"window={L} is too {fault} for {N} points: choose 2 to {longest}")
     return (L,) if len(shape) == 1 else (L, 1)
 
 
-def _check_image_window(window: Shape, shape: Shape) -> Shape:
+def _check_box(window: Shape, shape: Shape, wraps: bool) -> Shape:
     inside = all(1 <= L <= N for L, N in zip(window, shape, strict=True))
-    if not inside or not 1 < math.prod(window) < math.prod(shape):
+    if not inside or not 1 < math.prod(window) < math.prod(shape) + wraps:
         raise InputError(
-            f"window={window} does not fit a {shape[0]} x {shape[1]} array: choose 1 to {shape[0]} "
-            f"rows and 1 to {shape[1]} columns, more than one point and less than the whole"
+            f"window={window} does not fit a {' x '.join(map(str, shape))} array: choose from 1 to "
+            "the length of each axis, more than one point and less than the whole"
         )
     return window
 
@@ -108,20 +132,25 @@ def check_fixed_or_auto(
     shape: Shape, window: Window | None, rank: Rank
 ) -> tuple[Shape, int | None]:
     """As `check_embedding`, but the rank may be "auto", which becomes None."""
-    if not isinstance(rank, str):
-        return check_embedding(shape, window, rank)
-    if rank != "auto":
+    if is_auto(rank):
+        return check_window(window, shape), None
+    return check_embedding(shape, window, rank)  # type: ignore[arg-type]
+
+
+def is_auto(rank: object) -> bool:
+    """Whether a rank is to be chosen from the data."""
+    if isinstance(rank, str) and rank != "auto":
         raise InputError(f'rank={rank!r:.60} is not an integer, and not "auto"')
-    return check_window(window, shape), None
+    return isinstance(rank, str)
 
 
-def check_rank(rank: object, shape: Shape, window: Shape) -> int:
-    """How many triples to compute."""
-    L, K = matrix_shape(shape, window)
-    k = min(DEFAULT_RANK, L, K) if rank is None else check_integer("rank", rank)
-    if not 1 <= k <= min(L, K):
+def check_rank(rank: object, size: tuple[int, int], most: int | None = None) -> int:
+    """How many terms of a matrix of this size to compute, where it has `most`, or min(L, K)."""
+    (L, K), most = size, most or min(size)
+    k = min(DEFAULT_RANK, most) if rank is None else check_integer("rank", rank)
+    if not 1 <= k <= most:
         raise InputError(
-            f"rank={k} is out of range for a {L} x {K} trajectory matrix: choose 1 to {min(L, K)}"
+            f"rank={k} is out of range for a {L} x {K} trajectory matrix: choose 1 to {most}"
         )
     return k
 
@@ -142,7 +171,7 @@ def check_embedding(shape: Shape, window: Window | None, rank: int | None) -> tu
         The window with one entry an axis, and the rank.
     """
     sides = check_window(window, shape)
-    return sides, check_rank(rank, shape, sides)
+    return sides, check_rank(rank, matrix_shape(shape, sides))
 
 
 def check_group(group: Any, count: int, verb: str = "was not computed") -> list[int]:
@@ -171,13 +200,14 @@ def check_planned_group(group: Any, shape: Shape, window: Shape) -> list[int]:
     return members
 
 
-def to_precision(values: Array, window: Shape, dtype: str) -> Array:
-    """Convert to the working precision, if the singular values will fit in it."""
-    limits, peak = np.finfo(dtype), largest(values)
-    L, K = matrix_shape(values.shape[-len(window) :], window)
+def to_precision(values: Numbers, size: tuple[int, int], dtype: str) -> Numbers:
+    """Convert to the working precision, if the singular values at this (L, K) will fit in it."""
+    (L, K), limits, peak = size, np.finfo(dtype), largest(values)
+    if math.isnan(peak):
+        peak = largest(np.nan_to_num(values))
     remedy = "rescale them" + (', or use dtype="float64"' if dtype == "float32" else "")
     if peak > float(limits.max) / (2 * math.sqrt(L * K)):
         raise InputError(f"the data reach {peak:.3g}, so σ₁ could overflow {dtype}: {remedy}")
     if 0 < peak < float(limits.tiny):
         raise InputError(f"the data reach only {peak:.3g}, which underflows {dtype}: {remedy}")
-    return values.astype(dtype, copy=False)
+    return values.astype(np.result_type(dtype, 1j if np.iscomplexobj(values) else 1), copy=False)

@@ -1,76 +1,151 @@
-"""Recurrent and vector forecasts of a series, or of channels that share U."""
+"""Recurrent and vector forecasts of a series or of channels, from the columns of X or its rows."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ssaref._factors.recurrence import recurrence_weights, shift_matrix
+from ssaref._data.embedding import Embedding
+from ssaref._data.geometry import Integers, Mask, Numbers
+from ssaref._factors.recurrence import invert_head, recurrence_weights, shift_matrix, wide
+from ssaref._factors.terms import Terms
 from ssaref._runtime.memory import require_memory
-from ssaref.errors import InputError
-from ssaref.protocols import Array
+from ssaref.errors import InputError, UnsupportedError
 
 METHODS = ("recurrent", "vector")
 # A vector forecast is refused if rounding could be this share of it.
 _LOST = 1e-3
+_NO_ROW_RECURRENCE = (
+    'direction="row" has no recurrence for this group: within its span, the last points of the '
+    "channels do not follow from those before. Choose fewer components, a shorter window, or "
+    'direction="column"'
+)
 
 
-def recurrent_forecast(U: Array, signal: Array, steps: int) -> Array:
-    """Continue the reconstructed `signal` by the recurrence of U, in O(L) a point."""
-    weights = recurrence_weights(U)
-    order = len(weights)
-    points = _allocate(order + steps, signal.shape[1:], steps)
-    points[:order] = signal[-order:]
+def ends_of(known: Mask) -> Integers:
+    """For each channel, the position after its last known point."""
+    ends: Integers = len(known) - known.reshape(len(known), -1)[::-1].argmax(axis=0)
+    return ends
+
+
+def by_columns(
+    terms: Terms, embedding: Embedding, ends: Integers, signal: Numbers | None, steps: int
+) -> Numbers:
+    """Continue each channel from its end: the `signal` by recurrence, or else its vectors."""
+    (L, _), channels = embedding.size, np.arange(len(ends))
+    places = _places(embedding, ends)
+    U, last = terms.span(0, np.cumsum(places).reshape(places.shape)[ends - L, channels] - 1)
+    if signal is None:
+        return vector_forecast([U], shift_matrix(U), last, steps)
+    recent = signal.reshape(len(signal), -1)[np.arange(1 - L, 0)[:, None] + ends, channels]
+    if np.isnan(recent).any():
+        raise UnsupportedError(
+            f'base="original" needs the last {L - 1} points, and some are missing: use '
+            'base="reconstructed", or fill them first with ssaref.fill_gaps'
+        )
+    return recurrent_forecast(recurrence_weights(U).dot, recent, steps)
+
+
+def by_rows(
+    terms: Terms, embedding: Embedding, ends: Integers, signal: Numbers | None, steps: int
+) -> Numbers:
+    """Continue all channels together, in the span of the rows of the group's matrix."""
+    times, channels = np.nonzero(_places(embedding, ends))
+    heads, tails = embedding.neighbours(1, 0)
+    if len(heads) < len(times) - len(ends):
+        raise UnsupportedError(
+            'direction="row" needs channels with no gap inside: use direction="column", or fill '
+            "the gaps first with ssaref.fill_gaps"
+        )
+    V, last = terms.span(1, -1)
+    inverse = invert_head(V[heads], _NO_ROW_RECURRENCE)
+    if signal is None:
+        blocks = [V[channels == c] for c in range(len(ends))]
+        return vector_forecast(blocks, inverse @ V[tails], last, steps)
+    lags = ends[channels] - embedding.size[0] - times
+    final = np.flatnonzero(lags == 0)
+    latest = V[final[np.argsort(channels[final])]]
+    # The channels' ends are lined up. What then lies before a short one's start is never read.
+    rows = np.maximum(np.arange(-lags.max(), 0)[:, None] + ends, 0)
+    recent = signal.reshape(len(signal), -1)[rows, np.arange(len(ends))]
+    read = -lags[heads], channels[heads]
+    return recurrent_forecast(lambda points: latest @ (inverse @ points[read]), recent, steps)
+
+
+def _places(embedding: Embedding, ends: Integers) -> Mask:
+    """The kept places of each channel, which must reach its end."""
+    places, last = embedding.mask(1).reshape(-1, len(ends)), ends - embedding.size[0]
+    if not (reached := (last >= 0) & places[np.maximum(last, 0), np.arange(len(ends))]).all():
+        where = f"channel {reached.argmin()}" if len(ends) > 1 else "the series"
+        raise UnsupportedError(
+            f"a forecast starts from the last window, and that of {where} is not whole at "
+            f"window={embedding.size[0]}: shorten it, or fill the gaps first with ssaref.fill_gaps"
+        )
+    return places
+
+
+def recurrent_forecast(
+    following: Callable[[Numbers], Numbers], recent: Numbers, steps: int
+) -> Numbers:
+    """Add rows of points, each of which is `following` from as many before it as `recent` has."""
+    order = len(recent)
+    points = _allocate(order + steps, recent.shape[1], recent, steps)
+    points[:order] = recent
     with np.errstate(all="ignore"):
         for n in range(steps):
-            points[order + n] = weights @ points[n : order + n]
-        return _finite(points[order:].astype(U.dtype))
+            points[order + n] = following(points[n : order + n])
+        return _finite(points[order:].astype(recent.dtype))
 
 
-def vector_forecast(U: Array, last: Array, steps: int) -> Array:
-    """Continue the lagged vectors inside the span of U, and average them.
+def vector_forecast(bases: list[Numbers], shift: Numbers, last: Numbers, steps: int) -> Numbers:
+    """Continue the lagged vectors inside the span of a basis, and average them.
 
-    `last` holds the coordinates z of the last lagged vector: (r,), or a row for each channel.
-    The vectors after it are U M z, U M² z, ..., so the anti-diagonal of new point h has the mean
-    c Mʰ z, where c = Σᵢ U[L - 1 - i] Mⁱ / L. No lagged vector is ever formed.
+    `last` holds the coordinates z of the last lagged vector. Either it has a row for each channel,
+    or each channel has a basis U of its own. The vectors after it are U M z, U M² z, ..., so the
+    anti-diagonal of new point h has the mean c Mʰ z, where c = Σᵢ U[L - 1 - i] Mⁱ / L. No lagged
+    vector is ever formed.
     """
-    shift = shift_matrix(U)
-    points = _allocate(steps, last.shape[:-1], steps)
+    dtype = bases[0].dtype
+    points = _allocate(steps, len(bases) * len(np.atleast_2d(last)), last, steps)
     with np.errstate(all="ignore"):
-        mean_row = _polynomial(U[::-1].astype(np.float64), shift) / len(U)
-        _check_growth(U, shift, mean_row)
+        mean_rows = np.array([_mean_row(U, shift) for U in bases])
         for n in range(steps):
             last = last @ shift.T
-            points[n] = last @ mean_row
-        return _finite(points.astype(U.dtype))
+            points[n] = (last @ mean_rows.T).ravel()
+        return _finite(points.astype(dtype))
 
 
-def _check_growth(U: Array, shift: Array, mean_row: Array) -> None:
+def _mean_row(U: Numbers, shift: Numbers) -> Numbers:
     """Rounding in the first rows of U is carried L steps ahead, and grows all the way."""
     L, rate = len(U), np.abs(np.linalg.eigvals(shift)).max(initial=0)
+    mean_row: Numbers = _polynomial(wide(U[::-1]), shift) / L
     error = float(np.finfo(U.dtype).eps) * rate ** (L - 1) / L
     if rate > 1 and not error < _LOST * np.linalg.norm(mean_row):
         raise InputError(
             f"the group grows by a factor of {rate:.3g} a step, and over window={L} that lets "
             'rounding swamp a vector forecast: use method="recurrent", or a shorter window'
         )
+    return mean_row
 
 
-def _polynomial(rows: Array, matrix: Array) -> Array:
+def _polynomial(rows: Numbers, matrix: Numbers) -> Numbers:
     """Σᵢ rows[i] @ matrixⁱ by Estrin's scheme, which takes log₂ L passes. Overwrites `rows`."""
     while len(rows) > 1:
         rows, odd = rows[::2], rows[1::2]
         rows[: len(odd)] += odd @ matrix
         matrix = matrix @ matrix
-    total: Array = rows[0]
+    total: Numbers = rows[0]
     return total
 
 
-def _allocate(length: int, channels: tuple[int, ...], steps: int) -> Array:
+def _allocate(length: int, channels: int, like: Numbers, steps: int) -> Numbers:
     # The working array, the result, and an index for it.
-    needed = 3 * 8 * length * (channels[0] if channels else 1)
+    dtype = np.result_type(like, np.float64)
+    needed = 3 * dtype.itemsize * length * channels
     require_memory(needed, f"a forecast of steps={steps}", "ask for fewer steps")
-    return np.empty((length, *channels))
+    return np.empty((length, channels), dtype)
 
 
-def _finite(points: Array) -> Array:
+def _finite(points: Numbers) -> Numbers:
     if not np.isfinite(points).all():
         step = int(np.argwhere(~np.isfinite(points))[0, 0]) + 1
         shorter = f"forecast at most {step - 1} steps, or " if step > 1 else ""

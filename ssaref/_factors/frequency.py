@@ -4,22 +4,20 @@ import math
 
 import numpy as np
 
+from ssaref._data.geometry import Numbers
 from ssaref.protocols import Array
 
 # Fewer cycles than this in the data cannot be told from a bend in the trend.
 _FEWEST_CYCLES = 1.5
 
 
-def dominant_frequencies(U: Array, V: Array, N: int) -> tuple[Array, Array]:
-    """For each triple, cycles per step (0 for none), and the share that this sinusoid explains.
-
-    The longer of the two vectors is fitted, since it resolves frequencies more finely.
-    """
-    L, count = U.shape
-    K = N - L + 1
-    frequencies, purities = np.zeros(count), np.zeros(count)
-    for i in range(count):
-        channels = V[:, i].reshape(K, -1).T if K >= L else U[None, :, i]
+def dominant_frequencies(vectors: Numbers, N: int) -> tuple[Array, Array]:
+    """For each unit vector (time, channels): cycles per step, or 0; and the share they explain."""
+    frequencies, purities = np.zeros((2, len(vectors)))
+    for i, vector in enumerate(vectors):
+        channels = (
+            np.vstack([vector.T.real, vector.T.imag]) if np.iscomplexobj(vector) else vector.T
+        )
         frequencies[i], purities[i] = _best_sinusoid(channels.astype(np.float64))
     frequencies[frequencies * N < _FEWEST_CYCLES] = 0
     return frequencies, purities

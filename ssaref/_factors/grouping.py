@@ -13,7 +13,7 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array
 
 # W-correlations: of the two halves of one oscillation, and of groups that are not separated.
-_PAIRED, _MIXED = 0.7, 0.3
+_PAIRED, MIXED = 0.7, 0.3
 # The most that the two σ of one oscillation differ by, unless it is heavily damped.
 _PAIR_RATIO = 1.5
 # A vector is one sinusoid if that explains this share of it.
@@ -81,7 +81,7 @@ def _adopt(evidence: Evidence, i: int, groups: list[list[int]]) -> None:
             home.append(i)
             return
     links = np.abs(evidence.wcorr([[i], *groups])[0, 1:])
-    if links.max(initial=0) > _MIXED:
+    if links.max(initial=0) > MIXED:
         groups[links.argmax()].append(i)
 
 
@@ -141,7 +141,7 @@ def _join_mixed(evidence: Evidence, cycles: list[list[int]]) -> list[list[list[i
         return []
     leading = evidence.frequencies[[members[0] for members in cycles]]
     unresolved = np.abs(leading - leading[:, None]) < np.minimum(evidence.blur, leading / 8)
-    mixed = np.abs(evidence.wcorr(cycles)) > _MIXED
+    mixed = np.abs(evidence.wcorr(cycles)) > MIXED
     labels = connected_components(unresolved | mixed, directed=False)[1]
     return [
         [members for members, own in zip(cycles, labels, strict=True) if own == label]

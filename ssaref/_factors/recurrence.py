@@ -1,12 +1,15 @@
 """How a subspace continues in time: its linear recurrence, and its roots by ESPRIT."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy.linalg
 from numpy.typing import NDArray
 
+from ssaref._data.geometry import Numbers
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Settings
@@ -14,9 +17,13 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array
 
 Roots: TypeAlias = NDArray[np.complex128]
+Pairs: TypeAlias = tuple[Any, Any]  # The rows of a basis before one step, and after it.
+
+SOLVES = ("ls", "tls")
+_MIXTURE = 8  # The β of Rouquette and Najim (2001).
 
 
-class _ReadOnly:
+class ReadOnly:
     """Keeps a result's arrays read-only, which copying and pickling would undo."""
 
     def __post_init__(self) -> None:
@@ -30,7 +37,7 @@ class _ReadOnly:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recurrence(_ReadOnly):
+class Recurrence(ReadOnly):
     """The linear recurrence of a group. Made by `Decomposition.recurrence`.
 
     Attributes
@@ -52,7 +59,9 @@ class Recurrence(_ReadOnly):
         order = len(self.coefficients)
         with pinned(self._settings):
             require_memory(
-                2 * order**2 * 8,  # The companion matrix, and LAPACK's copy.
+                2
+                * order**2
+                * self.coefficients.itemsize,  # The companion matrix, and LAPACK's copy.
                 f"finding all {order} roots of a recurrence",
                 "use esprit(group), which gives the signal's roots at any window",
             )
@@ -63,19 +72,22 @@ class Recurrence(_ReadOnly):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Esprit(_ReadOnly):
+class Esprit(ReadOnly):
     """A group as a sum of terms ``c * root**n``. Made by `Decomposition.esprit`.
 
     Attributes
     ----------
     roots : complex array
-        Longest period first. An oscillation has two, which are conjugate.
+        Longest period first. An oscillation of real data has two, which are conjugate. For an
+        image or a volume, each row has a root for each axis, of a term ``c * λ**i * μ**j``.
     """
 
     roots: Roots
 
     def __repr__(self) -> str:
-        once = self.roots.imag >= 0
+        roots = self.roots.reshape(len(self.roots), -1 if self.roots.size else 1)
+        has_twin = np.any(np.isclose(roots[:, None], roots.conj()).all(axis=2), axis=1)
+        once = (roots[:, 0].imag >= 0) | ~has_twin
         periods, damping = _preview(self.periods[once]), _preview(self.damping[once])
         return f"<Esprit of rank {len(self.roots)}: periods={periods}, damping={damping}>"
 
@@ -94,40 +106,65 @@ class Esprit(_ReadOnly):
         return damping
 
 
-def recurrence_weights(U: Array) -> Array:
+def recurrence_weights(U: Numbers) -> Numbers:
     """The shortest R with ``R @ u[:-1] == u[-1]`` for every u in the span of U; oldest first."""
-    weights: Array = U[-1] @ _invert_head(U)
+    weights: Numbers = U[-1] @ invert_head(U[:-1], _no_recurrence(len(U)))
     return weights
 
 
-def shift_matrix(U: Array) -> Array:
-    """The M that best solves ``U[:-1] @ M == U[1:]``: one step in time, in the coordinates of U."""
-    shift: Array = _invert_head(U) @ U[1:]
+def shift_matrix(U: Numbers, pairs: Pairs = np.s_[:-1, 1:], solve: str = "ls") -> Numbers:
+    """The M that best takes the first row of each pair to the second: one step, in U's terms."""
+    head, tail, r = U[pairs[0]], U[pairs[1]], U.shape[1]
+    shift: Numbers = invert_head(head, _no_recurrence(len(U))) @ tail
+    if solve == "tls" and r:
+        R = np.linalg.qr(wide(np.hstack([head, tail])), mode="r")
+        W = np.linalg.svd(R)[2][r:].conj().T
+        shift = -W[:r] @ invert_head(W[r:], 'solve="tls" has no solution for this group: use "ls"')
     return shift
 
 
-def signal_roots(U: Array) -> Roots:
-    """Least-squares ESPRIT: the eigenvalues of the shift."""
-    roots: Roots = np.linalg.eigvals(shift_matrix(U)).astype(np.complex128)
-    return roots[np.lexsort((-roots.imag, -np.abs(roots), np.abs(np.angle(roots))))]
+def signal_roots(U: Numbers, axes: Sequence[Pairs], solve: str) -> Roots:
+    """ESPRIT: the eigenvalues of the shift. With several axes, a row has one root along each."""
+    shifts = [shift_matrix(U, pairs, solve) for pairs in axes]
+    if len(shifts) == 1:
+        roots = first = np.linalg.eigvals(shifts[0])
+    else:  # The shifts share their eigenvectors, which a mixture has even where roots repeat.
+        mixture = reduce(lambda a, b: (1 - _MIXTURE) * a + _MIXTURE * b, shifts)
+        T = np.linalg.eig(mixture)[1]
+        if T.size and np.linalg.cond(T) * np.finfo(float).eps ** 0.4 > 1:
+            # Those of a sloping plane are parallel. Schur's vectors make the shifts triangular.
+            T = scipy.linalg.schur(mixture, output="complex")[1]
+        roots = np.column_stack([np.linalg.solve(T, shift @ T).diagonal() for shift in shifts])
+        first = roots[:, 0]
+    # Conjugates that differ by rounding still come in one order.
+    sizes, angles = np.abs(first).round(12), np.abs(np.angle(first)).round(12)
+    return roots.astype(np.complex128)[np.lexsort((-first.imag, -sizes, angles))]
 
 
-def _invert_head(U: Array) -> Array:
-    """The pseudo-inverse of U without its last row, in float64."""
-    # The least singular value is √(1 - ν²), for ν the norm of the last row. The textbook's
-    # division by 1 - ν² itself would lose half the digits as ν nears 1.
-    L, count = U.shape
-    left, values, right = np.linalg.svd(U[:-1].astype(np.float64), full_matrices=False)
-    if count == L or (values**2 <= np.finfo(U.dtype).eps).any():
-        raise InputError(
-            f"no linear recurrence exists for this group at window={L}: within its span, the "
-            f"last point of a window does not follow from the {L - 1} before it (the verticality "
-            "coefficient is 1). Choose fewer components, or another window"
-        )
-    inverse: Array = (right.T / values) @ left.T
+def invert_head(head: Numbers, problem: str) -> Numbers:
+    """The pseudo-inverse of orthonormal columns less some rows, in float64; or the `problem`."""
+    # The least singular value is √(1 - ν²), for ν the norm of those rows. The textbook's division
+    # by 1 - ν² itself would lose half the digits as ν nears 1.
+    left, values, right = np.linalg.svd(wide(head), full_matrices=False)
+    if len(values) < head.shape[1] or (values**2 <= np.finfo(head.dtype).eps).any():
+        raise InputError(problem)
+    inverse: Numbers = (right.conj().T / values) @ left.conj().T
     return inverse
 
 
+def wide(values: Numbers) -> Numbers:
+    """A copy in double precision."""
+    return values.astype(np.result_type(values, np.float64))
+
+
+def _no_recurrence(L: int) -> str:
+    return (
+        f"no linear recurrence exists for this group at window={L}: within its span, the "
+        f"last point of a window does not follow from the {L - 1} before it (the verticality "
+        "coefficient is 1). Choose fewer components, or another window"
+    )
+
+
 def _preview(values: NDArray[Any], count: int = 4) -> str:
-    shown = [f"{value:.5g}" for value in values[:count]]
+    shown = [_preview(value) if value.ndim else f"{value:.5g}" for value in values[:count]]
     return f"[{', '.join(shown + ['...'] * (len(values) > count))}]"

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from ssaref._settings.registry import ROLES, load, restored, stored
 from ssaref._settings.sources import resolve
 from ssaref._settings.values import Overrides, Settings
-from ssaref.errors import ConfigurationError, UnsupportedError
+from ssaref.errors import ConfigurationError
 from ssaref.protocols import Backend, Hankelizer, OperatorFactory, TruncatedSVD
 
 
@@ -52,8 +52,8 @@ def get_parts(**settings: Unpack[Overrides]) -> Parts:
     return choose(resolve(settings)[0])
 
 
-def choose(settings: Settings, *, ndim: int = 1) -> Parts:
-    """Load the parts for data of this kind, or say why they cannot take it."""
+def choose(settings: Settings) -> Parts:
+    """Load the parts, or say why they cannot run."""
     wants_torch = settings.device is not None
     name, backend = _backend(settings.backend, wants_torch)
     names, parts = {"backend": name}, {}
@@ -71,11 +71,6 @@ def choose(settings: Settings, *, ndim: int = 1) -> Parts:
             part = getattr(lender, role)
         if not callable(part):
             raise ConfigurationError(f"the {role} of backend {owner!r} is not callable: {part!r}")
-        if role != "solver" and ndim > getattr(part, "max_ndim", 1):
-            raise UnsupportedError(
-                f"the {role} of {owner!r} handles single series only, and the data are "
-                f'{ndim}-D: use the backend "auto", or decompose each series separately'
-            )
         names[role], parts[role] = owner, part
     return Parts(**parts, names=names, settings=settings)
 

@@ -8,7 +8,7 @@ from ssaref.reference.basic import DenseOperator, embed, lapack_svd
 
 def subspace(base: Array, window: int, group: list[int]) -> Array:
     """The group's left singular vectors, less those whose σ is zero to rounding."""
-    triples = lapack_svd(DenseOperator(base, (window,)), max(group) + 1)
+    triples = lapack_svd(DenseOperator(base, (window, 1)[: base.ndim]), max(group) + 1)
     rounding = 64 * np.finfo(base.dtype).eps * triples.sigma[0]
     return triples.U[:, [i for i in group if triples.sigma[i] > rounding]]
 
@@ -21,9 +21,9 @@ def heterogeneity_index(U: Array, test: Array) -> float:
     U : array of shape (L, k)
         Left singular vectors of the base stretch.
     test : array
-        The test stretch, of L points or more.
+        The test stretch, of L points or more, with a column for each channel if it has several.
     """
     if not test.any():
         return 0.0
-    X = embed(test / np.abs(test).max(), (len(U),))
+    X = embed(test / np.abs(test).max(), (len(U), 1)[: test.ndim])
     return min(float(np.sum((X - U @ (U.T @ X)) ** 2) / np.sum(X**2)), 1.0)

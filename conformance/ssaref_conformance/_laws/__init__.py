@@ -65,6 +65,7 @@ LAWS: dict[str, tuple[Law, ...]] = {
         *applications.LAWS,
         *heterogeneity.LAWS,
         *continuation.LAWS,
+        methods.FAMILY,
     ),
 }
 

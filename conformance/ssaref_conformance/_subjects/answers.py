@@ -1,13 +1,13 @@
 """A request and its answer as JSON: one form for a pipe and for a file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from ssaref.errors import UnsupportedError
-from ssaref.protocols import Array, Window
+from ssaref.protocols import Array
 from ssaref_conformance._cases.case import Answer, Case
 from ssaref_conformance._laws.methods.method import Method
 from ssaref_conformance._trials.outputs import Fault
@@ -17,24 +17,35 @@ PIECES = tuple(field.name for field in fields(Answer))
 _BYTES_A_NUMBER, _SLACK = 64, 2**20
 
 
-def request(series: Array, window: Window, rank: int, method: Method | None, *values: Any) -> Any:
-    """A call as JSON values. A gap is null."""
-    points = np.where(np.isnan(series), np.array(None), series) if method else series
-    asked = {"series": points.tolist(), "window": window, "rank": rank}
+def request(method: Method | None, values: Iterable[Any]) -> dict[str, Any]:
+    """A call as JSON values. A gap is null, and a complex number is a pair."""
+
+    def plain(value: Any) -> Any:
+        if not isinstance(value, np.ndarray):
+            return list(value) if isinstance(value, tuple) else value
+        if np.iscomplexobj(value):
+            value = np.stack([value.real, value.imag], axis=-1)
+        return np.where(np.isnan(value), np.array(None), value).tolist()
+
+    series, window, rank, *options = map(plain, values)
+    asked = {"series": series, "window": window, "rank": rank}
     if method is None:
         return asked
-    return asked | {"method": method.name, **dict(zip(method.arguments, values, strict=True))}
+    return asked | {"method": method.name, **dict(zip(method.arguments, options, strict=True))}
 
 
 def longest_answer(asked: Mapping[str, Any] | None) -> int:
     """The most bytes that are read for one answer. A double needs 25 with its comma."""
     if asked is None:
         return _SLACK
-    case = Case(np.zeros(np.shape(asked["series"])), asked["window"], asked["rank"])
-    N, (L, K) = case.data.size, case.matrix_shape
-    # A short answer has room for all components, so that the report can name that mistake.
-    numbers = max(case.rank, min(L, 300) * (N <= 300)) * (N + L + K + 1) + N + asked.get("steps", 0)
-    numbers += (N + 1 - asked.get("base", N + 1)) * (N + 1 - asked.get("test", N + 1))
+    (N, *_), size, rank = np.shape(asked["series"]), np.size(asked["series"]), asked["rank"]
+    if "method" in asked:
+        numbers = rank * (size + 4 * rank) + size + size // N * asked.get("steps", N)
+        numbers += (N + 1 - asked.get("base", N + 1)) * (N + 1 - asked.get("test", N + 1))
+    else:
+        L, K = Case(np.zeros(np.shape(asked["series"])), asked["window"], rank).matrix_shape
+        # A short answer has room for all components, so that the report can name that mistake.
+        numbers = max(rank, min(L, 300) * (size <= 300)) * (size + L + K + 1) + size
     return int(_BYTES_A_NUMBER * numbers + _SLACK)
 
 

@@ -56,8 +56,8 @@ def check_function(
         "any" requires that a function also takes integers, and strided, read-only and
         other-endian arrays. With "plain", the default, a fault there is only advice.
     method : str
-        What the function computes, if not the "decomposition": "recurrent-forecast",
-        "vector-forecast", "esprit", "wcorr", "hmatrix" or "fill-gaps".
+        What the function computes, if not the "decomposition": "recurrent-forecast", "toeplitz" or
+        another of those that the manual's page on methods lists.
     call : str, optional
         For a function that cannot be imported, the expression with which a snippet repeats this
         check. ``{options}`` in it stands for the keyword arguments.

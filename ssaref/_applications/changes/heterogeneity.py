@@ -4,6 +4,7 @@ g = 1 - Σⱼ ‖Uᵀ Xⱼ‖² / Σⱼ ‖Xⱼ‖². One product with the traje
 Xⱼ on a base vector, and running sums then give g for every test stretch.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -12,8 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref._core.batch import solve_each
 from ssaref._core.pipeline import parts_for
+from ssaref._core.trajectory import Trajectory
+from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import binary_scale, significant
-from ssaref._data.kinds import Kind, read_data
+from ssaref._data.kinds import read_data
 from ssaref._data.validation import (
     Group,
     check_integer,
@@ -25,8 +28,8 @@ from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Overrides
-from ssaref.errors import InputError, UnsupportedError
-from ssaref.protocols import Array
+from ssaref.errors import InputError
+from ssaref.protocols import Array, Shape
 from ssaref.reference import heterogeneity as definition
 
 # An FFT spreads the rounding of its loudest point over all the others. So stretches share a
@@ -52,7 +55,8 @@ def heterogeneity(
 
     Parameters
     ----------
-    base, test : series
+    base, test : series, or channels with time down axis 0
+        The lagged vectors of all channels count together, as in multichannel SSA.
     window : int
         Less than the length of `base`, and at most that of `test`.
     group : int or iterable of int
@@ -66,22 +70,15 @@ def heterogeneity(
     >>> round(heterogeneity([1, 1, 1, 1], [1, 0], window=2, group=0), 12)
     0.5
     """
-    (first, kind), (second, _) = read_series(base), read_series(test)
-    parts = parts_for(kind, 1, settings)
-    index = Index.checked(len(first), len(second), window, group, algorithm, parts)
+    (first, kind), (second, _) = read_data(base), read_data(test)
+    if first.shape[1:] != second.shape[1:]:
+        raise InputError(
+            f"base has shape {first.shape} and test {second.shape}: give both the same channels"
+        )
+    parts = parts_for(kind, settings)
+    index = Index.checked(first.shape, len(second), window, group, algorithm, parts)
     with pinned(parts.settings):
         return float(index.block(index.prepare(first), index.prepare(second))[0, 0])
-
-
-def read_series(data: Any) -> tuple[Array, Kind]:
-    """Read data that must be one series."""
-    values, kind = read_data(data)
-    if values.ndim != 1:
-        raise UnsupportedError(
-            f"heterogeneity is defined for single series, and the data have shape {values.shape}: "
-            "pass one column at a time"
-        )
-    return values, kind
 
 
 @dataclass(frozen=True)
@@ -97,35 +94,41 @@ class Index:
 
     @classmethod
     def checked(
-        cls, base: int, test: int, window: object, group: Group, algorithm: str, parts: Parts
+        cls, shape: Shape, test: int, window: object, group: Group, algorithm: str, parts: Parts
     ) -> "Index":
-        """Validate the arguments that `heterogeneity` and `hmatrix` share."""
-        L = check_integer("window", window, 2)
+        """Validate the arguments that `heterogeneity` and `hmatrix` share. `shape` is a base's."""
+        base, L = shape[0], check_integer("window", window, 2)
+        if 0 in shape[1:]:
+            raise InputError("the data have no columns: give at least one")
         if base <= L or test < L:
             raise InputError(
                 f"window={L} is too long for a base of {base} and a test of {test} points: the "
                 "base must be longer than the window, and the test at least as long"
             )
-        members = check_planned_group(group, (base,), (L,))
+        members = check_planned_group(group, shape, (L, 1)[: len(shape)])
         direct = is_direct(algorithm)
         if direct:
             with pinned(parts.settings):
-                needed = dense_svd_bytes(L, max(base, test) - L + 1, 8)
+                needed = dense_svd_bytes(L, (max(base, test) - L + 1) * math.prod(shape[1:]), 8)
                 require_memory(needed, f'algorithm="direct" at window={L}', 'use "fast"')
         return cls(base, test, L, members, direct, parts)
 
     def prepare(self, values: Array) -> Array:
         """Bring a series to the working precision."""
-        return to_precision(values, (min(self.window, len(values)),), self.parts.settings.dtype)
+        return to_precision(values, self.embedding(values).size, self.parts.settings.dtype)
+
+    def embedding(self, stretch: Array) -> Embedding:
+        """That of a stretch of one series, or of channels."""
+        return Embedding(stretch.shape, (self.window, 1)[: stretch.ndim])
 
     def block(self, bases: Array, tests: Array) -> Array:
         """g for each base stretch of one series (rows) and each test stretch of another."""
         if not self.direct:
             return self._fast(self.subspaces(bases), tests)
-        stretches = sliding_window_view(tests, self.test)
+        stretches = _stretches(tests, self.test)
         spans = (
             definition.subspace(base, self.window, self.group)
-            for base in sliding_window_view(bases, self.base)
+            for base in _stretches(bases, self.base)
         )
         rows = [[definition.heterogeneity_index(U, test) for test in stretches] for U in spans]
         return np.array(rows, dtype=tests.dtype)
@@ -146,25 +149,26 @@ class Index:
 
     def subspaces(self, series: Array) -> Array:
         """The group's vectors for each base stretch, as (stretches, group, L); 0 where σ is."""
-        stretches = sliding_window_view(series, self.base)
-        found = solve_each(stretches, (self.window,), max(self.group) + 1, self.parts)
+        stretches = _stretches(series, self.base)
+        found = solve_each(stretches, self.embedding(stretches[0]), max(self.group) + 1, self.parts)
         sigma = np.array([triples.sigma for triples in found], dtype=series.dtype)
         U = np.array([triples.U.T for triples in found], dtype=series.dtype)
         return U[:, self.group] * significant(sigma)[:, self.group, None]
 
     def projections(self, U: Array, series: Array) -> tuple[Array, Array]:
-        """‖Uᵀ Xⱼ‖² for each subspace and lagged vector, and ‖Xⱼ‖². The series is scaled near 1."""
+        """‖Uᵀ Xⱼ‖² for each subspace and time j, and ‖Xⱼ‖², over all channels of data near 1."""
         L, K = self.window, len(series) - self.window + 1
         # An operator needs two columns.
-        padded = series if K > 1 else np.append(series, np.zeros_like(series[:1]))
-        operator = self.parts.operator(padded, (L,))
+        padded = series if K > 1 else np.append(series, np.zeros_like(series[:1]), axis=0)
+        X, channels = Trajectory(padded, self.embedding(padded), self.parts), series[0].size
         inside = np.empty((len(U), K))
-        step = max(1, _BLOCK_POINTS // (U.shape[1] * len(series)))
+        step = max(1, _BLOCK_POINTS // (U.shape[1] * series.size))
         for i in range(0, len(U), step):
-            products = operator.rmatvec(U[i : i + step].reshape(-1, L).T).T[:, :K]
-            products = products.reshape(-1, U.shape[1], K)
-            np.einsum("ikj,ikj->ij", products, products, out=inside[i : i + step])
-        return inside, running_sums(np.square(series, dtype=np.float64), L)
+            products = X.adjoint(U[i : i + step].reshape(-1, L).T).T[:, : K * channels]
+            products = products.reshape(-1, U.shape[1], K, channels)
+            np.einsum("ikjc,ikjc->ij", products, products, out=inside[i : i + step])
+        squares = np.square(series, dtype=np.float64).reshape(len(series), -1)
+        return inside, running_sums(squares.sum(axis=1), L)
 
     def _fast(self, U: Array, series: Array) -> Array:
         g = np.zeros((len(U), len(series) - self.test + 1), series.dtype)
@@ -177,6 +181,10 @@ class Index:
                 shares /= running_sums(whole, lags)
                 np.subtract(1, np.minimum(shares, 1, out=shares), out=g[:, start:stop])
         return g
+
+
+def _stretches(series: Array, length: int) -> Array:
+    return np.moveaxis(sliding_window_view(series, length, axis=0), -1, 1)
 
 
 def running_sums(values: Array, width: int) -> Array:
@@ -199,7 +207,8 @@ def _evenly_loud(series: Array, length: int) -> list[tuple[int, int]]:
     from scipy.ndimage import maximum_filter1d
 
     count = len(series) - length + 1
-    peaks = maximum_filter1d(np.abs(series), length, origin=-(length // 2))[:count]
+    sizes = np.abs(series).reshape(len(series), -1).max(axis=1)
+    peaks = maximum_filter1d(sizes, length, origin=-(length // 2))[:count]
     levels = np.where(peaks > 0, np.frexp(peaks)[1], -10_000)
     starts, low, high = [0], levels[0], levels[0]
     for i in np.flatnonzero(np.diff(levels)) + 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -9,10 +10,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ssaref._applications.changes.change_points import ChangePoint, find_changes
-from ssaref._applications.changes.heterogeneity import Index, read_series
+from ssaref._applications.changes.heterogeneity import Index
 from ssaref._core.batch import plan_tasks
 from ssaref._core.pipeline import parts_for
-from ssaref._data.kinds import Kind
+from ssaref._data.kinds import Kind, read_data
 from ssaref._data.pickles import VERSION, upgraded
 from ssaref._data.validation import Group, check_choice, check_integer
 from ssaref._runtime.memory import require_memory
@@ -43,7 +44,7 @@ def hmatrix(
 
     Parameters
     ----------
-    data : series
+    data : series, or channels with time down axis 0
     base, test : int
         Lengths, with window < base ≤ N and window ≤ test ≤ N.
     window, group, algorithm, **settings
@@ -58,13 +59,14 @@ def hmatrix(
     >>> np.asarray(h).shape, h.change_points(1)[0].position
     ((241, 241), 150)
     """
-    values, kind = read_series(data)
+    values, kind = read_data(data)
     N = len(values)
     base, test = check_integer("base", base, 3), check_integer("test", test, 2)
     for name, length in (("base", base), ("test", test)):
         if length > N:
             raise InputError(f"{name}={length} is too long for {N} points: choose {N} or less")
-    index = Index.checked(base, test, window, group, algorithm, parts_for(kind, 1, settings))
+    shape, parts = (base, *values.shape[1:]), parts_for(kind, settings)
+    index = Index.checked(shape, test, window, group, algorithm, parts)
     return HMatrix(index.prepare(values), kind, index, check_executor(executor))
 
 
@@ -95,7 +97,7 @@ class HMatrix:
 
     @property
     def data(self) -> Any:
-        """A copy of the series."""
+        """A copy of the data."""
         return self._kind.like(self._values.copy())
 
     @property
@@ -146,9 +148,9 @@ class HMatrix:
             that ends at n against the base just before it. For "symmetric" both end at n.
         """
         values = self._detection(check_choice("kind", kind, _KINDS))
-        padded = np.full_like(self._values, np.nan)
+        padded = np.full(len(self._values), np.nan, self._values.dtype)
         padded[len(padded) - len(values) :] = values
-        return self._kind.like(padded)
+        return replace(self._kind, columns=None).like(padded)
 
     def change_points(self, count: int = 3) -> list[ChangePoint]:
         """Return up to `count` likely changes of structure, the likeliest first.
@@ -214,7 +216,8 @@ class HMatrix:
             needed = int(np.prod(shape, dtype=float)) * x.itemsize
             require_memory(needed, what, "ask for a detection function or the change points alone")
             out = np.empty(shape, x.dtype)
-            pieces, size = plan_tasks(shape[0], (self.base,), (self.window,), max(self.group) + 1)
+            base = self._index.embedding(x[: self.base])
+            pieces, size = plan_tasks(shape[0], base.shape, base.window, max(self.group) + 1)
             with run_tasks(task, pieces, executor, "Comparing", "bases", task_bytes=size) as done:
                 for piece, rows in done:
                     out[piece.start : piece.stop] = rows

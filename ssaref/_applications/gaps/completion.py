@@ -10,18 +10,15 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ssaref._core.pipeline import solve
-from ssaref._data.geometry import largest, matrix_shape, weights
+from ssaref._core.trajectory import Trajectory, average
+from ssaref._data.embedding import Embedding
+from ssaref._data.geometry import Mask, interpolated, largest, matrix_shape
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts
 from ssaref.protocols import Array, Shape
-
-Mask: TypeAlias = NDArray[np.bool_]
 
 # Damping is in units of the plain iteration, whose step it approaches from 1 upwards.
 _FIRST_DAMPING, _LEAST_DAMPING = 0.1, 1e-14
@@ -49,9 +46,10 @@ class Completion:
 
     def __init__(self, values: Array, window: Shape, parts: Parts) -> None:
         gaps = np.isnan(values)
-        self._values, self._gaps, self._window, self._parts = values, gaps, window, parts
+        self._values, self._gaps, self._parts = values, gaps, parts
+        self._embedding = Embedding(gaps.shape, window)
         self._dtype = np.dtype(parts.settings.dtype)
-        self._weights = weights(gaps.shape, window)
+        self._weights = self._embedding.weights()
         self._roots = np.sqrt(self._weights[gaps])
         # What a reconstruction can be trusted to, as a share of the data's magnitude.
         self.rounding = max(64 * float(np.finfo(self._dtype).eps), parts.settings.tolerance or 0)
@@ -61,10 +59,10 @@ class Completion:
 
         At the full rank from the start, weak components would learn the first guess's errors.
         """
-        L, K = matrix_shape(self._gaps.shape, self._window)
+        L, K = self._embedding.size
         needed = 8 * (8 * rank * (L + K) + (4 * _MEMORY) * self._gaps.size)
         require_memory(needed, f"filling a {L} x {K} matrix at rank {rank}", "give a lower rank")
-        values, k = _interpolate(self._values), 0
+        values, k = interpolated(self._values), 0
         while k < rank:
             k = min(rank, k + max(1, k // 12))
             point = self._improve(values, k)
@@ -75,9 +73,9 @@ class Completion:
 
     def _evaluate(self, values: Array, rank: int) -> Iterate:
         """Decompose and reconstruct once."""
-        triples = solve(values.astype(self._dtype), self._window, rank, self._parts)
+        triples = Trajectory(values.astype(self._dtype), self._embedding, self._parts).triples(rank)
         sigma, U, V = triples.sigma, triples.U, triples.V
-        residual = values - self._parts.hankelizer(sigma, U, V, values.shape, self._window)
+        residual = values - average(self._parts.hankelizer, sigma, U, V, self._embedding)
         return Iterate(
             values,
             U,
@@ -167,11 +165,11 @@ class Completion:
         change = np.zeros(self._gaps.shape, self._dtype)
         change[self._gaps] = move / size / self._roots
         # Z projected on the tangent space of the rank-k matrices: U UᵀZ + (I - U Uᵀ) Z V Vᵀ.
-        Z, U, V = self._parts.operator(change, self._window), point.U, point.V
+        Z, U, V = Trajectory(change, self._embedding, self._parts).operator, point.U, point.V
         ZV = Z.matvec(V)
         left, right = np.hstack([U, ZV - U @ (U.T @ ZV)]), np.hstack([Z.rmatvec(U), V])
         ones = np.ones(left.shape[1], self._dtype)
-        followed = self._parts.hankelizer(ones, left, right, change.shape, self._window)
+        followed = average(self._parts.hankelizer, ones, left, right, self._embedding)
         unexplained: Array = move - size * self._roots * followed[self._gaps]
         return unexplained
 
@@ -180,16 +178,3 @@ def highest_rank(gaps: Mask, window: Shape) -> int:
     """Full rank fits any fill. Each component has a root to find, and an amplitude a channel."""
     most = min(min(matrix_shape(gaps.shape, window)) - 1, int(np.sum(~gaps)) // 2)
     return min(most, int(np.sum(~gaps, axis=0).min())) if window[1:] == (1,) else most
-
-
-def _interpolate(values: Array) -> Array:
-    """The first guess: straight lines down each column, and across where a column is empty."""
-    filled = values.copy()
-    table = filled.reshape(len(filled), -1)
-    for line in (*table.T, *(table if np.isnan(values).all(axis=0).any() else ())):
-        missing = np.isnan(line)
-        if missing.any() and not missing.all():
-            line[missing] = np.interp(
-                np.flatnonzero(missing), np.flatnonzero(~missing), line[~missing]
-            )
-    return filled

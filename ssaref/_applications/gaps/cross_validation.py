@@ -1,19 +1,15 @@
 """The window and rank for filling gaps: hide known points, and see which bring them back best."""
 
 import math
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ssaref._applications.gaps.completion import Completion, Mask, highest_rank
-from ssaref._data.geometry import matrix_shape
+from ssaref._applications.gaps.completion import Completion, highest_rank
+from ssaref._data.geometry import Mask, matrix_shape, runs_of
 from ssaref._data.validation import DEFAULT_RANK
 from ssaref._runtime.progress import progress
 from ssaref._settings.parts import Parts
 from ssaref.protocols import Array, Shape
-
-Integers: TypeAlias = NDArray[np.intp]
 
 # A short window follows local wiggles, and a long one averages more noise away.
 _WINDOWS = (8, 24, 96)
@@ -25,7 +21,7 @@ _PATIENCE, _BETTER = 8, 0.98
 
 def default_windows(gaps: Mask, rank: int) -> list[int]:
     """The windows to try, ascending. Each spans the longest gap well, if the data allow."""
-    least = 3 * max(rank, int(_runs(gaps)[2].max(initial=0)))
+    least = 3 * max(rank, int(runs_of(gaps)[2].max(initial=0)))
     return sorted({min(max(L, least), (len(gaps) + 1) // 2) for L in _WINDOWS})
 
 
@@ -69,7 +65,7 @@ def _hide(gaps: Mask) -> Mask:
     """Known points that are as hard to fill as the gaps: runs as long, and at the same ends."""
     N, known = len(gaps), int(np.sum(~gaps))
     hidden = np.zeros_like(gaps).reshape(N, -1)
-    columns, starts, lengths = _runs(gaps)
+    columns, starts, lengths = runs_of(gaps)
     at_start, at_end = starts == 0, starts + lengths == N
     sizes = np.minimum(lengths, max(1, known // hidden.shape[1] // 10))
     for i in np.flatnonzero(at_start ^ at_end):
@@ -83,10 +79,3 @@ def _hide(gaps: Mask) -> Mask:
             start = rng.integers(N - size + 1)
             hidden[start : start + size, rng.integers(hidden.shape[1])] = True
     return hidden.reshape(gaps.shape) & ~gaps
-
-
-def _runs(gaps: Mask) -> tuple[Integers, Integers, Integers]:
-    """The column, start and length of each run of missing points down axis 0."""
-    lines = gaps.reshape(len(gaps), -1).T
-    columns, edges = np.nonzero(np.diff(lines, prepend=False, append=False))
-    return columns[::2], edges[::2], edges[1::2] - edges[::2]

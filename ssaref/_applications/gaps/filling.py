@@ -7,18 +7,26 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ssaref._applications.gaps.completion import Completion, Mask, highest_rank
+from ssaref._applications.gaps.completion import Completion, highest_rank
 from ssaref._applications.gaps.cross_validation import cross_validate, default_windows
+from ssaref._applications.gaps.subspace import METHODS, from_subspace
+from ssaref._core.decomposition import BASES
 from ssaref._core.pipeline import parts_for
-from ssaref._data.geometry import binary_scale, largest, matrix_shape
+from ssaref._data.geometry import Mask, binary_scale, largest, matrix_shape
 from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import check_integer, check_rank, check_window, to_precision
+from ssaref._data.validation import (
+    check_choice,
+    check_integer,
+    check_rank,
+    check_window,
+    to_precision,
+)
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.progress import progress
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Overrides
-from ssaref.errors import ConvergenceError, InputError
+from ssaref.errors import ConvergenceError, InputError, UnsupportedError
 from ssaref.protocols import Array, Shape, Window
 
 # The error allowed in a filled point: a share of the data's range, or of the noise if that is more.
@@ -30,6 +38,8 @@ def fill_gaps(
     window: Window | None = None,
     rank: int | None = None,
     *,
+    method: str = "iterative",
+    base: str = "original",
     max_iterations: int = 200,
     **settings: Unpack[Overrides],
 ) -> Any:
@@ -38,7 +48,7 @@ def fill_gaps(
     Parameters
     ----------
     data : array-like, pandas Series or DataFrame, or torch tensor
-        NaN or a mask marks each gap. No window needs to be free of gaps.
+        NaN or a mask marks each gap. For "iterative", no window needs to be free of gaps.
     window : int or (int, int), optional
         As for `decompose`. The default is chosen with the rank, from 8, 24 and 96; with a given
         rank it is 96. It is raised to three times the longest gap or the rank, and cut to
@@ -47,6 +57,12 @@ def fill_gaps(
         How many leading components make up the signal. The default is the rank that best
         predicts some known points, hidden for the purpose. A lower rank that fits the known points
         exactly is used instead.
+    method : {"iterative", "sequential", "simultaneous"}
+        "iterative" repeats SSA until the filled points settle. The other two decompose the whole
+        windows once, and need `window` and `rank`. "sequential" blends the forecasts from both
+        sides of each gap. "simultaneous" completes each window inside the signal's span.
+    base : {"original", "reconstructed"}
+        What those two start from: the known points, or their reconstruction.
     max_iterations : int
         Decompositions at the final rank after which it gives up.
     **settings
@@ -55,8 +71,8 @@ def fill_gaps(
     Returns
     -------
     A float64 copy in the kind of the data, with the known points unchanged; a tensor comes back in
-    the working precision. The estimated distance of each filled point from the fixed point of
-    iterated SSA is at most 1e-10 of the data's range or 1e-5 of the noise, whichever is more, where
+    the working precision. For "iterative", the estimated distance of each filled point from the
+    fixed point is at most 1e-10 of the data's range or 1e-5 of the noise, whichever is more, where
     rounding allows. The window and rank used go to the logger "ssaref" at the level INFO.
 
     Raises
@@ -70,20 +86,32 @@ def fill_gaps(
     array([1., 2., 3., 4., 5., 6., 7., 8.])
     """
     values, kind = read_data(data, gaps=True)
-    gaps = np.isnan(values)
+    gaps, method = np.isnan(values), check_choice("method", method, ("iterative", *METHODS))
+    reconstructed = check_choice("base", base, BASES) == "reconstructed"
+    if method == "iterative" and reconstructed:
+        raise UnsupportedError(
+            'base="reconstructed" is not defined for method="iterative", which keeps the known '
+            'points: leave it out, or use method="sequential" or "simultaneous"'
+        )
+    if method != "iterative" and (window is None or rank is None):
+        raise InputError(f'method="{method}" does not choose a window and a rank: give both')
     if window is None and values.size and (values.ndim == 1 or kind.columns is not None):
         least = 0 if rank is None else check_integer("rank", rank)
         windows = [check_window(L, gaps.shape) for L in default_windows(gaps, least)]
     else:
         windows = [check_window(window, gaps.shape)]
-    rank = None if rank is None else check_rank(rank, gaps.shape, windows[-1])
+    rank = None if rank is None else check_rank(rank, matrix_shape(gaps.shape, windows[-1]))
     max_iterations = check_integer("max_iterations", max_iterations, 1)
-    parts = parts_for(kind, gaps.ndim, settings)
+    parts = parts_for(kind, settings)
     if gaps.any():
         _check_determined(gaps, windows[-1], rank or 1, kind)
-        values[gaps] = _estimate(values, gaps, windows, rank, max_iterations, parts)
+        if rank and method != "iterative":
+            filled = from_subspace(values, kind, windows[0], rank, method, reconstructed, parts)
+            values[gaps] = filled[gaps]
+        else:
+            values[gaps] = _estimate(values, gaps, windows, rank, max_iterations, parts)
     if kind.device is not None and parts.settings.dtype == "float32":
-        values = to_precision(values, (1,) * values.ndim, "float32")  # Some devices hold no more.
+        values = to_precision(values, (1, values.size), "float32")  # Some devices hold no more.
     return kind.like(values)
 
 

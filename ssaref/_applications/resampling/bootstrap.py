@@ -17,7 +17,8 @@ from ssaref._applications.resampling.replicates import (
     result_shape,
 )
 from ssaref._core.pipeline import parts_for, run
-from ssaref._data.geometry import binary_scale, matrix_shape
+from ssaref._data.embedding import Embedding
+from ssaref._data.geometry import binary_scale
 from ssaref._data.kinds import Kind, read_data
 from ssaref._data.validation import (
     Group,
@@ -214,11 +215,13 @@ def reconstruction_error(
         raise InputError(f"noise_level={given!r:.60} is invalid: give a finite number, 0 or more")
     values, kind, parts = problem.values, problem.kind, problem.parts
     if noise_level > 1:  # The noisy series, too, must fit the working precision.
-        to_precision(np.full(values.shape, float(given)), problem.window, parts.settings.dtype)
+        to_precision(
+            np.full(values.shape, float(given)), problem.embedding.size, parts.settings.dtype
+        )
     noise = Noise(np.array([[float(given)]]), gaussian=True)
     with pinned(parts.settings):
         require_room(problem.count, values.shape)
-        source = Replicates(values, noise, problem.seed, problem.window, problem.group, parts)
+        source = Replicates(values, noise, problem.seed, problem.embedding, problem.group, parts)
         errors = source.compute(problem.count, executor)
     errors -= values
     with np.errstate(over="ignore"):
@@ -231,7 +234,7 @@ def reconstruction_error(
 class _Problem:
     values: Array
     kind: Kind
-    window: Shape
+    embedding: Embedding
     group: list[int]
     count: int
     seed: int
@@ -253,37 +256,39 @@ class _Problem:
         sides = check_window(window, values.shape)
         members = check_planned_group(group, values.shape, sides)
         count, seed = check_integer("replicates", replicates, 2), check_integer("seed", seed, 0)
-        parts = parts_for(kind, len(sides), settings)
-        values = to_precision(values, sides, parts.settings.dtype)
-        return cls(values, kind, sides, members, count, seed, check_executor(executor), parts)
+        parts = parts_for(kind, settings)
+        embedding = Embedding(values.shape, sides)
+        values = to_precision(values, embedding.size, parts.settings.dtype)
+        return cls(values, kind, embedding, members, count, seed, check_executor(executor), parts)
 
     def band(
         self, level: float, rank: int | None, noise: str, direct: bool, forecast: Forecast | None
     ) -> Band:
-        values, window, group, level = self.values, self.window, self.group, check_level(level)
+        values, embedding, group = self.values, self.embedding, self.group
+        window, level = embedding.window, check_level(level)
         gaussian = check_choice("noise", noise, ("residuals", "gaussian")) == "gaussian"
-        rank = check_rank(max(group) + 1 if rank is None else rank, values.shape, window)
+        rank = check_rank(max(group) + 1 if rank is None else rank, embedding.size)
         if rank <= max(group):
             raise InputError(f"rank={rank} leaves out component {max(group)}: choose a higher one")
         like: Callable[[Array], Any] = self.kind.like
         with pinned(self.parts.settings):
             require_room(self.count, result_shape(values.shape, forecast))
             if direct:
-                L, K = matrix_shape(values.shape, window)
+                L, K = embedding.size
                 what = f'algorithm="direct" on a {L} x {K} matrix'
                 require_memory(dense_svd_bytes(L, K, 8), what, 'use "fast"')
                 signal = reconstruction(values, window, list(range(rank)))
                 estimate = like(reconstruction(values, window, group))
             else:
-                d = run(values, self.kind, window, rank, self.parts)
-                signal = d._sum(list(range(rank)))
+                d = run(values, self.kind, embedding, rank, self.parts)
+                signal = d._expansion.sum(list(range(rank)))
                 if forecast is None:
                     estimate = d.reconstruct(group)
                 else:
                     estimate = d.forecast(group, forecast.steps, forecast.method)
             model = _fit_noise(values - signal, window, gaussian)
             source = Replicates(
-                signal, model, self.seed, window, group, self.parts, direct, forecast
+                signal, model, self.seed, embedding, group, self.parts, direct, forecast
             )
             samples = source.compute(self.count, self.executor)
         index = None if self.kind.index is None else estimate.index

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from ssaref._core.batch import plan_tasks, solve_each
-from ssaref._core.decomposition import Decomposition
-from ssaref._data.geometry import matrix_shape
-from ssaref._data.kinds import Kind
+from ssaref._core.expansion import Expansion
+from ssaref._core.trajectory import takes
+from ssaref._data.embedding import Embedding
 from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref._runtime.tasks import run_tasks
 from ssaref._settings.parts import Parts
@@ -54,7 +54,7 @@ class Replicates:
     signal: Array
     noise: Noise
     seed: int
-    window: Shape
+    embedding: Embedding
     group: list[int]
     parts: Parts
     direct: bool = False
@@ -64,9 +64,9 @@ class Replicates:
         """The group's reconstruction or forecast in each of `count` replicates."""
         shape = self.signal.shape
         out = np.empty((count, *result_shape(shape, self.forecast)), self.signal.dtype)
-        pieces, size = plan_tasks(count, shape, self.window, max(self.group) + 1)
+        pieces, size = plan_tasks(count, shape, self.embedding.window, max(self.group) + 1)
         if self.direct:
-            size = dense_svd_bytes(*matrix_shape(shape, self.window), 8)
+            size = dense_svd_bytes(*self.embedding.size, 8)
 
         def task(piece: range) -> Callable[[], list[Array]]:
             return partial(self._some, piece)
@@ -83,13 +83,14 @@ class Replicates:
             dtype=self.signal.dtype,
         )
         if self.direct:
-            return [reconstruction(data, self.window, self.group) for data in stack]
-        found = solve_each(stack, self.window, max(self.group) + 1, self.parts)
+            return [reconstruction(data, self.embedding.window, self.group) for data in stack]
+        found = solve_each(stack, self.embedding, max(self.group) + 1, self.parts)
         each = capability(self.parts.hankelizer, "each")
-        if each and self.forecast is None and len(found) > 1:
+        together = takes(self.parts.hankelizer, self.embedding) and len(found) > 1
+        if each and together and self.forecast is None:
             return self._sums(each, found)
         return [
-            self._reduce(Decomposition(data, Kind(), self.window, triples, self.parts), random)
+            self._reduce(Expansion.of(data, self.embedding, triples, self.parts), random)
             for data, triples, random in zip(stack, found, streams, strict=True)
         ]
 
@@ -102,14 +103,14 @@ class Replicates:
             np.concatenate([rows[self.group] for rows in factor], dtype=self.signal.dtype).T
             for factor in factors
         )
-        components = each(sigma, U, V, self.signal.shape, self.window)
+        components = each(sigma, U, V, self.signal.shape, self.embedding.window)
         return list(components.reshape(len(found), -1, *self.signal.shape).sum(axis=1))
 
-    def _reduce(self, d: Decomposition, random: np.random.Generator) -> Array:
+    def _reduce(self, d: Expansion, random: np.random.Generator) -> Array:
         if self.forecast is None:
-            return d._sum(self.group)
+            return d.sum(self.group)
         try:
-            points = d._forecast(self.group, self.forecast.steps, self.forecast.method)
+            points = d.forecast(self.group, self.forecast.steps, self.forecast.method)
         except InputError as error:
             raise InputError(f"in a bootstrap replicate, {error}") from None
         return points + self.noise.draw(random, points.shape) if self.forecast.noisy else points

@@ -143,5 +143,5 @@ def test_other_bad_requests():
         ssaref.hmatrix(X, 40, 31, 10, 0).change_points()
     with pytest.raises(ssaref.InputError, match="did you mean 'row'"):
         ssaref.hmatrix(X, 40, 30, 10, 0).detection("rows")
-    with pytest.raises(ssaref.UnsupportedError, match="single series"):
-        ssaref.hmatrix(noise((70, 2)), 20, 20, 10, 0)
+    with pytest.raises(ssaref.InputError, match="the same channels"):
+        ssaref.heterogeneity(noise((20, 2)), noise((20, 3)), 10, 0)

@@ -18,7 +18,6 @@ DATED = pd.Series([1, np.nan, 3, 4], pd.date_range("2001-02-03", periods=4))
         (pd.Series([1, None, 3, 4], dtype="Int64"), "NaN at position 1"),
         ([1, -np.inf, 3], "infinity at position 1"),
         (np.ma.array([1, 2, 3, 4], mask=[0, 0, 1, 0]), "masked value at position 2"),
-        ([1, 2j, 3], "complex"),
         (["1", "2", "3"], "not numeric but text"),
         ([1, None, 3], "None at position 1"),
         (DATED.index, "not numeric"),

@@ -116,5 +116,5 @@ def test_the_factors_open_without_their_backend(fresh, monkeypatch):
 
 def test_a_newer_format_is_refused():
     d = ssaref.decompose([1, 2, 3])
-    with pytest.raises(ssaref.InputError, match=r"version 3 .* upgrade ssaref"):
-        d.__setstate__(d.__getstate__() | {"version": 3})
+    with pytest.raises(ssaref.InputError, match=r"version 4 .* upgrade ssaref"):
+        d.__setstate__(d.__getstate__() | {"version": 4})

@@ -93,7 +93,6 @@ def test_reprs():
         lambda d: d.auto_groups(),
         lambda d: d.forecast(0, 1),
         lambda d: d.recurrence(0),
-        lambda d: d.esprit(0),
     ],
 )
 def test_what_needs_a_time_axis_declines_an_image(use):

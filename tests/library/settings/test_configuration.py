@@ -121,11 +121,14 @@ def test_registration_in_code():
         ssaref.register_backend("other", reference)
 
 
-def test_a_part_for_series_says_so_when_given_more():
-    backend = ssaref.Backend(operator=lambda data, window: reference.DenseOperator(data, window))
-    assert ssaref.decompose([1, 2, 3], backend=backend).rank == 2
-    with pytest.raises(ssaref.UnsupportedError, match="handles single series only"):
-        ssaref.decompose(np.ones((5, 2)), 2, backend=backend)
+def test_a_part_for_series_gets_more_axes_as_a_series():
+    def operator(data, window):
+        assert data.ndim == len(window) == 1
+        return reference.DenseOperator(data, window)
+
+    image = np.cos(np.arange(30.0) ** 2).reshape(6, 5)
+    d = ssaref.decompose(image, (3, 2), backend=ssaref.Backend(operator=operator))
+    assert np.allclose(d.sigma, np.linalg.svdvals(reference.embed(image, (3, 2))), rtol=1e-13)
 
 
 def test_a_backend_that_cannot_run_says_what_to_install(tmp_path):

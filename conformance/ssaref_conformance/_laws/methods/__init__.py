@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from ssaref.toolkit import check_choice
-from ssaref_conformance._laws.law import Law
-from ssaref_conformance._laws.methods import forecasts, gaps, separation
-from ssaref_conformance._laws.methods.method import Due, Method
-from ssaref_conformance._trials.measure import Measure, compare, holds, identical
+from ssaref_conformance._laws.law import MEDIUM, Law
+from ssaref_conformance._laws.methods import family, forecasts, gaps, separation
+from ssaref_conformance._laws.methods.method import Arguments, Due, Method, as_real
+from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
 from ssaref_conformance._trials.outputs import Fault, numbers, read
-from ssaref_conformance._trials.trial import Trial, call
+from ssaref_conformance._trials.trial import Subject, Trial, call
 
 DECOMPOSITION = "decomposition"
-METHODS = {m.name: m for module in (forecasts, separation, gaps) for m in module.METHODS}
+_A_CASE = 3
+METHODS = {m.name: m for module in (forecasts, separation, gaps, family) for m in module.METHODS}
 
 
 def find(name: object) -> Method | None:
@@ -28,24 +29,36 @@ def due(t: Trial) -> Due | None:
     return found
 
 
+def asked(t: Trial) -> Arguments:
+    """The arguments that the function gets."""
+    given: Arguments = t.once("asked", lambda: t.subject.method.call_on(t, t.sent))
+    return given
+
+
 def returned(t: Trial) -> Any:
     """What the function returned, untouched, and asked for once."""
-    assert t.subject.function is not None
-    function, options = t.subject.function, [t.options[n] for n in t.subject.method.arguments]
-    return t.once("returned", lambda: call(function, t.sent, t.case.window, t.case.rank, *options))
+    function = t.subject.function
+    assert function is not None
+    return t.once("returned", lambda: call(function, *asked(t).values()))
 
 
 def result(t: Trial, expected: Due) -> np.ndarray:
     """A checked copy of that, in the units of what is due."""
 
     def copy() -> np.ndarray:
-        shape, roots = expected.result.shape, np.iscomplexobj(expected.result)
-        array = numbers("result", returned(t), kinds="fiuc" if roots else "fiu")
-        if roots:  # JSON has no complex numbers, so a pair stands for one.
-            pairs = array if array.ndim == 2 else np.stack([array.real, array.imag], axis=-1)
-            return read("result, as real and imaginary parts", pairs, (*shape, 2)) @ [1, 1j]
-        if array.shape == (t.case.data.size + t.options.get("steps", np.inf),):
+        shape, is_complex = expected.result.shape, np.iscomplexobj(expected.result)
+        array = numbers("result", returned(t), kinds="fiuc" if is_complex else "fiu")
+        if array.shape == (t.case.data.size + asked(t).get("steps", np.inf),):
             raise Fault("result: it holds the series as well: return `result[-steps:]`")
+        if array.shape == shape and (absent := np.isnan(expected.result)).any():
+            if not np.isnan(array[absent]).all():
+                raise Fault("result: a point that no window covers has a value, where NaN is due")
+            array = np.where(absent, 0, array)
+        if is_complex:  # JSON has no complex numbers, so a pair stands for one.
+            is_paired = array.ndim > len(shape) and np.isrealobj(array)
+            pairs = array if is_paired else np.stack([array.real, array.imag], axis=-1)
+            parts = read("result, as real and imaginary parts", pairs, (*shape, 2))
+            return np.asarray(parts / expected.unit @ [1, 1j])
         if array.shape == shape:  # An entry that is not determined may be anything, even NaN.
             array = np.where(np.isinf(expected.bound), 0, array)
         return read("result", array, shape) / expected.unit
@@ -63,22 +76,56 @@ def definition(t: Trial) -> Measure | None:
     if (expected := due(t)) is None:
         return None
     method, actual = t.subject.method, result(t, expected)
-    options = ", ".join(f"{name}={value}" for name, value in t.options.items())
+    named = t.options
+    if method.ask:
+        named = {"shape": np.shape(asked(t)["series"]), **asked(t)}
+        named = {name: value for name, value in named.items() if name not in ("series", "draws")}
+    options = ", ".join(f"{name}={_shown(value)}" for name, value in named.items())
     what = f"the result of {method.name}{options and ' at '}{options}"
     summaries = method.summary(actual), method.summary(expected.result)
     measure = compare(what, *summaries, expected.bound, unit=expected.unit, size=expected.size)
-    if not np.iscomplexobj(actual):
+    if method.summary is as_real:
         return measure
-    shown = [np.sort(roots).view(float).reshape(-1, 2) for roots in (expected.result, actual)]
+    tables = (roots.reshape(len(roots), -1) for roots in (expected.result, actual))
+    shown = [roots[np.argsort(roots[:, 0])].view(float) for roots in tables]
     return replace(measure, expected=shown[0], actual=shown[1])
 
 
+def _shown(value: Any) -> Any:
+    return value.astype(int).tolist() if isinstance(value, np.ndarray) else value
+
+
 def input_unchanged(t: Trial) -> Measure | None:
-    return form(t) and identical("the data after the call", t.sent, t.data())
+    if form(t) is None:
+        return None
+    data = asked(t)["series"], t.subject.method.call_on(t, t.data())["series"]
+    return identical(
+        "the data after the call",
+        *(np.array([x.real, x.imag]) if np.iscomplexobj(x) else x for x in data),
+    )
+
+
+def whole_family(t: Trial) -> Measure | None:
+    """The definition, for ssaref's own form of some variants. Each case takes a few in turn."""
+    if t.case.data.size > MEDIUM:
+        return None
+    measures = []
+    for i in t.rng().permutation(len(family.METHODS))[:_A_CASE]:
+        method = family.METHODS[i]
+        subject = Subject(function=method.ours, method=method)
+        measures.append(definition(Trial(subject, t.case, t.level, t.limits)))
+    return worst(filter(None, measures)) if any(measures) else None
 
 
 LAWS = (
     Law("method.form", "It returns a finite array of the right shape.", form, gate=True),
     Law("method.definition", "The result is what the reference defines.", definition),
     Law("method.input-unchanged", "The data are not changed.", input_unchanged, local=True),
+)
+FAMILY = Law(
+    "analysis.family",
+    "Each variant of SSA is what the reference defines.",
+    whole_family,
+    gate=True,
+    stride=2,
 )

@@ -88,18 +88,18 @@ def _vector_mistakes(t: Trial) -> Iterator[tuple[str, Array]]:
     yield from _shifted(_vector, t)
 
 
-def _power_sums(roots: Any) -> Array:
+def power_sums(roots: Any) -> Array:
     """They determine the roots in any order, and stay well conditioned where roots coincide."""
     sums = np.sum(np.power.outer(roots, np.arange(1, len(roots) + 1)), axis=0)
     return np.stack([sums.real, sums.imag], axis=1)
 
 
 def _roots(t: Trial) -> Due | None:
-    bound = _bound(t, lambda sigma, U, V: _power_sums(reference.esprit(U))[:, 0], 1.0)
+    bound = _bound(t, lambda sigma, U, V: power_sums(reference.esprit(U))[:, 0], 1.0)
     if bound is None:
         return None
     roots = np.sort(reference.esprit(leading(t)[1]))
-    size = np.maximum(abs(_power_sums(roots)[:, :1]), 1)
+    size = np.maximum(abs(power_sums(roots)[:, :1]), 1)
     return Due(roots, bound[:, None], size)
 
 
@@ -125,5 +125,5 @@ METHODS = (
             ("vector", _vector, _vector_mistakes),
         )
     ),
-    Method(name="esprit", due=_roots, summary=_power_sums, mistakes=_root_mistakes),
+    Method(name="esprit", due=_roots, summary=power_sums, mistakes=_root_mistakes),
 )

@@ -11,6 +11,7 @@ from ssaref_conformance import _bounds
 from ssaref_conformance._trials.trial import Trial
 
 Formula: TypeAlias = Callable[[Array, Array, Array], Array]
+Arguments: TypeAlias = dict[str, Any]  # Those of one call, in order, by their names in a request.
 
 # First-order bounds are trusted for errors up to this share of what they bound.
 LINEAR = 0.01
@@ -27,6 +28,12 @@ class Due:
     unit: float = 1.0
 
 
+def as_real(result: Any) -> Array:
+    """A result's numbers: 0 for a point that has none, and a pair for a complex one."""
+    numbers = np.where(np.isnan(result), 0, result)
+    return np.stack([numbers.real, numbers.imag], -1) if np.iscomplexobj(numbers) else numbers
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method:
     """One thing that ``--method`` can judge. Its group is always the first `rank` components.
@@ -37,6 +44,10 @@ class Method:
         The options that the function takes, in order, after the series, window and rank.
     choose : callable
         It gives every option for a case that has none.
+    ask : callable, optional
+        It makes all the arguments from the series, if they are not those of the case.
+    ours : callable, optional
+        ssaref's own call, which a backend's check then tries.
     due : callable
         It gives None where the result is not well determined. The subject then gets no call.
     summary : callable
@@ -49,8 +60,17 @@ class Method:
     due: Callable[[Trial], Due | None]
     arguments: tuple[str, ...] = ()
     choose: Callable[[Trial], dict[str, Any]] = lambda t: {}
-    summary: Callable[[Any], Array] = np.asarray
+    ask: Callable[[Trial, Array], Arguments | None] | None = None
+    ours: Callable[..., Any] | None = None
+    summary: Callable[[Any], Array] = as_real
     mistakes: Callable[[Trial], Iterator[tuple[str, Any]]]
+
+    def call_on(self, t: Trial, series: Array) -> Arguments:
+        """The arguments for a case that determines the result, with its series in this array."""
+        if self.ask:
+            return self.ask(t, series) or {}
+        options = {name: t.options[name] for name in self.arguments}
+        return {"series": series, "window": t.case.window, "rank": t.case.rank, **options}
 
 
 def leading(t: Trial) -> tuple[Array, Array, Array]:

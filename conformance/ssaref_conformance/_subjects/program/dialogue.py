@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any, TypeAlias
 
 from ssaref.errors import InputError
-from ssaref.protocols import Array, Window
 from ssaref_conformance._cases.case import Limits
 from ssaref_conformance._cases.declared import declared, read_limits
 from ssaref_conformance._laws.methods.method import Method
@@ -49,12 +48,12 @@ class Dialogue:
         own = declared(read_limits(greeting.get("limits") or {}, "the program's greeting"))
         return f"{greeting.get('name') or ''!s:.200}", Limits(**own | declared(given or Limits()))
 
-    def ask(self, series: Array, window: Window, rank: int, *values: Any) -> Any:
+    def ask(self, *values: Any) -> Any:
         """Send one request and decode its reply."""
         if self._lost:
             raise SubjectLostError(self._lost)
         self._requests += 1
-        asked = {"id": self._requests, **request(series, window, rank, self._method, *values)}
+        asked = {"id": self._requests, **request(self._method, values)}
         self._process.send(json.dumps(asked, allow_nan=False).encode())
         when = f"at request {self._requests}"
         key = "result" if self._method else "components"

@@ -12,6 +12,7 @@ import numpy as np
 
 import ssaref
 from ssaref.errors import InputError
+from ssaref.protocols import Array
 from ssaref.toolkit import check_choice, check_integer, replacing
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case, Limits
@@ -23,8 +24,8 @@ from ssaref_conformance._subjects.conduct import check_reach
 from ssaref_conformance._subjects.vectors.catalogue import catalogue
 from ssaref_conformance._trials.trial import Subject, Trial
 
-# Version 2 adds methods. Vectors for the decomposition are written as version 1.
-FORMAT, VERSIONS = "ssaref-vectors", (1, 2)
+# Version 2 adds methods, and 3 those that make their data from a case. A file gets the oldest.
+FORMAT, VERSIONS = "ssaref-vectors", (1, 2, 3)
 # The longest series by default, and the longest at which the file can still be read back.
 REACH, _FURTHEST = 1100, 20_000
 VECTORS_FILE, SCHEMA_FILE = "vectors.json", "vectors.schema.json"
@@ -70,7 +71,7 @@ def export_vectors(
     head: dict[str, Any] = {
         "$schema": SCHEMA_FILE,
         "format": FORMAT,
-        "version": 2 if subject.method else 1,
+        "version": 1 if not subject.method else 3 if subject.method.ask else 2,
     }
     head |= {"method": method} if subject.method else {}
     head |= {"ssaref": ssaref.__version__, "level": level, "seed": seed, "limits": declared(limits)}
@@ -104,12 +105,19 @@ def _vector(t: Trial, name: str, purpose: str) -> dict[str, Any] | None:
     method, case = t.subject.method, Case(t.case.data, t.case.sides, t.case.rank, **t.options)
     if method and not methods.due(t):
         return None
-    values = [t.options[name] for name in method.arguments] if method else []
-    asked = request(t.data().astype(float), case.window, case.rank, method, *values)
+    asked = request(method, arguments_of(t, t.data().astype(float)))
+    if method and method.ask:
+        asked["case"] = {"data": case.data.tolist(), "window": case.window, "rank": case.rank}
     if "gaps" in t.options:
         asked["complete"] = case.data.tolist()
     expected = _expected_result(t) if method else _expected(t)
     return {"id": _identifier(name, case), "purpose": purpose, **asked, "expected": expected}
+
+
+def arguments_of(t: Trial, series: Array) -> list[Any]:
+    """What the subject of a trial is called with."""
+    method = t.subject.method
+    return [*method.call_on(t, series).values()] if method else [series, t.case.window, t.case.rank]
 
 
 def _expected_result(t: Trial) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from ssaref.errors import InputError, UnsupportedError
-from ssaref.protocols import Array, Window
 from ssaref_conformance import _laws
 from ssaref_conformance._cases.case import Case, Limits, in_precision
 from ssaref_conformance._cases.declared import read_limits
@@ -23,6 +22,7 @@ from ssaref_conformance._subjects.vectors.exporting import (
     FORMAT,
     VECTORS_FILE,
     VERSIONS,
+    arguments_of,
     schema_text,
 )
 from ssaref_conformance._trials.oracle import require_room
@@ -66,15 +66,14 @@ def judge_vectors(
 
     by_input = {}
     for case, path in paths.items():
-        values = [case.options[name] for name in method.arguments] if method else []
-        series = Trial(Subject(method=method), case, level, limits).data()
-        by_input[series.tobytes(), case.window, case.rank, *values] = path
+        t = Trial(Subject(method=method), case, level, limits)
+        if values := arguments_of(t, t.data()):
+            by_input[json.dumps(request(method, values))] = path
 
-    def answer(series: Array, window: Window, rank: int, *values: Any) -> Any:
+    def answer(*values: Any) -> Any:
         # The search for a known mistake also tries inputs that are no vector.
-        if (path := by_input.get((series.tobytes(), window, rank, *values))) is None:
+        if (path := by_input.get(json.dumps(asked := request(method, values)))) is None:
             raise UnsupportedError("no vector has this input")
-        asked = request(series, window, rank, method, *values)
         return _read_answer(path, longest_answer(asked), method)
 
     report = check_function(
@@ -151,7 +150,7 @@ def _read_vectors(path: Path) -> tuple[str, Limits, str, dict[Case, dict[str, An
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise ValueError(f'its "format" is not {FORMAT!r}')
         if (version := content.get("version")) not in VERSIONS:
-            raise ValueError(f"it is version {version!r:.20}, and this release reads 1 and 2")
+            raise ValueError(f"it is version {version!r:.20}, and this release reads 1 to 3")
         schema = json.loads(schema_text())
         # Most of the file, and of the time to validate it, is what we do not read.
         schema["$defs"]["expected"] = True
@@ -173,6 +172,10 @@ def _read_vectors(path: Path) -> tuple[str, Limits, str, dict[Case, dict[str, An
 
 
 def _case(vector: Mapping[str, Any], method: Method | None) -> Case:
+    if bool(method and method.ask) != ("case" in vector):
+        raise ValueError(f"the vector {vector['id']} is not one of this method")
+    if made := vector.get("case"):
+        return Case(made["data"], made["window"], made["rank"])
     series, names = vector["series"], method.arguments if method else ()
     if absent := [name for name in names if name not in vector]:
         raise ValueError(f"the vector {vector['id']} has no {absent[0]!r}")

@@ -1,0 +1,174 @@
+"""The variants that continue a subspace: forecasts, roots, filled gaps, and changes in channels."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import ssaref
+from ssaref import reference
+from ssaref.protocols import Array
+from ssaref_conformance._laws.law import LONG, MEDIUM
+from ssaref_conformance._laws.methods.family import inputs
+from ssaref_conformance._laws.methods.family.variant import (
+    NO_GAP,
+    Slack,
+    Variant,
+    box,
+    leading_slack,
+    left_vectors,
+    shift_slack,
+)
+from ssaref_conformance._laws.methods.forecasts import power_sums
+from ssaref_conformance._laws.methods.method import Arguments
+from ssaref_conformance._trials.trial import Trial
+
+WRAPPED = "the shift wraps around the window, which is right only if that is the whole circle"
+
+
+def _left(data: Array, window: Any, rank: int, circular: Any = ()) -> Array:
+    return left_vectors({"series": data, "window": window, "rank": rank, "circular": circular})
+
+
+def _with(given: Arguments | None, **options: Any) -> Arguments | None:
+    return given and given | options
+
+
+def _forecast(data: Array, window: int, rank: int, steps: int, *method: str, **how: str) -> Any:
+    d = ssaref.decompose(data, window, rank, gaps="skip")
+    return d.forecast(range(rank), steps, *method, **how)
+
+
+def _roots(data: Array, window: Any, rank: int, solve: str = "ls", circular: Any = ()) -> Any:
+    U = _left(data, window, rank, circular)
+    roots = reference.shaped_esprit(U, box(data, window), solve)
+    return roots if data.ndim > 1 else roots[:, 0]
+
+
+def _our_roots(
+    data: Array, window: Any, rank: int, solve: str = "ls", circular: Any = False
+) -> Any:
+    return ssaref.decompose(data, window, rank, circular=circular).esprit(range(rank), solve).roots
+
+
+def _wrapped_roots(series: Array, window: int, rank: int) -> Any:
+    U = _left(series, window, rank, (True,))
+    return np.linalg.eigvals(U.T @ np.roll(U, -1, axis=0))
+
+
+def _image(t: Trial, x: Array) -> Arguments | None:
+    if (given := inputs.block(t, x, 2)) is None:
+        return None
+    fewest = int(np.prod(given["window"])) - max(given["window"])  # The pairs along one axis.
+    return given | {"rank": min(given["rank"], fewest - 1, 6), "solve": "ls" if t.K % 2 else "tls"}
+
+
+def _pair_sums(roots: Any) -> Array:
+    """Sums of powers of two mixtures, which tell how the roots of the axes are paired."""
+    return np.vstack([power_sums(roots @ [0.6, mix]) for mix in (0.4 + 0.2j, -0.5j)])
+
+
+def _gaps(t: Trial, x: Array) -> Arguments | None:
+    given = inputs.gappy(t, x)
+    known = np.convolve(~np.isnan(given["series"]), np.ones(given["window"]), "valid")
+    whole = np.convolve(known == given["window"], np.ones(given["window"])) > 0
+    # The definition is that of windows whose known points determine the rest.
+    fewest = np.convolve(whole, np.ones(given["window"]), "valid").min()
+    base = "reconstructed" if t.K % 2 and fewest > given["rank"] else "original"
+    return given | {"start": base} if known.min() > given["rank"] else None
+
+
+def _stretches(t: Trial, x: Array) -> Arguments | None:
+    if (given := inputs.channels(t, x, unequal=False)) is None:
+        return None
+    N = len(given["series"])
+    return given | {"base": N - 2, "test": max(given["window"], N - 1 - t.K % 8)}
+
+
+def _hmatrix(data: Array, window: int, rank: int, base: int, test: int) -> Any:
+    spans = [_left(data[i : i + base], window, rank) for i in range(len(data) - base + 1)]
+    tests = [data[j : j + test] for j in range(len(data) - test + 1)]
+    return np.array([[reference.heterogeneity_index(U, y) for y in tests] for U in spans])
+
+
+def _bases_slack(t: Trial, given: Arguments) -> Slack:
+    data, base = given["series"], given["base"]
+    starts = range(len(data) - base + 1)
+    slacks = [leading_slack(t, given | {"series": data[i : i + base]}) for i in starts]
+    return NO_GAP if np.isnan(slacks).any() else max(slacks)
+
+
+VARIANTS = (
+    *(
+        Variant(
+            name=f"row-{method}-forecast",
+            ask=lambda t, x: _with(inputs.channels(t, x, unequal=t.K % 2 == 0), steps=1 + t.K % 7),
+            arguments="steps",
+            define=partial(reference.row_forecast, method=method),
+            ours=partial(lambda way, *given: _forecast(*given, way, direction="row"), method),
+        )
+        for method in ("recurrent", "vector")
+    ),
+    Variant(
+        name="original-forecast",
+        ask=lambda t, x: _with(inputs.continuable(t, x), steps=1 + t.K % 7),
+        arguments="steps",
+        define=lambda x, L, k, steps: reference.recurrent_forecast(_left(x, L, k), x, steps),
+        ours=partial(_forecast, base="original"),
+        slack=shift_slack,
+    ),
+    Variant(
+        name="tls-esprit",
+        ask=inputs.continuable,
+        define=partial(_roots, solve="tls"),
+        ours=partial(_our_roots, solve="tls"),
+        slack=shift_slack,
+        summary=power_sums,
+        degree=0,
+    ),
+    Variant(
+        name="circular-esprit",
+        ask=inputs.continuable,
+        define=partial(_roots, circular=(True,)),
+        ours=partial(_our_roots, circular=True),
+        slack=lambda t, given: shift_slack(t, given | {"circular": (True,)}),
+        summary=power_sums,
+        degree=0,
+        mistakes={WRAPPED: _wrapped_roots},
+    ),
+    Variant(
+        name="2d-esprit",
+        ask=_image,
+        arguments="solve",
+        define=_roots,
+        ours=_our_roots,
+        slack=shift_slack,
+        summary=_pair_sums,
+        degree=0,
+    ),
+    *(
+        Variant(
+            name=f"{method}-fill",
+            ask=_gaps,
+            arguments="start",
+            define=partial(
+                lambda way, x, L, k, base: reference.subspace_fill(x, L, k, way, base), method
+            ),
+            ours=partial(
+                lambda way, x, L, k, base: ssaref.fill_gaps(x, L, k, method=way, base=base), method
+            ),
+            longest=1.1 * LONG,
+        )
+        for method in ("sequential", "simultaneous")
+    ),
+    Variant(
+        name="channel-hmatrix",
+        ask=_stretches,
+        arguments="base test",
+        define=_hmatrix,
+        ours=lambda x, L, k, base, test: np.asarray(ssaref.hmatrix(x, base, test, L, range(k))),
+        slack=_bases_slack,
+        degree=0,
+        longest=10 * MEDIUM,
+    ),
+)

@@ -1,0 +1,157 @@
+"""What a variant of SSA is to the checker, and the one rule that bounds the error of them all.
+
+A case gives a real series. Each variant makes its own arguments of that, such as an image with
+holes, so the cases are drawn, shrunk and saved as any others are.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ssaref import reference
+from ssaref.protocols import Array
+from ssaref_conformance import _bounds
+from ssaref_conformance._laws.methods.method import LINEAR, Arguments, Due, Method, as_real
+from ssaref_conformance._trials.trial import Trial
+
+# The sine of the angle by which the vectors may turn, and an error in each point that does as much.
+Slack: TypeAlias = tuple[float, float]
+
+NO_GAP: Slack = (math.inf, math.inf)
+_DRAWS, _MOST_ENTRIES, _MOST_WORK = 3, 1.5e6, 1.5e8
+
+
+def box(data: Array, window: Any) -> Any:
+    """A window as the reference takes it."""
+    return (window, 1)[: data.ndim] if isinstance(window, int) else window
+
+
+def matrix_of(given: Arguments) -> np.ndarray:
+    """The trajectory matrix of the arguments."""
+    data = given["series"]
+    index = reference.trajectory_index(data, box(data, given["window"]), given.get("circular", ()))
+    return np.asarray(data.ravel()[index])
+
+
+def svd_slack(t: Trial, X: np.ndarray, cuts: Sequence[int], sigma: Array | None = None) -> Slack:
+    """For sums of X's triples that end at these counts. `sigma` is that of a part of X."""
+    if not X.size or X.size * min(X.shape) > _MOST_WORK:
+        return NO_GAP
+    own = np.linalg.svdvals(X)
+    sigma, (L, K) = own if sigma is None else sigma, np.multiply(X.shape, 1 + np.iscomplexobj(X))
+    if max(cuts) > len(sigma):
+        return NO_GAP
+    precision = t.eps, t.level, t.limits.tolerance, max(cuts)
+    delta = _bounds.backward_error(np.append(own[0], sigma), L, K, *precision)[1:]
+    ends = np.subtract(cuts, 1)
+    sines = _bounds.turning(sigma, delta)[ends]
+    return float(sines.max()), float(np.max(sines * sigma[ends])) / math.sqrt(max(L, K))
+
+
+def leading_slack(t: Trial, given: Arguments) -> Slack:
+    """For the sum of the first `rank` triples."""
+    return svd_slack(t, matrix_of(given), [given["rank"]])
+
+
+def left_vectors(given: Arguments) -> np.ndarray:
+    """The first `rank` left singular vectors."""
+    return np.asarray(np.linalg.svd(matrix_of(given), full_matrices=False)[0][:, : given["rank"]])
+
+
+def shift_slack(t: Trial, given: Arguments) -> Slack:
+    """The same, if the shift along each axis clearly exists, by plain and by total least squares."""
+    if (slack := leading_slack(t, given)) is not NO_GAP:
+        k, window = given["rank"], box(given["series"], given["window"])
+        U = left_vectors(given).reshape(*window, k)
+        for axis in range(len(window)):
+            head, tail = (np.delete(U, end, axis).reshape(-1, k) for end in (-1, 0))
+            sigma = np.append(np.linalg.svdvals(np.hstack([head, tail])), np.zeros(k))
+            if np.linalg.svdvals(head)[-1] ** 2 - sigma[k] ** 2 < LINEAR:
+                return NO_GAP
+    return slack
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """A member of the SSA family. `define` and `ours` take what `ask` gives, in its order.
+
+    Attributes
+    ----------
+    ask : callable
+        From a trial and its series to the arguments, or to None if it has none that fit.
+    arguments : str
+        The names of those after the series, the window and the rank.
+    define, ours : callable
+        The definition in the reference, and ssaref's own call on the backend in force.
+    slack : callable
+        How far a right decomposition of these arguments may be from the reference's.
+    degree : int
+        The power of the data's scale by which the result grows.
+    longest : int
+        The longest series that the definition can afford, if its matrix is not the limit.
+    mistakes : dict
+        For each known mistake, a function that makes it.
+    """
+
+    name: str
+    ask: Callable[[Trial, Array], Arguments | None]
+    arguments: str = ""
+    define: Callable[..., Any]
+    ours: Callable[..., Any]
+    slack: Callable[[Trial, Arguments], Slack] = leading_slack
+    summary: Callable[[Any], Array] = as_real
+    degree: int = 1
+    longest: float = math.inf
+    mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+
+    def method(self) -> Method:
+        """The variant as ``--method`` takes it."""
+        parts: Any = {"due": self._due, "mistakes": self._mistakes, "summary": self.summary}
+        return Method(
+            name=self.name,
+            arguments=tuple(self.arguments.split()),
+            ask=self.ask,
+            ours=self.ours,
+            **parts,
+        )
+
+    def _due(self, t: Trial) -> Due | None:
+        """The definition's result, and how far that moves when the data do."""
+        N, floats = t.case.data.size, np.finfo(t.dtype)
+        unit = np.float64(t.unit) ** self.degree
+        if self.longest < N or not floats.tiny / t.eps < unit < floats.max * t.eps:
+            return None
+        given = self.ask(t, t.oracle.data)
+        if given is None:
+            return None
+        data, rng = given["series"], t.rng()
+        window = box(data, given["window"])
+        if math.prod(getattr(window, "shape", window)) * N > _MOST_ENTRIES:
+            return None
+        try:
+            sine, error = self.slack(t, given)
+            if not _bounds.PUSH * sine < LINEAR:
+                return None
+            push = _bounds.PUSH * max(error, t.eps)
+            result, changes = np.asarray(self.define(*given.values())), []
+            for noise in rng.standard_normal((_DRAWS, 2, *data.shape)):
+                moved = data + push * (
+                    noise[0] + 1j * noise[1] if np.iscomplexobj(data) else noise[0]
+                )
+                changes.append(self.summary(self.define(*{**given, "series": moved}.values())))
+        except np.linalg.LinAlgError:
+            return None
+        values = self.summary(result)
+        # A forecast that dies away, or a share that is 0, still has the rounding of the data.
+        size = max(float(abs(values).max()), float(self.degree < 2))
+        bound = _bounds.variant(float(abs(changes - values).max()), sine, t.eta, size)
+        if np.isnan(result).all() or not bound < LINEAR * size or size > 1 / t.eps**0.5:
+            return None
+        return Due(result, np.full(values.shape, bound), size, float(unit))
+
+    def _mistakes(self, t: Trial) -> Iterator[tuple[str, Any]]:
+        if (given := self.ask(t, t.oracle.data)) is not None:
+            yield from ((name, make(*given.values())) for name, make in self.mistakes.items())

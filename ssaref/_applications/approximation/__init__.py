@@ -1,0 +1,1 @@
+"""Data of a given rank that lie near the data given."""

@@ -1,0 +1,98 @@
+"""Cadzow's iteration: keep the leading components, and do so again until nothing else is left."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from ssaref._core.pipeline import parts_for
+from ssaref._core.settling import settle
+from ssaref._core.trajectory import Trajectory, average, entering, require_room
+from ssaref._data.embedding import Embedding, read_embedding
+from ssaref._data.geometry import Mask, Numbers, binary_scale, largest
+from ssaref._data.kinds import missing_error, read_data
+from ssaref._data.validation import check_flag, check_integer, check_rank, skips, to_precision
+from ssaref._runtime.blas import serial_blas
+from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
+from ssaref._settings.values import Overrides
+
+
+def cadzow(
+    data: Any,
+    window: Any,
+    rank: int,
+    iterations: int | None = None,
+    rescale: bool = False,
+    *,
+    gaps: str = "error",
+    circular: bool | Sequence[bool] = False,
+    **settings: Unpack[Overrides],
+) -> Any:
+    """Return data near these whose trajectory matrix has the given rank, in the kind of the data.
+
+    Parameters
+    ----------
+    data, window, gaps, circular
+        As for `decompose`. Channels of unequal length may end in NaN with no `gaps` given.
+    rank : int
+        How many leading components each iteration keeps.
+    iterations : int, optional
+        One iteration is plain SSA. The default is to go on until none changes a point by more than
+        1e-10 of the data's range, or by the setting `tolerance` if that is more.
+    rescale : bool
+        Whether to multiply the result by the factor that brings it nearest to the data, since each
+        iteration shrinks it a little.
+    **settings
+        Settings for this call alone. See `Settings`.
+
+    Raises
+    ------
+    ConvergenceError
+        If `iterations` is not given, and 5,000 are not enough.
+
+    Examples
+    --------
+    >>> x = cadzow([1, 2.1, 3.9, 8.1, 16], window=3, rank=1)
+    >>> (x[1:] / x[:-1]).round(6)
+    array([1.99..., 1.99..., 1.99..., 1.99...])
+    """
+    values, kind = read_data(data, gaps=True, general=True)
+    embedding, missing = read_embedding(values.shape, window, circular), np.isnan(values)
+    if not skips(gaps) and missing.any() and not (embedding.has_time and _are_ends(missing)):
+        raise missing_error("NaN", missing, kind, general=True)
+    embedding = embedding.skipping(missing)
+    rank = check_rank(check_integer("rank", rank), embedding.size)
+    iterations = None if iterations is None else check_integer("iterations", iterations, 1)
+    rescale, parts = check_flag("rescale", rescale), parts_for(kind, settings)
+    values = to_precision(values, embedding.size, parts.settings.dtype)
+    with pinned(parts.settings), serial_blas():
+        require_room(values, embedding, rank)
+        x, weights = entering(values, embedding), embedding.weights()
+        x = x / (scale := binary_scale(x))
+        covered = x[weights > 0]
+        spread, rounding = (
+            2 * largest(covered - covered.mean()),
+            1024 * float(np.finfo(x.dtype).eps),
+        )
+        steps = _steps(x, embedding, rank, parts)
+        y = settle(steps, iterations, spread, rounding, "Cadzow's iteration")
+    if rescale and y.any():
+        y *= np.vdot(weights * y, x) / np.vdot(weights * y, y)
+    return kind.like(np.where(weights > 0, y * scale, np.nan))
+
+
+def _are_ends(missing: Mask) -> bool:
+    """Whether the gaps are only the ends of some channels, as where their lengths differ."""
+    return not missing[-1].all() and bool(np.all(missing[1:] >= missing[:-1]))
+
+
+def _steps(
+    y: Numbers, embedding: Embedding, rank: int, parts: Parts
+) -> Iterator[tuple[Numbers, float]]:
+    U = None
+    while True:
+        found, before = Trajectory(y, embedding, parts).triples(rank, U), y
+        U = found.U
+        y = entering(average(parts.hankelizer, found.sigma, U, found.V, embedding), embedding)
+        yield y, largest(y - before)

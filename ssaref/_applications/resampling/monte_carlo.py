@@ -1,0 +1,212 @@
+"""Monte Carlo SSA: which components are more than red noise would give.
+
+The data's own eigenvectors are fitted to their noise, so a test on them raises false alarms. The
+test is made on the eigenvectors of the red noise, and what it finds is credited to the components
+that supply the power there.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+import scipy.linalg
+
+from ssaref._core.decomposition import Decomposition
+from ssaref._core.pipeline import MAX_MISSING, parts_for, run
+from ssaref._core.toeplitz import lag_sums, pair_counts
+from ssaref._data.embedding import read_embedding
+from ssaref._data.geometry import Mask, binary_scale
+from ssaref._data.kinds import read_data
+from ssaref._data.validation import check_integer, check_level, check_rank, skips
+from ssaref._factors.recurrence import ReadOnly
+from ssaref._runtime.blas import serial_blas
+from ssaref._runtime.memory import require_memory
+from ssaref._runtime.tasks import check_executor, run_tasks, split
+from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
+from ssaref._settings.values import Overrides
+from ssaref.errors import InputError, UnsupportedError
+from ssaref.protocols import Array
+
+_TASK_POINTS = 2**17
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MonteCarlo(ReadOnly):
+    """A test of a series against red noise. Made by `monte_carlo`. Its arrays are NumPy's.
+
+    Attributes
+    ----------
+    decomposition : Decomposition
+        The components that were tested, of the kind "vautard-ghil".
+    significant : boolean array of shape (rank,)
+        Which of them are more than red noise. The chance that red noise has any is 1 - level.
+    p_values : array of shape (rank,)
+        The share of surrogates that have, anywhere, an excess as large as each component's.
+    frequencies, power, upper : arrays of shape (L,)
+        For each eigenvector of the red noise: its cycles per step, the data's variance along it,
+        and the most that the noise allows there.
+    phi, noise_level : float
+        The red noise that fits: ``x[t] = phi * x[t - 1] + noise_level * normal()``.
+    level : float
+    surrogates : int
+    """
+
+    decomposition: Decomposition
+    significant: Mask
+    p_values: Array
+    frequencies: Array
+    power: Array
+    upper: Array
+    phi: float
+    noise_level: float
+    level: float
+    surrogates: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<MonteCarlo of {len(self.significant)} components: "
+            f"significant={np.flatnonzero(self.significant).tolist()}, level={self.level}, "
+            f"phi={self.phi:.3g}, surrogates={self.surrogates}>"
+        )
+
+
+def monte_carlo(
+    data: Any,
+    window: int | None = None,
+    rank: int | None = None,
+    surrogates: int = 1000,
+    level: float = 0.95,
+    seed: int = 0,
+    *,
+    gaps: str = "error",
+    executor: Executor | None = None,
+    **settings: Unpack[Overrides],
+) -> MonteCarlo:
+    """Test the components of a series against red noise, all together.
+
+    Parameters
+    ----------
+    data, window, gaps
+        As for `decompose` with ``kind="vautard-ghil"``. The surrogates get the same gaps.
+    rank : int, optional
+        How many leading components to test. The default is all L.
+    surrogates : int
+        How many series of red noise to draw.
+    level : float
+        The chance that red noise has no significant component.
+    seed : int
+        The same seed gives the same result, on any executor.
+    executor : concurrent.futures.Executor, optional
+        Where the surrogates are drawn.
+    **settings
+        Settings for this call alone. See `Settings`.
+
+    Examples
+    --------
+    >>> x = 0.6 * np.sin(np.arange(500) / 2) + np.random.default_rng(0).normal(size=500)
+    >>> np.flatnonzero(monte_carlo(x, window=40).significant)
+    array([0, 1])
+    """
+    values, kind = read_data(data, gaps=skips(gaps), general=True)
+    if values.ndim > 1 or np.iscomplexobj(values):
+        raise UnsupportedError(
+            f"Monte Carlo SSA is defined for one real series, and the data are {values.dtype} of "
+            f"shape {values.shape}: test one real column at a time"
+        )
+    L, known = read_embedding(values.shape, window).window[0], ~np.isnan(values)
+    embedding = read_embedding(values.shape, L).skipping(~known, MAX_MISSING)
+    rank = check_rank(L if rank is None else rank, embedding.size, L)
+    level, seed = check_level(level), check_integer("seed", seed, 0)
+    count = check_integer("surrogates", surrogates, max(2, math.ceil(level / (1 - level) - 1e-9)))
+    parts, executor = parts_for(kind, settings), check_executor(executor)
+    if np.nanmin(values) == np.nanmax(values):
+        raise InputError(
+            "the series is constant, so no red noise fits it: there is nothing to test"
+        )
+
+    with pinned(parts.settings):
+        what = f"testing window={L} against surrogates={count}"
+        require_memory(8 * 8 * L * (L + count), what, "shorten the window, draw fewer")
+        x = np.where(known, values / (scale := binary_scale(values[known])), 0)
+        measure = _Measure(known, pair_counts(known, L), parts)
+        d = run(values, kind, embedding, rank, parts, "vautard-ghil")
+        own = measure(x[None])
+        phi, measured = float(own[0, -1]), [own]
+        pieces, size = split(count, max(1, _TASK_POINTS // len(x))), 160 * max(_TASK_POINTS, len(x))
+
+        def task(piece: range) -> Callable[[], Array]:
+            return partial(measure.surrogates, phi, seed, piece)
+
+        with run_tasks(task, pieces, executor, "Drawing", "surrogates", task_bytes=size) as done:
+            measured += [rows for _, rows in done]
+    with serial_blas(), np.errstate(over="ignore", under="ignore"):
+        frequencies, W = _red_vectors(phi, L)
+        power, upper, chances = _compare(np.vstack(measured), W, rank, level)
+        terms, p_values = d._expansion.terms, np.ones(rank)
+        suppliers = np.argmax(np.square(W.T @ terms.U) * terms.shares, axis=1)
+        np.minimum.at(p_values, suppliers, chances)
+        noise_level = math.sqrt(own[0, 0] * (1 - phi**2)) * scale
+        spectrum = frequencies, power * scale * scale, upper * scale * scale
+    significant = p_values <= 1 - level + 1e-12
+    return MonteCarlo(d, significant, p_values, *spectrum, phi, noise_level, level, count)
+
+
+@dataclass(frozen=True, eq=False)
+class _Measure:
+    """What the test needs of each series: its L lag covariances, and then the φ that fits it."""
+
+    known: Mask
+    pairs: Array
+    parts: Parts
+
+    def __call__(self, stack: Array) -> Array:
+        known, n = self.known, self.pairs[0]
+        stack = (stack - (stack @ known / n)[:, None]) * known
+        steps = np.diff(stack) * (known[1:] & known[:-1])
+        # Differences are steadier than products where the noise is very red. The ratio's bias is
+        # (1 + 3φ) / n, to first order.
+        phi = 1 - np.vecdot(steps, steps) / self.pairs[1] / (2 * np.vecdot(stack, stack) / n)
+        phi = np.clip(phi + (1 + 3 * phi) / n, 1 / n - 1, 1 - 1 / n)
+        sums = lag_sums(stack.astype(self.parts.settings.dtype), len(self.pairs), self.parts)
+        return np.column_stack([sums / self.pairs, phi])
+
+    def surrogates(self, phi: float, seed: int, numbers: range) -> Array:
+        """Surrogate i has its own random stream, so it is the same wherever it is drawn."""
+        N = len(self.known)
+        draws = np.array([np.random.default_rng([seed, i]).standard_normal(N) for i in numbers])
+        draws[:, 0] /= math.sqrt(1 - phi**2)
+        recursion = np.array([np.ones(N), np.full(N, -phi)])
+        return self(scipy.linalg.lapack.dtbtrs(recursion, draws.T, uplo="L", diag="U")[0].T)
+
+
+def _red_vectors(phi: float, L: int) -> tuple[Array, Array]:
+    """The frequencies and eigenvectors of the covariance φ^|i-j|, whose inverse is tridiagonal."""
+    diagonal = np.zeros(L)
+    diagonal[[0, -1]] = phi
+    cosines, W = scipy.linalg.eigh_tridiagonal(diagonal, np.ones(L - 1))
+    return np.arccos(np.clip(cosines[::-1] / 2, -1, 1)) / (2 * np.pi), W[:, ::-1]
+
+
+def _compare(measured: Array, W: Array, rank: int, level: float) -> tuple[Array, Array, Array]:
+    """Along each vector: the data's power, its bound and its p-value. The data are row 0."""
+    L, count = len(W), len(measured) - 1
+    # wᵀC w is a sum over the lags of C, whose weights are the lag sums of w.
+    weights = np.fft.irfft(np.abs(np.fft.rfft(W, 2 * L, axis=0)) ** 2, axis=0)[:L]
+    weights[1:] *= 2
+    power = measured[:, :L] @ weights
+    # Each series is held against the red noise that fits it, so the fit's error is in the test.
+    expected = measured[:, :1] * (np.vander(measured[:, L], L, increasing=True) @ weights)
+    ratios = power / expected
+    scores = (ratios - ratios.mean(axis=0)) / ratios.std(axis=0)
+    np.put_along_axis(scores, np.argsort(-power)[:, rank:], -np.inf, axis=1)
+    highest = np.sort(scores[1:].max(axis=1))
+    chances = (1 + count - np.searchsorted(highest, scores[0])) / (count + 1)
+    # The data have their part in the mean and the spread. This is where they would score q.
+    q, others = highest[math.ceil(level * (count + 1) - 1e-9) - 1], ratios[1:]
+    bound = others.mean(axis=0) + others.std(axis=0) * q * np.sqrt((count + 1) / (count - q**2))
+    return power[0], bound * expected[0], chances

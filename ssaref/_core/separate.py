@@ -1,0 +1,155 @@
+"""`Decomposition.separate`: check the request, run a method, and name the parts."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain, islice, pairwise
+from typing import Any
+
+import numpy as np
+
+from ssaref._core.expansion import Expansion
+from ssaref._core.settling import settle
+from ssaref._core.trajectory import Trajectory, average, entering
+from ssaref._data.geometry import Numbers, largest, significant
+from ssaref._data.validation import (
+    check_choice,
+    check_flag,
+    check_group,
+    check_integer,
+    check_positive,
+)
+from ssaref._factors.grouping import MIXED
+from ssaref._factors.recurrence import SOLVES
+from ssaref._factors.separation import by_derivative, by_roots, oblique_step
+from ssaref._factors.terms import Terms
+from ssaref._runtime.blas import serial_blas
+from ssaref._runtime.memory import require_memory
+from ssaref._settings.sources import pinned
+from ssaref.errors import InputError, UnsupportedError
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "iterative": {"iterations": None, "kappa": 2.0},
+    "derivative": {"gamma": math.inf, "normalize": True},
+    "esprit": {"clusters": None, "solve": "ls"},
+}
+
+
+def separate(whole: Expansion, groups: Any, method: str, given: Mapping[str, Any]) -> Terms:
+    """All the terms, of which those in the groups are new. `given` holds every method's options."""
+    check_choice("method", method, list(OPTIONS))
+    for other in OPTIONS.keys() - {method}:
+        for name, default in OPTIONS[other].items():
+            if not np.array_equal(given[name], default):
+                raise InputError(f'{name} is for method="{other}", not "{method}": leave it out')
+    named = _read_groups(groups, len(whole.terms.sigma))
+    chosen = sorted(chain.from_iterable(named.values()))
+    with pinned(whole.settings), serial_blas():
+        needed = (len(whole.terms.sigma) + 4 * len(chosen)) * sum(whole.embedding.size)
+        what = f"separating {len(chosen)} components"
+        require_memory(needed * whole.values.itemsize, what, "lower the rank")
+        svd = whole.terms.some(whole.spanning(chosen)).as_svd()
+        if (rank := significant(svd.sigma).sum()) < len(chosen):
+            raise InputError(
+                f"the {len(chosen)} components add up to a matrix of rank {rank}, to rounding: "
+                "leave out those whose sigma is zero, or that others repeat"
+            )
+        run = {"iterative": _iterative, "derivative": _derivative, "esprit": _esprit}[method]
+        new, found = run(whole, svd, named, *(given[name] for name in OPTIONS[method]))
+    return whole.terms.replacing(chosen, new, {n: [chosen[i] for i in g] for n, g in found.items()})
+
+
+def _read_groups(groups: Any, rank: int) -> dict[Any, list[int]]:
+    """Disjoint groups by name. Bare components are one group."""
+    if isinstance(groups, Iterable) and not isinstance(groups, Mapping | str | bytes):
+        listed = list(islice(groups, rank + 1))
+        is_nested = any(isinstance(g, Iterable) and getattr(g, "ndim", 1) for g in listed)
+        groups = _numbered(listed if is_nested else [listed])
+    named = groups if isinstance(groups, Mapping) else _numbered([groups])
+    checked = {name: sorted(check_group(group, rank)) for name, group in named.items()}
+    members = list(chain.from_iterable(checked.values()))
+    if len(members) < 2 or not all(checked.values()):
+        raise InputError(
+            "there is nothing to separate: give two or more components, in no empty group"
+        )
+    if twice := [i for i in members if members.count(i) > 1]:
+        raise InputError(f"component {twice[0]} is in two groups: list it once")
+    return checked
+
+
+def _numbered(groups: Iterable[Any]) -> dict[Any, Any]:
+    return {f"group_{i}": group for i, group in enumerate(groups)}
+
+
+def _in_turn(sizes: Iterable[int]) -> list[list[int]]:
+    stops = np.cumsum([0, *sizes]).tolist()
+    return [list(range(start, stop)) for start, stop in pairwise(stops)]
+
+
+def _iterative(
+    whole: Expansion, svd: Terms, named: dict[Any, list[int]], iterations: Any, kappa: Any
+) -> tuple[Terms, dict[Any, list[int]]]:
+    iterations = None if iterations is None else check_integer("iterations", iterations, 1)
+    if kappa is not None and check_positive("kappa", kappa) == math.inf:
+        raise InputError("kappa=inf is invalid: give a number such as 2, or None")
+    if len(named) < 2:
+        raise InputError(
+            'method="iterative" needs a first guess at each part: give two or more groups, such '
+            'as [[0, 1], [2, 3]], or use method="esprit"'
+        )
+    chosen, embedding, parts = sorted(chain(*named.values())), whole.embedding, whole.parts()
+    slots = [[chosen.index(i) for i in group] for group in named.values()]
+    slots = slots if kappa is None else _in_turn(map(len, slots))
+
+    def series(terms: Terms) -> Numbers:
+        means = average(parts.hankelizer, terms.sigma, terms.U, terms.V, embedding)
+        return entering(means, embedding)
+
+    guesses = [whole.terms.some(group) for group in named.values()]
+    first = [series(guess) for guess in guesses]
+    total = sum(first[1:], first[0])
+
+    def steps() -> Iterator[tuple[Terms, float]]:
+        ys, starts = first, [guess.U for guess in guesses]
+        while True:
+            found = [
+                Trajectory(y, embedding, parts).triples(U.shape[1], U)
+                for y, U in zip(ys, starts, strict=True)
+            ]
+            terms, before = oblique_step(svd, found, kappa), ys
+            # The parts add up to the same sum, so the largest group need not be averaged.
+            most = max(slots, key=len)
+            ys = [series(terms.some(group)) for group in slots if group is not most]
+            ys.insert(slots.index(most), total - sum(ys[1:], ys[0]))
+            starts = [terms.U[:, group] for group in slots]
+            yield terms, max(largest(y - old) for y, old in zip(ys, before, strict=True))
+
+    spread = largest(total - total.mean())
+    rounding = float(np.finfo(total.dtype).eps) ** 0.5 * largest(total)
+    new = settle(steps(), iterations, spread, rounding, "the separation")
+    return new, dict(zip(named, slots, strict=True))
+
+
+def _derivative(
+    whole: Expansion, svd: Terms, named: dict[Any, list[int]], gamma: Any, normalize: Any
+) -> tuple[Terms, dict[Any, list[int]]]:
+    from scipy.sparse.csgraph import connected_components
+
+    options = check_positive("gamma", gamma), check_flag("normalize", normalize)
+    new = by_derivative(svd, whole.embedding, *options)
+    links = np.abs(replace(whole, terms=new).wcorr()) > MIXED
+    labels = connected_components(links, directed=False)[1]
+    return new, _numbered(np.flatnonzero(labels == one).tolist() for one in dict.fromkeys(labels))
+
+
+def _esprit(
+    whole: Expansion, svd: Terms, named: dict[Any, list[int]], clusters: Any, solve: Any
+) -> tuple[Terms, dict[Any, list[int]]]:
+    if not whole.embedding.has_time:
+        raise UnsupportedError(
+            'method="esprit" clusters the roots along one time axis, and this window has none: '
+            'use method="iterative" or "derivative"'
+        )
+    count = max(2, len(named)) if clusters is None else check_integer("clusters", clusters, 1)
+    new, sizes = by_roots(svd, whole.embedding, count, check_choice("solve", solve, SOLVES))
+    return new, _numbered(_in_turn(sizes))

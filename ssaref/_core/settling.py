@@ -1,0 +1,42 @@
+"""Repeating a step a given number of times, or until its result stays as it is."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import TypeVar
+
+from ssaref._runtime.progress import progress
+from ssaref._settings.sources import get_settings
+from ssaref.errors import ConvergenceError
+
+T = TypeVar("T")
+
+MOST = 5000
+_OF_RANGE = 1e-10
+_PATIENCE = 10  # Steps with no new least change, after which what is left is rounding.
+
+
+def settle(
+    steps: Iterator[tuple[T, float]],
+    iterations: int | None,
+    spread: float,
+    rounding: float,
+    what: str,
+) -> T:
+    """The result of the last step. Each comes with the most that it changed a point.
+
+    The data have the range `spread`, and changes under `rounding` may never get smaller.
+    """
+    enough = spread * max(_OF_RANGE, get_settings().tolerance or 0)
+    least, waited = math.inf, 0
+    with progress(what, "iterations", iterations) as advance:
+        for done, (result, change) in enumerate(islice(steps, iterations or MOST), 1):
+            advance(1)
+            least, waited = (change, 0) if change < least else (least, waited + 1)
+            settled = change <= enough or (change <= rounding and waited >= _PATIENCE)
+            if done == iterations or (settled and not iterations):
+                return result
+    raise ConvergenceError(
+        f"{what} had not settled after {MOST:,} iterations, of which the last changed a point by "
+        f"{change:.2g}: give iterations, a looser tolerance, or a window nearer to half the length"
+    )

@@ -1,0 +1,137 @@
+"""Decompositions on the eigenvectors of the lag covariances C: Toeplitz, and Vautard-Ghil.
+
+C with its columns reversed is the trajectory matrix of the covariances, so any backend multiplies
+by it and finds its largest eigenvalues. Only a small C is ever formed.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import scipy.linalg
+
+from ssaref._core.trajectory import Trajectory, solve, without
+from ssaref._data.embedding import Embedding, overlaps
+from ssaref._data.geometry import Mask, binary_scale
+from ssaref._factors.terms import Terms
+from ssaref._runtime.memory import require_memory
+from ssaref._runtime.tasks import split
+from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
+from ssaref.errors import InputError
+from ssaref.protocols import Array, TrajectoryOperator, Triples, capability
+
+_BLOCK_ENTRIES = 2**22  # The most that long vectors take, where they are not kept.
+_ROUGH = 1e-3  # The tolerance of a solve that only has to bound a norm.
+
+
+def toeplitz(values: Array, embedding: Embedding, rank: int, parts: Parts) -> tuple[Terms, Triples]:
+    """The largest of all L terms u uᵀX, and how they were found."""
+    scale, L = binary_scale(values), embedding.size[0]
+    X = Trajectory(values / scale, embedding, parts).operator
+    c = lag_sums(values[None] / scale, L, parts)[0] / pair_counts(np.ones(len(values), bool), L)
+    for _, U, found in _eigenpairs(c, rank, parts):  # noqa: B007
+        order, images = _longest(X, U, rank)
+        terms = Terms.of(U[:, order], images, "toeplitz")
+        # A vector yet to be found is at right angles to U, so its σ is within what U leaves of X.
+        rounding = 64 * np.finfo(values.dtype).eps * terms.sigma[0]
+        if U.shape[1] == L or _remainder(X, U, parts) <= terms.sigma[-1] + rounding:
+            break
+    return replace(terms, sigma=terms.sigma * scale), found
+
+
+def vautard_ghil(
+    values: Array, embedding: Embedding, rank: int, parts: Parts
+) -> tuple[Terms, Triples]:
+    """The terms of the centred series with the largest eigenvalues, and how they were found."""
+    gaps, L, scale = np.isnan(values), embedding.size[0], binary_scale(np.nan_to_num(values))
+    mean = float(values.dtype.type(np.nanmean(values / scale, dtype=np.float64) * scale))
+    centred = np.where(gaps, 0, values - mean)
+    centred /= (scale := binary_scale(centred))
+    c = lag_sums(centred[None], L, parts)[0] / pair_counts(~gaps, L)
+    for eigenvalues, U, found in _eigenpairs(c, rank, parts):  # noqa: B007
+        if len(eigenvalues) == L or eigenvalues[rank - 1] >= 0:
+            break
+    U = U[:, :rank]
+    principal = Trajectory(centred, embedding, parts).adjoint(U)
+    if gaps.any():
+        known = L - embedding.missing(gaps)[embedding.mask(1)]
+        principal = principal * (L / known).astype(values.dtype)[:, None]
+    shares = (eigenvalues[:rank] / (L * c[0] or 1)).astype(values.dtype)
+    terms = Terms.of(U, principal, "vautard-ghil", mean=mean, shares=shares)
+    return replace(terms, sigma=terms.sigma * scale), found
+
+
+def lag_sums(stack: Array, window: int, parts: Parts) -> Array:
+    """Σ x[t] x[t + k] for each row x and each lag k under the window."""
+    padded = np.pad(stack, ((0, 0), (0, window - 1)))
+    if len(stack) > 1 and (build := capability(parts.operator, "build_stack")):
+        return np.asarray(build(padded, (window,)).matvec(stack.T)).T
+    pairs = zip(padded, stack, strict=True)
+    return np.array([parts.operator(long, (window,)).matvec(x) for long, x in pairs])
+
+
+def pair_counts(known: Mask, window: int) -> Array:
+    """How many pairs of known points each lag has."""
+    N = len(known)
+    if known.all():
+        return N - np.arange(float(window))
+    counts = overlaps(known, known[::-1], (N + window - 1,))[N - 1 :]
+    if not counts.all():
+        lag = int(counts.argmin())
+        way = f"choose a window of {lag} or less" if lag > 1 else "fill the gaps first"
+        raise InputError(
+            f"no two known points lie {lag} apart, so that lag has no covariance: {way}"
+        )
+    return counts
+
+
+def _eigenpairs(c: Array, fewest: int, parts: Parts) -> Iterator[tuple[Array, Array, Triples]]:
+    """Ever more eigenpairs of C, those largest in size, and at last all. The values descend."""
+    L, dtype, products = len(c), np.dtype(parts.settings.dtype), 0
+    count = fewest + 2
+    while 12 * count + 200 < L:
+        reversed_C = parts.operator(np.append(c[:0:-1], c).astype(dtype), (L,))
+        found = solve(reversed_C, count, parts)
+        products += found.products
+        # Singular vectors mix those of λ and -λ. A pair that the count cuts cannot be mended.
+        images = reversed_C.matvec(found.U[::-1])
+        values, turn = np.linalg.eigh(found.U.T @ images)
+        U, misfits = found.U @ turn, np.abs(np.abs(values)[:, None] - found.sigma).min(axis=1)
+        whole = np.flatnonzero(misfits <= np.finfo(dtype).eps ** 0.75 * found.sigma[0])[::-1]
+        if len(whole) >= fewest:
+            yield values[whole], U[:, whole], replace(found, products=products, residuals=None)
+        count *= 2
+    what = f"finding every eigenvector of the {L} x {L} lag covariances"
+    require_memory(4 * 8 * L**2, what, "lower the rank or the window")
+    values, U = np.linalg.eigh(scipy.linalg.toeplitz(c))
+    U = U[:, ::-1].astype(dtype)
+    yield values[::-1], U, Triples(values, U, U, method="eigh", products=products)
+
+
+def _longest(X: TrajectoryOperator, U: Array, count: int) -> tuple[np.ndarray, Array]:
+    """The columns u with the longest Xᵀu, in that order, and those products."""
+    (L, K), columns = X.shape, np.arange(U.shape[1])
+    if L <= K and len(columns) > 2 * count and (gram := capability(X, "gram_product")):
+        engine = capability(X, "native_products").engine
+        with engine.scope():
+            gram(engine.put(U.T), images := engine.empty(*U.T.shape))
+            squares = np.vecdot(engine.get(images), U.T)
+        # Squares are blurred by the largest, so any that could be among the leading ones stay in.
+        blur = 4 * L * np.finfo(U.dtype).eps * squares.max()
+        columns = np.flatnonzero(squares >= np.sort(squares)[-count] - blur)
+    best, images = columns[:0], np.empty((0, K), U.dtype)
+    for piece in split(len(columns), max(2 * count, _BLOCK_ENTRIES // K)):
+        best, images = (
+            np.append(best, columns[piece]),
+            np.vstack([images, X.rmatvec(U[:, columns[piece]]).T]),
+        )
+        order = np.argsort(-np.vecdot(images, images), kind="stable")[:count]
+        best, images = best[order], images[order]
+    return best, images.T
+
+
+def _remainder(X: TrajectoryOperator, U: Array, parts: Parts) -> float:
+    """A bound on the norm of (I - U Uᵀ) X."""
+    with pinned(replace(parts.settings, tolerance=_ROUGH)):
+        return float(solve(without(X, U, U[:0]), 1, parts).sigma[0]) * (1 + 8 * _ROUGH)

@@ -1,0 +1,111 @@
+"""Splitting the sum of some singular triples afresh, into terms that need not be at right angles.
+
+Each method finds two small matrices, and the new terms are the columns of U left and V right.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ssaref._data.embedding import Embedding
+from ssaref._data.geometry import Integers, Numbers
+from ssaref._factors.recurrence import shift_matrix, wide
+from ssaref._factors.terms import Terms
+from ssaref.errors import InputError
+from ssaref.protocols import Triples
+
+
+def oblique_step(svd: Terms, parts: Sequence[Triples], kappa: float | None) -> Terms:
+    """One step of iterative oblique SSA: the SVD in which the parts' vectors are orthonormal."""
+    weights, least = list[float](), np.inf
+    for part in parts:
+        largest = float(part.sigma[0])
+        mu = 1.0 if kappa is None or not least else max(1.0, kappa * (largest / least))
+        weights += [mu**0.5] * len(part.sigma)
+        least = float(part.sigma[-1]) / mu
+    A = wide(np.hstack([svd.U.conj().T @ part.U for part in parts]))
+    B = wide(np.hstack([svd.V.conj().T @ part.V for part in parts]))
+    middle = _inverse(A, svd) * (svd.sigma / svd.sigma[0]) @ _inverse(B, svd).conj().T
+    P, s, Qh = np.linalg.svd(middle / np.outer(weights, weights))
+    return _recombined(svd, A * weights @ P * s, B * weights @ Qh.conj().T)
+
+
+def by_derivative(svd: Terms, embedding: Embedding, gamma: float, normalize: bool) -> Terms:
+    """Order the terms by how quickly their right vectors change from place to place."""
+    shares = wide(svd.sigma / svd.sigma[0])
+    F, H = (shares, np.ones_like(shares)) if normalize else (np.ones_like(shares), shares)
+    # M = RᴴR. Its eigenvectors come from R, so that nothing is squared.
+    R = [np.diag(H) / max(gamma, 1) * (not normalize)]
+    for axis in embedding.sliding:
+        heads, tails = embedding.neighbours(1, axis)
+        differences = np.asarray(np.linalg.qr(wide(svd.V[tails]) - svd.V[heads], mode="r"))
+        R.append(differences * H * (1 if normalize else min(gamma, 1)))
+    E = np.linalg.svd(np.vstack(R))[2].conj().T
+    return _recombined(svd, F[:, None] * E, H[:, None] * E)
+
+
+def by_roots(
+    svd: Terms, embedding: Embedding, clusters: int, solve: str
+) -> tuple[Terms, list[int]]:
+    """Give each cluster of ESPRIT's roots its own terms. Return them, and how many each has."""
+    from scipy.linalg import schur
+
+    S = shift_matrix(svd.U, embedding.neighbours(0, 0), solve)
+    roots = np.linalg.eigvals(S)
+    labels = _clusters(roots, clusters, conjugates=not np.iscomplexobj(S))
+    # The eigenvectors of a trend's repeated root are parallel, but Schur's vectors are not.
+    bases = []
+    for label in range(clusters):
+
+        def belongs(real: complex, imaginary: float = 0, label: int = label) -> bool:
+            return bool(labels[np.abs(roots - real - 1j * imaginary).argmin()] == label)
+
+        try:
+            bases.append(schur(S, sort=belongs)[1][:, : np.sum(labels == label)])
+        except np.linalg.LinAlgError:
+            raise InputError(_INSEPARABLE) from None
+    sizes, T = [basis.shape[1] for basis in bases], np.hstack(bases)
+    right = (_inverse(T, svd) * (svd.sigma / svd.sigma[0])).conj().T
+    for start, stop in pairwise(np.cumsum([0, *sizes])):  # The SVD of each cluster's matrix.
+        turn = np.linalg.svd(right[:, start:stop], full_matrices=False)[2].conj().T
+        T[:, start:stop], right[:, start:stop] = (
+            T[:, start:stop] @ turn,
+            right[:, start:stop] @ turn,
+        )
+    return _recombined(svd, T, right), sizes
+
+
+def _clusters(roots: Numbers, count: int, *, conjugates: bool) -> Integers:
+    """Each root's cluster by complete linkage, numbered from the slowest."""
+    from scipy.cluster.hierarchy import cut_tree, linkage
+    from scipy.spatial.distance import pdist
+
+    points = np.column_stack([roots.real, abs(roots.imag) if conjugates else roots.imag])
+    if count > (most := len(np.unique(points, axis=0))):
+        raise InputError(
+            f"clusters={count} is too many, since a cycle's two roots stay together: for these "
+            f"components choose 1 to {most}"
+        )
+    labels = cut_tree(linkage(pdist(points), "complete"), [count]).ravel()
+    slowest = [np.abs(np.angle(roots[labels == label])).min() for label in range(count)]
+    return np.argsort(np.argsort(slowest, kind="stable"))[labels]
+
+
+_INSEPARABLE = (
+    "the parts cannot be told apart, since their spans coincide to rounding: give fewer groups "
+    "or clusters, and keep the two components of a cycle together"
+)
+
+
+def _inverse(matrix: Numbers, svd: Terms) -> Numbers:
+    if not np.linalg.cond(matrix) * np.finfo(svd.U.dtype).eps ** 0.75 < 1:
+        raise InputError(_INSEPARABLE)
+    return np.linalg.inv(matrix)
+
+
+def _recombined(svd: Terms, left: Numbers, right: Numbers) -> Terms:
+    """The terms of U left σ₁ (V right)ᴴ."""
+    small, dtype = Terms.of(left, right, "separated"), svd.U.dtype
+    U, V = ((mix.T.astype(dtype) @ old.T).T for mix, old in ((small.U, svd.U), (small.V, svd.V)))
+    return Terms((small.sigma * svd.sigma[0]).astype(svd.sigma.dtype), U, V, small.kind)
