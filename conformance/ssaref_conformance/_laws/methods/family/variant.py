@@ -62,7 +62,7 @@ def left_vectors(given: Arguments) -> np.ndarray:
 
 
 def shift_slack(t: Trial, given: Arguments) -> Slack:
-    """The same, if the shift along each axis clearly exists, by plain and by total least squares."""
+    """The same, if the shift along each axis clearly exists, by either kind of least squares."""
     if (slack := leading_slack(t, given)) is not NO_GAP:
         k, window = given["rank"], box(given["series"], given["window"])
         U = left_vectors(given).reshape(*window, k)
