@@ -5,6 +5,8 @@ from dataclasses import fields
 from typing import Any
 
 from ssaref._cli.groups import parse_group
+from ssaref._core.pipeline import KINDS
+from ssaref._core.separate import OPTIONS
 from ssaref._data.validation import Rank, check_level
 from ssaref._runtime.programs import parse_window, whole
 from ssaref._settings.values import Settings, parse
@@ -59,6 +61,32 @@ def add_model(parser: argparse.ArgumentParser, *, images: bool, rank: str = RANK
     )
 
 
+def add_variants(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose another member of the SSA family."""
+    group = parser.add_argument_group("variants of SSA")
+    about = "toeplitz and vautard-ghil are for a stationary series (default: basic)"
+    group.add_argument("--kind", choices=KINDS, default="basic", help=about)
+    add = group.add_mutually_exclusive_group().add_argument
+    about = "take the mean of each row of the matrix as component 0; the same as --project 1,0"
+    add("--center", "--centre", dest="project", action="store_const", const=(1, 0), help=about)
+    about = "take so many polynomial terms from the rows and columns first; 1,1 takes a line"
+    add("--project", type=_parse_pair, metavar="ROWS,COLUMNS", help=about)
+    about = "split the sum of the groups afresh, where their components are mixed"
+    group.add_argument("--separate", choices=list(OPTIONS), help=about)
+
+
+def given_variants(args: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `decompose` that those flags and --skip-gaps ask for, if any."""
+    kind = {"kind": args.kind} if args.kind != "basic" else {}
+    return kind | _given(args, ["project"]) | ({"gaps": "skip"} if args.skip_gaps else {})
+
+
+def _parse_pair(text: str) -> tuple[int, ...]:
+    if text.count(",") != 1:
+        raise argparse.ArgumentTypeError(f"{text!r:.40} is not two counts: for a line give 1,1")
+    return tuple(map(whole(0), text.split(",")))
+
+
 def add_outputs(parser: argparse.ArgumentParser, table: str, picture: str) -> None:
     """Add --output and --plot, with what each holds."""
     add = parser.add_argument
@@ -66,10 +94,14 @@ def add_outputs(parser: argparse.ArgumentParser, table: str, picture: str) -> No
     add("--plot", metavar="FILE", help=f"draw {picture}, as .png, .svg or .pdf")
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
+def add_input(parser: argparse.ArgumentParser, *, skipping: bool = False) -> None:
     """Add FILE, the flags for gaps and those for reading."""
-    add = parser.add_argument_group("gaps").add_argument
-    add("--fill-gaps", action="store_true", help="estimate missing values, and mark them as filled")
+    group = parser.add_argument_group("gaps")
+    either, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
+    about = "estimate missing values, and mark them as filled"
+    either("--fill-gaps", action="store_true", help=about)
+    if skipping:
+        either("--skip-gaps", action="store_true", help="leave out the windows that meet a gap")
     chosen = "(default: chosen by cross-validation)"
     add("--fill-window", type=parse_window, metavar="L", help=f"the window for filling {chosen}")
     add("--fill-rank", type=whole(1), metavar="K", help=f"the rank for filling {chosen}")
@@ -80,7 +112,7 @@ def add_resampling(group: argparse._ActionsContainer) -> None:
     """Add the flags of the bootstrap. One that is not given leaves the library's default."""
     add = group.add_argument
     add("--replicates", type=whole(2), metavar="N", help="how many (default: 100)")
-    add("--level", type=_level, metavar="P", help="the band's coverage (default: 0.95)")
+    add("--level", type=parse_level, metavar="P", help="the band's coverage (default: 0.95)")
     add("--seed", type=whole(0), metavar="N", help="of the random noise (default: 0)")
     add(
         "--noise",
@@ -134,7 +166,8 @@ def _given(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
-def _level(text: str) -> float:
+def parse_level(text: str) -> float:
+    """A share between 0 and 1."""
     try:
         return check_level(float(text))
     except ValueError:

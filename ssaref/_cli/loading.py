@@ -20,7 +20,7 @@ from ssaref.tables import read_arguments
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """Complete data: a Series, a DataFrame or an image. `filled` marks the estimated points."""
+    """A Series, a DataFrame or an image to analyse. `filled` marks the estimated points."""
 
     data: Any
     filled: Any = None
@@ -31,11 +31,12 @@ class Input:
 
 
 def read(args: argparse.Namespace, report: Report, *, all_columns: bool = False) -> Any:
-    """Read the file and say what it held. Gaps are NaN, and only where they are to be filled."""
+    """Read the file and say what it held. Gaps are NaN, and only where a flag allows them."""
     if not args.fill_gaps and (args.fill_window or args.fill_rank):
         raise InputError("--fill-window and --fill-rank are for --fill-gaps: give that too")
     image = isinstance(getattr(args, "window", None), tuple)
-    table = read_arguments(args, allow_gaps=args.fill_gaps, all_columns=all_columns, image=image)
+    gaps = args.fill_gaps or getattr(args, "skip_gaps", False)
+    table = read_arguments(args, allow_gaps=gaps, all_columns=all_columns, image=image)
     report.say(table.summary)
     for warning in table.warnings:
         warn(warning)

@@ -1,11 +1,12 @@
 """A window, a rank and groups: checked before any long work, then applied."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import ssaref
-from ssaref._cli.groups import Groups, TypedGroup, check_names
+from ssaref._cli.groups import Groups, TypedGroup, check_names, require_members
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.validation import Rank, check_fixed_or_auto, check_group
 from ssaref.errors import InputError
@@ -13,11 +14,13 @@ from ssaref.errors import InputError
 
 @dataclass(frozen=True)
 class Model:
-    """What --window, --rank and --group ask for. `groups` is empty if they are to be found."""
+    """What the flags ask for. `groups` is empty if they are to be found."""
 
     window: Any
     rank: Rank
     groups: Groups
+    variant: dict[str, Any] = field(default_factory=dict)
+    separate: str | None = None
 
     @classmethod
     def checked(
@@ -26,28 +29,39 @@ class Model:
         window: int | tuple[int, int] | None,
         rank: Rank,
         typed: Sequence[TypedGroup] | None,
+        variant: dict[str, Any] | None = None,
+        separate: str | None = None,
     ) -> Self:
-        """Fill in the defaults for data of this shape."""
+        """Fill in the defaults for data of this shape. `variant` has more for `decompose`."""
         window = window or (shape[0] + 1) // 2
-        sides, count = check_fixed_or_auto(shape, window, rank)
+        # How many components a variant has is known only once it meets the data.
+        sides, count = check_fixed_or_auto(shape, window, "auto" if variant else rank)
         size, fault = min(matrix_shape(shape, sides)), "does not exist at this window"
+        size = math.prod(shape) if variant else size
         if count and count < size:
             fault = f"is not computed at --rank {count}"
         check_names(typed or [])
         groups = {
             group.name: _checked(group.name, group, count or size, fault) for group in typed or []
         }
-        return cls(window, count or "auto", groups)
+        return cls(window, rank if variant else count or "auto", groups, variant or {}, separate)
 
     def apply(self, data: Any) -> tuple[ssaref.Decomposition, Groups]:
         """Decompose the data, and group the components."""
-        d = ssaref.decompose(data, self.window, self.rank)
-        return d, self.groups_of(d)
+        d = ssaref.decompose(data, self.window, self.rank, **self.variant)
+        groups = self.groups_of(d)
+        if self.separate:
+            require_members(groups, "separate")
+            d = d.separate(groups, self.separate)
+        return d, d.groups or groups
 
     def groups_of(self, d: ssaref.Decomposition, where: str = "") -> Groups:
         """The groups that were given, or else those found. An image has no frequencies."""
-        if self.groups:  # Only now is an automatic rank known.
-            fault = f"{where} is not computed, since --rank auto takes it for noise".strip()
+        if self.groups:  # Only now may the rank be known.
+            why = (
+                "--rank auto takes it for noise" if self.rank == "auto" else f"the rank is {d.rank}"
+            )
+            fault = f"{where} is not computed, since {why}".strip()
             return {
                 name: _checked(name, group, d.rank, fault) for name, group in self.groups.items()
             }

@@ -11,7 +11,7 @@ import pandas as pd
 from ssaref._cli.groups import Groups, format_group, members_of
 from ssaref._core.decomposition import Decomposition
 from ssaref._data.time_axis import show
-from ssaref._text import percent, printable
+from ssaref._text import count, percent, printable
 
 _ENDS = 5
 
@@ -47,6 +47,11 @@ class Report:
         ranks = sorted({each.rank for each in (d, *others)})
         rank = f"ranks {ranks[0]} to {ranks[-1]}" if len(ranks) > 1 else f"rank {d.rank}"
         self.say(f"Window {window}, {rank}; backend {d.info.backend}, solver {d.info.method}.")
+        embedding = d._expansion.embedding
+        if embedding.places is not None:
+            kept = f"{embedding.size[1]:,} of {embedding.places.size:,} windows"
+            bare = count(int(np.sum(embedding.weights() == 0)), "point")
+            self.say(f"The gaps leave {kept}, and {bare} in none of them.")
 
     def components(self, d: Decomposition, groups: Groups) -> None:
         """Tabulate each component's σ, share, period and groups."""
@@ -57,7 +62,7 @@ class Report:
             "share": map(percent, d.contributions),
         }
         if not isinstance(d.window, tuple):
-            columns["period"] = ("-" if math.isinf(p) else f"{p:.2f}" for p in d.periods)
+            columns["period"] = map(period, d.periods)
         columns["group"] = (
             ", ".join(name for name in groups if i in groups[name]) for i in range(d.rank)
         )
@@ -70,10 +75,10 @@ class Report:
             self.say()
             self.say("No trend or cycle stands out from the noise. Try another --window.")
             return
-        shares = d.contributions
-        rows = [(name, percent(shares[g].sum()), format_group(g)) for name, g in groups.items()]
-        rest = 1 - shares[members_of(groups)].sum()
-        rows.append(("residual", percent(max(rest, 0) if shares.any() else 0), ""))
+        share = d._expansion.share
+        rows = [(name, percent(share(g)), format_group(g)) for name, g in groups.items()]
+        rest = 1 - share(members_of(groups))
+        rows.append(("residual", percent(max(rest, 0) if d.sigma.any() else 0), ""))
         self.table(("group", "share", "components"), rows, "<><")
 
     def rows(self, frame: pd.DataFrame, *, whole: bool) -> None:
@@ -81,7 +86,8 @@ class Report:
         cut = not whole and len(frame) > 2 * _ENDS + 1
         shown = pd.concat([frame[:_ENDS], frame[-_ENDS:]]) if cut else frame
         values = frame.to_numpy(float)
-        spec = _number_format(float(np.abs(values).max()), float(np.ptp(values / 2)))
+        known = values[~np.isnan(values)]
+        spec = _number_format(float(np.abs(known).max()), float(np.ptp(known / 2)))
         rows = [
             [show(label), *(format(value, spec) for value in row)]
             for label, *row in shown.itertuples(name=None)
@@ -90,6 +96,11 @@ class Report:
             rows.insert(_ENDS, ["..."] * (1 + frame.shape[1]))
         heading = [frame.index.name or "index", *frame.columns]
         self.table(heading, rows, "<" + ">" * frame.shape[1])
+
+
+def period(steps: float) -> str:
+    """A period for a table, or a dash for none."""
+    return "-" if math.isinf(steps) else f"{steps:.2f}"
 
 
 def warn(text: str) -> None:

@@ -120,7 +120,7 @@ class Decomposition:
         if embedding.cells is not None:
             window = f"{embedding.size[0]} cells of {' x '.join(map(str, window.shape))}"
         whole = "‖X‖²" if terms.shares is None else "the variance"
-        share = f", {self._expansion.shares().sum():.2%} of {whole}" * (not terms.groups)
+        share = f", {self._expansion.share([*range(self.rank)]):.2%} of {whole}"
         return (
             f"<Decomposition of {' x '.join(map(str, embedding.shape))} points: "
             f"{'' if terms.kind == 'basic' else f'{terms.kind}, '}window={window}, "

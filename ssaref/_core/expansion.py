@@ -124,6 +124,14 @@ class Expansion:
         shares: Array = np.square(self.terms.sigma / scale) / (total or 1)
         return shares
 
+    def share(self, members: list[int]) -> float:
+        """The share of a group's sum, whose terms may not be at right angles."""
+        shares, group = self.shares()[members], self.terms.some(members)
+        if not self.terms.groups:
+            return float(shares.sum())
+        cosines = (group.U.conj().T @ group.U) * (group.V.T @ group.V.conj())
+        return float(np.sqrt(shares) @ cosines.real @ np.sqrt(shares))
+
     def spanning(self, members: list[int]) -> list[int]:
         """The members that span a group's matrix. The vectors of a zero σ are arbitrary."""
         kept = significant(self.terms.sigma)

@@ -78,7 +78,7 @@ def _read_groups(groups: Any, rank: int) -> dict[Any, list[int]]:
 
 
 def _numbered(groups: Iterable[Any]) -> dict[Any, Any]:
-    return {f"group_{i}": group for i, group in enumerate(groups)}
+    return {f"part_{i}": group for i, group in enumerate(groups)}
 
 
 def _in_turn(sizes: Iterable[int]) -> list[list[int]]:

@@ -16,6 +16,7 @@ from ssaref.plots._changes import change_points, detection, hmatrix
 from ssaref.plots._factors import paired_vectors, singular_values, vectors, wcorr
 from ssaref.plots._overview import overview
 from ssaref.plots._reconstruction import reconstruction
+from ssaref.plots._significance import monte_carlo
 
 __all__ = [
     "band",
@@ -23,6 +24,7 @@ __all__ = [
     "detection",
     "forecast",
     "hmatrix",
+    "monte_carlo",
     "overview",
     "paired_vectors",
     "reconstruction",

@@ -134,7 +134,7 @@ def change_points(hmatrix: HMatrix, count: int = 3, *, ax: Axes | None = None) -
         (ax.axvline(curves.times[point.position], color=f"C{3 + i}"), f"score {point.score:.3g}")
         for i, point in enumerate(points)
     ]
-    title(ax, curves.names[0])
+    title(ax, curves.names[0] if len(curves.names) == 1 else "data")
     if lines:
         legend(ax, lines)
     return ax

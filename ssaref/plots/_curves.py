@@ -10,6 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 
 from ssaref._data.kinds import read_data
+from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, title
 from ssaref.protocols import Array
 
@@ -30,13 +31,18 @@ class Curves:
     @classmethod
     def of(cls, data: Any, start: int = 0) -> Self:
         """Read data of any kind. Without dates or numbers as labels, time counts from `start`."""
-        values, kind = read_data(data, gaps=True)
+        values, kind = read_data(data, gaps=True, general=True)
+        if values.ndim > 2:
+            raise InputError(f"data of shape {values.shape} are no series or channels")
         if values.ndim == 1:
             values, names = values[:, None], ["data" if kind.name is None else kind.name]
         elif kind.columns is None:
             names = [f"channel {j}" for j in range(values.shape[1])]
         else:
             names = list(kind.columns)
+        if np.iscomplexobj(values):
+            values = values.view(float)
+            names = [f"{name}, {part}" for name in names for part in ("real", "imaginary")]
         times = None if kind.index is None else _times(kind.index)
         if times is None:
             times = np.arange(start, start + len(values))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ssaref._core.decomposition import Decomposition
-from ssaref._data.geometry import positions
 from ssaref._data.kinds import read_data
 from ssaref._data.validation import Group, check_choice, check_group
 from ssaref._text import percent
-from ssaref.errors import InputError
+from ssaref.errors import InputError, UnsupportedError
 from ssaref.plots._canvas import GREY, AnyAxes, label, many_axes, one_axes, title
 from ssaref.plots._curves import Curves
 from ssaref.protocols import Array
@@ -51,7 +51,7 @@ def singular_values(
     ax.plot(sigma, ".-", color="C0" if groups is None else GREY, linewidth=0.7)
     for i, members in enumerate(marked):
         ax.plot(members, sigma[members], "o", color=f"C{i}", markersize=4)
-    if sigma[0] > 0:
+    if sigma.any():
         ax.set_yscale("log", nonpositive="mask")
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     ax.set_xlabel("component")
@@ -68,7 +68,8 @@ def vectors(
 ) -> list[Axes]:
     """Draw singular vectors, one to a panel, titled with the component and its contribution.
 
-    For 2D-SSA each is an image. A vector with more than 30 cycles is shown for its first 30.
+    For 2D-SSA each is an image, of the real part if it is complex.
+    A vector with more than 30 cycles is shown for its first 30.
 
     Parameters
     ----------
@@ -89,20 +90,22 @@ def vectors(
     d = decomposition
     members, factor = _members(d, group, d.rank), _factor(d, side)
     panels = many_axes(axes, len(members), 4, (2.6, 1.9))
-    shares, shape = _plain(d.contributions), tuple(d.data.shape)
-    if isinstance(d.window, tuple):
-        sides = d.window if side == "left" else positions(shape, d.window)
-        for ax, i in zip(panels, members, strict=True):
-            reach = np.abs(factor[:, i]).max()
-            ax.imshow(factor[:, i].reshape(sides), cmap="RdBu_r", vmin=-reach, vmax=reach)
+    shares, embedding = _plain(d.contributions), d._expansion.embedding
+    # Each vector is laid out in its box, with a hole wherever that has no row.
+    mask = embedding.mask(int(side == "right"))
+    boxes = np.full((len(members), *mask.shape), np.nan, factor.dtype)
+    boxes[:, mask] = factor.T[members]
+    if is_image(d):
+        for ax, i, image in zip(panels, members, boxes.real, strict=True):
+            reach = np.nanmax(np.abs(image))
+            ax.imshow(image, cmap="RdBu_r", vmin=-reach, vmax=reach)
             ax.set(xticks=[], yticks=[])
             title(ax, f"{i} ({percent(shares[i], 2)})")
         return panels
-    length = d.window if side == "left" else shape[0] - d.window + 1
-    periods = np.array(d.periods.tolist())
-    for ax, i in zip(panels, members, strict=True):
+    length, periods = len(mask), periods_of(d)
+    for ax, i, vector in zip(panels, members, boxes, strict=True):
         shown = math.ceil(min(length, _MOST_CYCLES * periods[i]))
-        Curves.of(factor[:, i].reshape(length, -1)[:shown]).draw(ax, linewidth=0.8)
+        Curves.of(vector.reshape(length, -1)[:shown]).draw(ax, linewidth=0.8)
         # With zero in view, a nearly constant vector looks constant.
         ax.axhline(0, color=GREY, linewidth=0.5)
         ax.set_yticks([])
@@ -146,7 +149,7 @@ def paired_vectors(
     members, factor = _members(d, group, d.rank - 1), _factor(d, side)
     panels = many_axes(axes, len(members), 4, (2.2, 2.3))
     for ax, i in zip(panels, members, strict=True):
-        ax.plot(factor[:, i], factor[:, i + 1], linewidth=0.6 if len(factor) < 2000 else 0.2)
+        ax.plot(*factor[:, i : i + 2].real.T, linewidth=0.6 if len(factor) < 2000 else 0.2)
         ax.set(xticks=[], yticks=[], box_aspect=1)
         title(ax, f"{i} and {i + 1}")
     return panels
@@ -194,8 +197,26 @@ def wcorr(
     return ax
 
 
+def is_image(d: Decomposition) -> bool:
+    """Whether the data are drawn as a picture, and not against time."""
+    embedding = d._expansion.embedding
+    if len(embedding.shape) > 2:
+        raise UnsupportedError(
+            f"data of {len(embedding.shape)} dimensions cannot be drawn whole: draw a slice of "
+            "reconstruct(group), or use singular_values and wcorr"
+        )
+    return not embedding.has_time
+
+
+def periods_of(d: Decomposition) -> list[float]:
+    """Each component's period, or inf if it cannot be told."""
+    with suppress(UnsupportedError):
+        return list(d.periods.tolist())
+    return [math.inf] * d.rank
+
+
 def _plain(array: Any) -> Array:
-    return read_data(array)[0]
+    return read_data(array, general=True)[0]
 
 
 def _factor(d: Decomposition, side: str) -> Array:

@@ -12,7 +12,7 @@ from ssaref._core.decomposition import Decomposition
 from ssaref._data.validation import Group
 from ssaref.plots._canvas import new_figure, title
 from ssaref.plots._curves import Curves, label_dates
-from ssaref.plots._factors import singular_values, wcorr
+from ssaref.plots._factors import is_image, periods_of, singular_values, wcorr
 from ssaref.plots._reconstruction import Panel, colouring, draw_panels, name_groups, split
 
 _MOST_GROUPS = 4
@@ -36,8 +36,7 @@ def overview(
     decomposition : Decomposition
         The result of `ssaref.decompose`.
     groups : int or iterable of int, or a mapping of groups, optional
-        One group, or several by name. The default is `ssaref.Decomposition.auto_groups`, or for an
-        image all the components together.
+        One group, or several by name. The default is as for `reconstruction`.
     figure : matplotlib.figure.Figure or SubFigure, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -52,7 +51,7 @@ def overview(
     canvas = new_figure(11, 7) if figure is None else figure
     layout = canvas.add_gridspec(1, 2, width_ratios=(2.7, 1))
     left, right = (layout[0], layout[1])
-    if isinstance(d.window, tuple):
+    if is_image(d):
         grid = left.subgridspec(2, math.ceil(len(panels) / 2))
         draw_panels(d, panels, [canvas.add_subplot(grid[i]) for i in range(len(panels))])
     else:
@@ -76,7 +75,7 @@ def _fewer(groups: dict[Any, list[int]]) -> dict[Any, list[int]]:
 
 
 def _draw_series(d: Decomposition, panels: list[Panel], canvas: FigureBase, place: Any) -> None:
-    periods, N = d.periods.tolist(), len(panels[0].data)
+    periods, N = periods_of(d), len(panels[0].data)
     longest = [max((periods[i] for i in panel.members), default=math.inf) for panel in panels]
     fast = [period for period in longest if period * _MOST_CYCLES < N]
     close = bool(fast)

@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 from ssaref._core.decomposition import Decomposition
 from ssaref._data.kinds import read_data
 from ssaref._data.validation import Group, check_group
+from ssaref.errors import UnsupportedError
 from ssaref.plots._canvas import GREY, AnyAxes, legend, many_axes, title
 from ssaref.plots._curves import MOST_CHANNELS, Curves, draw_over
+from ssaref.plots._factors import is_image
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +34,17 @@ def reconstruction(
 ) -> list[Axes]:
     """Draw the data, each group and the residual, a panel each.
 
-    Channels share each panel; the first 10 are drawn.
+    Channels share each panel; the first 10 are drawn. A complex series shows both its parts, and a
+    complex image its modulus.
 
     Parameters
     ----------
     decomposition : Decomposition
         The result of `ssaref.decompose`.
     groups : int or iterable of int, or a mapping of groups, optional
-        One group, or several by name. The default is `ssaref.Decomposition.auto_groups`, or for an
-        image all the components together.
+        One group, or several by name. The default is the parts of a separation, or else
+        `ssaref.Decomposition.auto_groups`. Where there are none, as for an image, it is all the
+        components together.
     axes : Axes or iterable of Axes, optional
         Where to draw: two more axes than there are groups. On a single Axes, the sum of the groups
         is drawn over the data. The default is a new pyplot figure.
@@ -56,7 +60,7 @@ def reconstruction(
         _draw_sum(axes, d, sorted({i for members in named.values() for i in members}))
         return [axes]
     panels = split(d, named)
-    if isinstance(d.window, tuple):
+    if is_image(d):
         drawn = many_axes(axes, len(panels), 3, (3.6, 3))
     else:
         drawn = many_axes(axes, len(panels), 1, (9, 1.6))
@@ -69,7 +73,10 @@ def name_groups(
 ) -> dict[Any, list[int]]:
     """Checked groups by name, from any of the forms that a plot accepts."""
     if groups is None:
-        groups = range(d.rank) if isinstance(d.window, tuple) else d.auto_groups()
+        try:
+            groups = d.groups or d.auto_groups()
+        except UnsupportedError:
+            groups = range(d.rank)
     named = groups if isinstance(groups, Mapping) else {"reconstruction": groups}
     return {name: check_group(group, d.rank) for name, group in named.items()}
 
@@ -88,7 +95,7 @@ def draw_panels(d: Decomposition, panels: list[Panel], axes: list[Axes]) -> None
     """Draw the result of `split`."""
     for ax, panel in zip(axes, panels, strict=True):
         title(ax, panel.name)
-        if isinstance(d.window, tuple):
+        if is_image(d):
             _draw_image(ax, panel)
             continue
         curves = Curves.of(panel.data)
@@ -110,7 +117,7 @@ def colouring(curves: Curves, panel: Panel) -> dict[str, str]:
 
 def _draw_sum(ax: Axes, d: Decomposition, members: list[int]) -> None:
     panel = Panel("reconstruction", d.reconstruct(members), "C0", members)
-    if isinstance(d.window, tuple):
+    if is_image(d):
         title(ax, panel.name)
         _draw_image(ax, panel)
     else:
@@ -118,11 +125,15 @@ def _draw_sum(ax: Axes, d: Decomposition, members: list[int]) -> None:
 
 
 def _draw_image(ax: Axes, panel: Panel) -> None:
-    values = read_data(panel.data)[0]
+    values = read_data(panel.data, gaps=True, general=True)[0]
+    values = np.abs(values) if np.iscomplexobj(values) else values
     rows, columns = values.shape
     # Square pixels, unless they would squeeze the picture into a sliver.
     square = max(rows, columns) <= 3 * min(rows, columns)
     style: dict[str, Any] = {"cmap": "gray", "aspect": "equal" if square else "auto"}
-    if abs(values.mean()) < 0.1 * (reach := np.abs(values).max()) and panel.name != "data":
+    if (
+        abs(np.nanmean(values)) < 0.1 * (reach := np.nanmax(np.abs(values)))
+        and panel.name != "data"
+    ):
         style |= {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
     ax.figure.colorbar(ax.imshow(values, **style), cax=ax.inset_axes((1.04, 0, 0.05, 1)))

@@ -14,12 +14,23 @@ from ssaref._cli.commands import (
     decompose,
     demo,
     forecast,
+    monte_carlo,
     sequential,
 )
 from ssaref._cli.flags import add_settings, given_settings
 from ssaref._settings.sources import resolve
 
-_COMMANDS = (decompose, forecast, changes, bootstrap, sequential, batch, demo, backends)
+_COMMANDS = (
+    decompose,
+    forecast,
+    changes,
+    bootstrap,
+    monte_carlo,
+    sequential,
+    batch,
+    demo,
+    backends,
+)
 
 
 def add_commands(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +42,7 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
     for module in _COMMANDS:
         about = module.__doc__ or ""
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2],
+            module.__name__.rpartition(".")[2].replace("_", "-"),
             help=about.partition("\n")[0],
             description=about,
             usage="%(prog)s [flags]" if module in (demo, backends) else "%(prog)s FILE [flags]",

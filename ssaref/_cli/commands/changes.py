@@ -1,6 +1,7 @@
 """Find where the structure of a series changes.
 
-Each test stretch is compared with the structure of the base stretch just before it.
+Each test stretch is compared with the structure of the base stretch just before it. Several
+--column flags are taken together, as channels.
 """
 
 import argparse
@@ -53,10 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     report = saving.prepare(args)
     data = loading.read(args, report)
-    if data.ndim > 1:
-        raise InputError("changes are found in one series at a time: give one --column")
     base, test, window = _lengths(args, len(data))
-    given = {i for g in args.group or [] for i in check_planned_group(g, (base,), (window,))}
+    sizes = (base, *data.shape[1:]), (window, 1)[: data.ndim]
+    given = {i for g in args.group or [] for i in check_planned_group(g, *sizes)}
     source = loading.complete(args, data, report)
     group = sorted(given) or _typical_group(source.data.to_numpy(), base, window)
     with pool(args.workers) as executor:
@@ -102,7 +102,7 @@ def _lengths(args: argparse.Namespace, N: int) -> tuple[int, int, int]:
 def _typical_group(values: Any, base: int, window: int) -> list[int]:
     """The leading components that hold the signal, in the median of some evenly spread bases."""
     starts = np.linspace(0, len(values) - base, _SAMPLES).astype(int)
-    found = ssaref.decompose_batch([values[start : start + base] for start in starts], window)
+    found = (ssaref.decompose(values[start : start + base], window) for start in starts)
     ranks = [1 + max(map(max, d.auto_groups().values()), default=0) for d in found]
     # The whole space would hold every test stretch, changed or not.
     return list(range(min(median_high(ranks), window - 1)))

@@ -13,13 +13,15 @@ from ssaref._cli.report import Report
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser, images=True)
     flags.add_outputs(parser, "the groups and the residual", "an overview")
-    flags.add_input(parser)
+    flags.add_variants(parser)
+    flags.add_input(parser, skipping=True)
 
 
 def execute(args: argparse.Namespace) -> None:
     report = saving.prepare(args)
     data = loading.read(args, report)
-    model = Model.checked(data.shape, args.window, args.rank, args.group)
+    variant = flags.given_variants(args), args.separate
+    model = Model.checked(data.shape, args.window, args.rank, args.group, *variant)
     analyse(args, loading.complete(args, data, report), model, report)
 
 

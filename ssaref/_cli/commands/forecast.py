@@ -14,6 +14,7 @@ from ssaref._cli.report import warn
 from ssaref._cli.workers import pool
 from ssaref._factors.forecast import METHODS
 from ssaref._runtime.programs import whole
+from ssaref.errors import UnsupportedError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,20 +35,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a band for the coming values, noise included (the default), or for the signal alone",
     )
     flags.add_resampling(band)
-    flags.add_input(parser)
+    flags.add_variants(parser)
+    flags.add_input(parser, skipping=True)
 
 
 def execute(args: argparse.Namespace) -> None:
     report = saving.prepare(args)
     data = loading.read(args, report)
-    model = Model.checked(data.shape, args.window, args.rank, args.group)
+    variant = flags.given_variants(args), args.separate
+    model = Model.checked(data.shape, args.window, args.rank, args.group, *variant)
+    resampling = flags.given_resampling(args)
+    if args.interval:
+        resampling["interval"] = args.interval
+    if resampling and any(variant):
+        raise UnsupportedError(
+            "a band is defined for basic SSA of complete data: leave out the band's flags, or "
+            "--kind, --center, --project, --separate and --skip-gaps"
+        )
     source = loading.complete(args, data, report)
     d, groups = model.apply(source.data)
     members = require_members(groups, "forecast")
 
-    resampling = flags.given_resampling(args)
-    if args.interval:
-        resampling["interval"] = args.interval
     result: Any
     if resampling:
         resampling["rank"] = args.rank and d.rank
