@@ -9,7 +9,7 @@ A plug-in inherits nothing. These rules hold for all three protocols:
 - ``shape`` and ``window`` are tuples with one entry an axis: ``(N,)`` and ``(L,)`` for a series.
   The trajectory matrix has a row for each point of the window and a column for each position of
   the window, both in C order. An operator or hankelizer gets 2-D data only if it has the
-  attribute ``max_ndim = 2``.
+  attribute ``max_ndim = 2``. It gets any other data as a real array with no more axes than that.
 - A part reads the settings in force with `ssaref.get_settings`, and declines a request that it
   does not handle with `ssaref.UnsupportedError`.
 
@@ -176,6 +176,9 @@ class TruncatedSVD(Protocol):
 
     It may also have ``solve_above(operator, level, most)``, for ``rank="auto"``. That returns the
     leading triples whose values pass the level: one at the least, and no more than `most`.
+
+    With ``solve_near(operator, start)`` it takes a warm start. The columns of `start` are the left
+    vectors of a similar matrix, or any others. It returns as many triples, by the same rules.
 
     With ``disposable = True`` it lets the caller change U and V and keep them, which saves a copy.
     They are then writable, and share no memory with each other or with anything that it keeps.

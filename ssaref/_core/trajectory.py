@@ -1,6 +1,6 @@
 """Any embedding on any backend: its matrix is some rows and columns of one that the parts take.
 
-Circular axes are unrolled and gaps become zeros. Complex data A + iB get a last axis (A, B, -A)
+Circular axes are unrolled and gaps become zeros. Complex data A + iB get a first axis (A, B, -A)
 with a window of 2, whose matrix has the blocks [[A, B], [B, -A]] and takes v to X conj(v). Axes
 that a part cannot take are joined, which keeps each sum of a cell and a place.
 """
@@ -48,9 +48,9 @@ class _Layout:
     """The plain embedding that a part gets, and which of its rows and columns are wanted."""
 
     def __init__(self, embedding: Embedding, is_complex: bool, part: object) -> None:
-        self.whole = embedding.unrolled + (3,) * is_complex
+        self.whole = (3,) * is_complex + embedding.unrolled
         kept = min(len(self.whole), getattr(part, "max_ndim", 1)) - 1
-        joined, window = self.whole[kept:], embedding.window + (2,) * is_complex
+        joined, window = self.whole[kept:], (2,) * is_complex + embedding.window
         last = np.ravel_multi_index(tuple(L - 1 for L in window[kept:]), joined)
         self.shape = (*self.whole[:kept], math.prod(joined))
         self.window = (*window[:kept], int(last) + 1)
@@ -59,9 +59,9 @@ class _Layout:
         for side, length in enumerate((self.window[-1], self.shape[-1] - self.window[-1] + 1)):
             if self.size[side] > embedding.size[side] << is_complex:
                 mask = embedding.mask(side)
-                cells = np.nonzero(np.stack([mask, mask], -1) if is_complex else mask)
+                cells = np.nonzero(np.stack([mask, mask]) if is_complex else mask)
                 along = np.ravel_multi_index(cells[kept:], joined)
-                box = (*mask.shape[:kept], length)
+                box = (*((2,) * is_complex + mask.shape)[:kept], length)
                 self.picks[side] = np.ravel_multi_index((*cells[:kept], along), box)
 
     def spread(self, side: int, vectors: Array) -> Array:
@@ -92,7 +92,7 @@ class Trajectory:
         layout = _Layout(embedding, self._complex, parts.operator)
         data = embedding.unroll(entering(values, embedding))
         if self._complex:
-            data = np.stack([data.real, data.imag, -data.real], -1)
+            data = np.stack([data.real, data.imag, -data.real])
         plain = parts.operator(data.reshape(layout.shape), layout.window)
         self.operator: TrajectoryOperator = plain
         if any(picks is not None for picks in layout.picks):
@@ -178,7 +178,7 @@ def average(
         return means
     sums: Numbers = (means * weights(layout.shape, layout.window)).reshape(layout.whole)
     if is_complex:
-        sums = sums[..., 0] - sums[..., 2] + 1j * sums[..., 1]
+        sums = sums[0] - sums[2] + 1j * sums[1]
     counts = embedding.weights()
     shares = np.divide(1, counts, out=np.full_like(counts, np.nan), where=counts > 0)
     dtype = np.result_type(sigma, 1j if is_complex else 1)
@@ -186,9 +186,10 @@ def average(
 
 
 def _as_real(vectors: Numbers) -> Array:
-    """Columns in which each real part is followed by its imaginary part."""
-    return np.ascontiguousarray(vectors.T).view(vectors.real.dtype).T
+    """Columns in which the imaginary parts follow the real ones."""
+    return np.hstack([vectors.T.real, vectors.T.imag]).T
 
 
 def _as_complex(vectors: Array) -> Numbers:
-    return np.ascontiguousarray(vectors.T).view(np.result_type(vectors, 1j)).T
+    real, imaginary = np.split(vectors, 2)
+    return real + 1j * imaginary

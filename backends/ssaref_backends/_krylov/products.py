@@ -70,6 +70,10 @@ class Products:
         some.scales = self.scales[members]
         return some
 
+    def turn(self) -> None:
+        """From now on, take the transpose of A for A."""
+        self._flipped, self.sizes, self._between = not self._flipped, self.sizes[::-1], None
+
     def _spend(self, products: int) -> None:
         if self.count + products > self.limit:
             raise ConvergenceError(

@@ -75,12 +75,12 @@ def refined(
         products.gram(left, squares := engine.empty(*left.shape))
         squares -= engine.matmul(engine.matmul(squares, left.T), left)
         each = squares * engine.put(1 / rough[:, None])
-        left = _orthonormal(products, left + correction(rough, left, each))
+        left = orthonormal(products, left + correction(rough, left, each))
     for remaining in range(_REFINEMENTS, -1, -1):
         sigma, U, V = rayleigh_ritz(products, left)
         # These are measured, so they hold the rounding that Lanczos' estimates leave out.
         allowed = MARGIN * products.tolerance * sigma[0]
-        if (total := _joint_misfit(products, sigma, U, V)) <= allowed:
+        if (total := joint_misfit(products, sigma, U, V)) <= allowed:
             return sigma, U, V, np.full(len(sigma), total)
         each = misfits(products, sigma, U, V)
         if (residuals := np.sqrt(engine.dots(each, each))).max() <= allowed:
@@ -88,19 +88,20 @@ def refined(
         if not remaining:
             break
         del V
-        left = _orthonormal(products, U + correction(sigma, U, each))
+        left = orthonormal(products, U + correction(sigma, U, each))
     return None
 
 
-def _orthonormal(products: Products, rows: Native) -> Native:
+def orthonormal(products: Products, rows: Native) -> Native:
+    """Orthonormal rows with the same span. Those given may be overwritten."""
     R, failed = dpotrf(gram(products, rows))
-    if failed or R.diagonal().max() > 2 * R.diagonal().min():  # The step went astray.
+    if failed or R.diagonal().max() > 2 * R.diagonal().min():  # They are far from it.
         return products.engine.xp.linalg.svd(rows, full_matrices=False)[2]
     transform(products, dtrtri(R)[0].T, rows, out=rows)
     return rows
 
 
-def _joint_misfit(products: Products, sigma: Array, U: Native, V: Native) -> float:
+def joint_misfit(products: Products, sigma: Array, U: Native, V: Native) -> float:
     """The residual of the triples' sum with random signs, which is about the largest or more."""
     engine = products.engine
     signs = np.where(products.random.random((1, len(sigma))) < 0.5, -1.0, 1.0)

@@ -14,6 +14,7 @@ from ssaref_backends._krylov.spectrum import are_few
 from ssaref_backends._krylov.symmetric import is_symmetric
 from ssaref_backends._solvers.cross_product import cross_product, cross_product_bytes
 from ssaref_backends._solvers.gram import gram
+from ssaref_backends._solvers.near import solve_near
 from ssaref_backends._solvers.symmetric import symmetric
 
 # A dense eigenproblem always takes its full time, and twice over if the vectors need correcting,
@@ -32,6 +33,12 @@ class Auto:
 
     def solve_above(self, operator: TrajectoryOperator, level: float, most: int) -> Triples:
         return symmetric.solve_above(operator, level, most)
+
+    def solve_near(self, operator: TrajectoryOperator, start: Array) -> Triples:
+        cold = choose(operator, rank := start.shape[1])
+        # A dense solver has no use for a start, and is chosen only where it is very quick.
+        is_dense = cold in (_small_lapack, cross_product)
+        return cold(operator, rank) if is_dense else solve_near(cold, operator, start)
 
     def solve_stack(self, operator: Any, rank: int) -> list[Triples | None]:
         (L, K), members = sorted(operator.shape), int(operator.members)

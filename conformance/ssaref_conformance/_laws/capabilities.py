@@ -197,6 +197,19 @@ def solve_above(t: Trial) -> Measure | None:
     return worst(measures) if measures else None
 
 
+def solve_near(t: Trial) -> Measure | None:
+    solve = call(capability, t.subject.solver, "solve_near")
+    if solve is None or t.oracle.large:
+        return None
+    U, k = t.oracle.triples[1], t.case.rank
+    noise = t.rng().standard_normal((t.L, k)) / t.L**0.5
+    # The last start is exact, but has a later vector in place of the first.
+    starts = [U[:, :k] + 1e-6 * noise, noise, np.roll(U[:, : k + 1], -1, axis=1)[:, :k]]
+    X = reference.DenseOperator(t.data(), t.case.sides)
+    found = (t.read_triples(call(solve, X, frozen(start.astype(t.dtype)))) for start in starts)
+    return worst(filter(None, (law(t, triples) for triples in found for law in svd.MEASURES)))
+
+
 def disposable(t: Trial) -> Measure | None:
     if not call(capability, t.subject.solver, "disposable") or t.case.data.size >= LONG:
         return None
@@ -222,5 +235,6 @@ OPERATOR_LAWS = (
 SOLVER_LAWS = (
     _law("svd", solve_stack, "The svd laws hold for each member of a stack."),
     _law("svd", solve_above, "It returns the triples above a level, and the svd laws hold."),
+    _law("svd", solve_near, "The svd laws hold from any warm start."),
     _law("svd", disposable, "The vectors that it gives away are its caller's alone."),
 )

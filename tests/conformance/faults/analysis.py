@@ -9,7 +9,8 @@ from conformance.faults.marking import fault
 from ssaref import reference
 from ssaref._applications.changes import heterogeneity
 from ssaref._applications.resampling import replicates
-from ssaref._core import decomposition
+from ssaref._data.embedding import Embedding
+from ssaref._factors import forecast
 
 
 @fault("analysis.heterogeneity")
@@ -43,8 +44,9 @@ def detection_one_step_late(patch):
 def replicates_reuse_the_first_basis(patch):
     solve_each = replicates.solve_each
 
-    def warm_start_with_no_iteration(members, window, rank, parts):
-        (first,) = solve_each(members[:1], window, rank, parts)
+    def warm_start_with_no_iteration(members, embedding, rank, parts):
+        window = embedding.window
+        (first,) = solve_each(members[:1], embedding, rank, parts)
         ones = np.ones_like(first.sigma)
         return [
             ssaref.Triples(ones, first.U, reference.embed(x, window).T @ first.U) for x in members
@@ -69,8 +71,8 @@ def overlapping_groups_removed_twice(patch):
 
 @fault("analysis.forecast", level="strict")
 def vector_forecast_off_by_a_millionth(patch):
-    forecast = decomposition.vector_forecast
-    patch.setattr(decomposition, "vector_forecast", lambda *given: forecast(*given) * (1 + 1e-6))
+    right = forecast.vector_forecast
+    patch.setattr(forecast, "vector_forecast", lambda *given: right(*given) * (1 + 1e-6))
 
 
 @fault("analysis.gaps")
@@ -83,6 +85,11 @@ def filling_stops_after_ten_iterations(patch):
         return filled
 
     patch.setattr(ssaref, "fill_gaps", fill_gaps)
+
+
+@fault("analysis.family")
+def circular_ends_are_not_joined(patch):
+    patch.setattr(Embedding, "roll_up", lambda self, sums: sums[tuple(map(slice, self.shape))])
 
 
 @fault("pipeline.triples")

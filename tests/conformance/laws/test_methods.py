@@ -19,7 +19,6 @@ from ssaref_conformance import (
     export_vectors,
     judge_vectors,
 )
-from ssaref_conformance._laws import methods
 
 OURS = {
     "recurrent-forecast": lambda x, L, k, steps: ssaref.decompose(x, L, k).forecast(
@@ -33,7 +32,7 @@ OURS = {
     "hmatrix": lambda x, L, k, base, test: ssaref.hmatrix(x, base, test, L, range(k)),
     "fill-gaps": ssaref.fill_gaps,
 }
-every_method = pytest.mark.parametrize("method", methods.METHODS)
+every_method = pytest.mark.parametrize("method", OURS)
 PROGRAM = """\
 import json, sys
 sys.path[:0] = {path!r}

@@ -8,7 +8,6 @@ import numpy as np
 import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
-from ssaref_conformance._laws.methods.family import inputs
 from ssaref_conformance._laws.methods.family.variant import (
     Slack,
     Variant,
@@ -16,20 +15,24 @@ from ssaref_conformance._laws.methods.family.variant import (
     shift_slack,
     svd_slack,
 )
-from ssaref_conformance._laws.methods.method import Arguments
+from ssaref_conformance._laws.methods.method import LINEAR, Arguments
 from ssaref_conformance._trials.trial import Trial
 
 
+def _rank(t: Trial) -> int:
+    """A case's own rank seldom has several parts to separate, so this one takes its place."""
+    clear = int(np.sum(t.oracle.sigma > LINEAR * t.oracle.sigma[0]))
+    return min(clear, 4 + t.case.rank % 5, 2 * min(t.L, t.K) // 3, t.limits.max_rank or clear)
+
+
 def _mixed(t: Trial, x: Array, **options: Any) -> Arguments | None:
-    given = inputs.continuable(t, x)
-    return given | options if given["rank"] > 1 else None
+    return {"series": x, "window": t.L, "rank": k, **options} if (k := _rank(t)) > 1 else None
 
 
 def _groups(t: Trial, x: Array) -> Arguments | None:
-    k = inputs.continuable(t, x)["rank"]
-    groups = [part.tolist() for part in np.array_split(np.arange(k), min(k, 2 + t.L % 2))]
-    kappa = (2.0, None, 4.0)[t.K % 3]
-    return _mixed(t, x, groups=groups[:: 1 if t.K % 4 else -1], iterations=1 + t.L % 3, kappa=kappa)
+    parts = np.array_split(np.arange(_rank(t)), 2 + t.L % 2)
+    groups = [part.tolist() for part in parts if part.size][:: 1 if t.K % 4 else -1]
+    return _mixed(t, x, groups=groups, iterations=1 + t.L % 3, kappa=(2.0, None, 4.0)[t.K % 3])
 
 
 def _groups_slack(t: Trial, given: Arguments) -> Slack:
@@ -44,7 +47,7 @@ def _parts(series: Array, window: int, rank: int, groups: Any, method: str, **op
 
 def _clusters(t: Trial, x: Array) -> Arguments | None:
     # A cycle's two roots stay together, so two clusters need three roots.
-    k = inputs.continuable(t, x)["rank"]
+    k = _rank(t)
     clusters, solve = min((k + 1) // 2, 2 + t.L % 2), "ls" if t.K % 2 else "tls"
     return _mixed(t, x, clusters=clusters, solve=solve) if k > 2 else None
 

@@ -21,7 +21,7 @@ from ssaref_conformance._trials.trial import Trial
 Slack: TypeAlias = tuple[float, float]
 
 NO_GAP: Slack = (math.inf, math.inf)
-_DRAWS, _MOST_ENTRIES, _MOST_WORK = 3, 1.5e6, 1.5e8
+_DRAWS, _MOST_ENTRIES, _MOST_WORK = 2, 1.5e6, 1.5e8
 
 
 def box(data: Array, window: Any) -> Any:
@@ -137,11 +137,11 @@ class Variant:
                 return None
             push = _bounds.PUSH * max(error, t.eps)
             result, changes = np.asarray(self.define(*given.values())), []
-            for noise in rng.standard_normal((_DRAWS, 2, *data.shape)):
-                moved = data + push * (
-                    noise[0] + 1j * noise[1] if np.iscomplexobj(data) else noise[0]
-                )
-                changes.append(self.summary(self.define(*{**given, "series": moved}.values())))
+            for real, imaginary in rng.standard_normal((_DRAWS, 2, *data.shape)):
+                move = push * (real + 1j * imaginary if np.iscomplexobj(data) else real)
+                # Where a choice hangs on a tie, as of two clusters, one of the two ways upsets it.
+                for moved in (data + move, data - move):
+                    changes.append(self.summary(self.define(*{**given, "series": moved}.values())))
         except np.linalg.LinAlgError:
             return None
         values = self.summary(result)
