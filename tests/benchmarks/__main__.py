@@ -5,7 +5,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import comparisons, grid, growth, rssa, solvers, speed, worker
+from benchmarks import comparisons, family, grid, growth, rssa, solvers, speed, worker
 from benchmarks.report import describe_machine
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -13,6 +13,7 @@ BACKENDS = {"fftw": "pyfftw", "numpy": "numpy", "torch": "torch"}
 SECTIONS = {
     "grid": grid,
     "speed": speed,
+    "family": family,
     "growth": growth,
     "solvers": solvers,
     "comparisons": comparisons,
@@ -20,13 +21,17 @@ SECTIONS = {
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}")
-parser.add_argument("--only", default="", help="only the speed workloads whose key holds this")
-parser.add_argument("--seed", type=int, help="the grid's; the default is a new one each time")
+parser.add_argument(
+    "--only", default="", help="only the speed workloads, or methods, whose key holds this"
+)
+parser.add_argument(
+    "--seed", type=int, help="for the drawn shapes; the default is a new one each time"
+)
 parser.add_argument(
     "--backends",
     type=lambda names: names.split(","),
     default=[name for name, module in BACKENDS.items() if find_spec(module)],
-    help="ours for the grid and for speed, as in fftw,numpy; the default is all that are installed",
+    help="ours, as in fftw,numpy; the default is all that are installed",
 )
 parser.add_argument("--rounds", type=int, default=3, help="fresh processes for each timing")
 parser.add_argument(

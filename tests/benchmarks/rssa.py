@@ -9,6 +9,7 @@ from benchmarks.worker import measure
 
 # Its "irlba" and "rsvd" were slower wherever they were tried. The steadiest goes first.
 SOLVERS = ["Rssa rspectra", "Rssa nutrlan", "Rssa propack"]
+COMPLEX = ["Rssa primme"]  # The others that take complex data form the matrix.
 
 
 def is_installed():
@@ -19,7 +20,7 @@ def is_installed():
 def race(workload):
     """Names and figures, quickest first. A solver that fails, or gives too few values, is out."""
     finished, patience = {}, None
-    for name in SOLVERS:
+    for name in COMPLEX if workload.task == "complex" else SOLVERS:
         start = time.perf_counter()
         if figures := measure(name, workload, 1, patience):
             finished[name] = figures

@@ -12,7 +12,17 @@ import pytest
     [
         (["speed", "--only", "image"], "| 32 x 32 image, L = 8 x 8, k = 20 |"),
         (
-            ["grid", "growth", "solvers", "comparisons", "--backends", "numpy", "--seed", "1"],
+            [
+                "grid",
+                "family",
+                "growth",
+                "solvers",
+                "comparisons",
+                "--backends",
+                "numpy",
+                "--seed",
+                "1",
+            ],
             "| H-matrix | 50 |",
         ),
     ],

@@ -20,6 +20,12 @@ import ssaref
 HERE = Path(__file__).parent
 LEAST_SECONDS = 0.6
 RESIDUAL = 1e-13  # Ours must be under this. The convolution that measures it rounds too.
+VARIANTS = {
+    "toeplitz": {"kind": "toeplitz"},
+    "complex": {},
+    "shaped": {"gaps": "skip"},
+    "projection": {"project": (1, 1)},
+}
 HAS_FFTW = importlib.util.find_spec("pyfftw") is not None
 
 
@@ -58,6 +64,10 @@ def measure(contender, workload, repeats, patience=None):
         return figures | {"result": result} if np.isfinite(result).all() else None
 
 
+def disc(radius):
+    return np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius
+
+
 def prepare(contender, w):
     """The function to time."""
     if contender == "SciPy":
@@ -71,6 +81,19 @@ def prepare(contender, w):
     if w.task == "components":
         return ssaref.decompose(w.data, w.window, w.rank, contender).components
     L, group = w.window[0], range(w.rank)
+    if w.task == "cadzow":
+        return lambda: ssaref.cadzow(w.data, L, w.rank, w.size, backend=contender)
+    if w.task == "oblique":
+
+        def separated():
+            d = ssaref.decompose(w.data, L, w.rank, contender)
+            d = d.separate(np.reshape(group, (-1, 2)), iterations=w.size)
+            return d.reconstruct(d.groups["part_0"])
+
+        return separated
+    if w.task in VARIANTS:
+        window = disc(L // 2) if w.data.ndim == 2 else L
+        return lambda: ssaref.decompose(w.data, window, w.rank, contender, **VARIANTS[w.task]).sigma
     if w.task == "hmatrix":
         stretches = w.size, w.size
         return lambda: np.asarray(ssaref.hmatrix(w.data, *stretches, L, group, backend=contender))
@@ -118,7 +141,11 @@ def main(folder):
     contender, w, repeats, least = pickle.loads((folder / "job").read_bytes())
     # A tiny problem first, so that no import is timed.
     tiny = replace(
-        w, data=np.random.default_rng(0).normal(size=1000), window=(300,), rank=2, size=400
+        w,
+        data=np.random.default_rng(0).normal(size=1000),
+        window=(300,),
+        rank=4,
+        size=min(w.size, 400),
     )
     prepare(contender, tiny)()
     seconds = []
@@ -140,7 +167,7 @@ def main(folder):
     result = {"hmatrix": lambda: result[:, :-1], "components": lambda: result.sum(0)}.get(
         w.task, lambda: result
     )()
-    result.tofile(folder / "result")
+    np.asarray(result).tofile(folder / "result")
     (folder / "figures").write_text(json.dumps(figures))
 
 

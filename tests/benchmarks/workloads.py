@@ -10,11 +10,13 @@ from examples import changing_period, noise, rank_five
 @dataclass(frozen=True)
 class Workload:
     title: str
-    task: str  # decompose, components, hmatrix or bootstrap
+    task: str  # decompose, components, hmatrix, bootstrap, or a variant of SSA
     data: np.ndarray
     window: tuple
     rank: int
-    size: int = 0  # The length of base and test, or the number of replicates.
+    size: int = (
+        0  # The length of base and test, or how many replicates, iterations or eigenvectors.
+    )
 
 
 def workloads(folder, small):

@@ -130,7 +130,7 @@ VARIANTS = (
         ask=inputs.continuable,
         define=partial(_roots, solve="tls"),
         ours=partial(_our_roots, solve="tls"),
-        slack=shift_slack,
+        slack=lambda t, given: shift_slack(t, given | {"solve": "tls"}),
         summary=power_sums,
         degree=0,
     ),

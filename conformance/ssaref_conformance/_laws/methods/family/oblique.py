@@ -22,7 +22,7 @@ from ssaref_conformance._trials.trial import Trial
 def _rank(t: Trial) -> int:
     """A case's own rank seldom has several parts to separate, so this one takes its place."""
     clear = int(np.sum(t.oracle.sigma > LINEAR * t.oracle.sigma[0]))
-    return min(clear, 4 + t.case.rank % 5, 2 * min(t.L, t.K) // 3, t.limits.max_rank or clear)
+    return min(clear, 4 + 2 * (t.case.rank % 5), 2 * min(t.L, t.K) // 3, t.limits.max_rank or clear)
 
 
 def _mixed(t: Trial, x: Array, **options: Any) -> Arguments | None:
@@ -48,7 +48,7 @@ def _parts(series: Array, window: int, rank: int, groups: Any, method: str, **op
 def _clusters(t: Trial, x: Array) -> Arguments | None:
     # A cycle's two roots stay together, so two clusters need three roots.
     k = _rank(t)
-    clusters, solve = min((k + 1) // 2, 2 + t.L % 2), "ls" if t.K % 2 else "tls"
+    clusters, solve = min((k + 1) // 2, 2 + t.L % 3), "ls" if t.K % 3 else "tls"
     return _mixed(t, x, clusters=clusters, solve=solve) if k > 2 else None
 
 

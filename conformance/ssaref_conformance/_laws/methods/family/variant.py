@@ -62,14 +62,15 @@ def left_vectors(given: Arguments) -> np.ndarray:
 
 
 def shift_slack(t: Trial, given: Arguments) -> Slack:
-    """The same, if the shift along each axis clearly exists, by either kind of least squares."""
+    """The same, if the shift along each axis clearly exists."""
     if (slack := leading_slack(t, given)) is not NO_GAP:
         k, window = given["rank"], box(given["series"], given["window"])
         U = left_vectors(given).reshape(*window, k)
         for axis in range(len(window)):
             head, tail = (np.delete(U, end, axis).reshape(-1, k) for end in (-1, 0))
             sigma = np.append(np.linalg.svdvals(np.hstack([head, tail])), np.zeros(k))
-            if np.linalg.svdvals(head)[-1] ** 2 - sigma[k] ** 2 < LINEAR:
+            misfit = sigma[k] if given.get("solve") == "tls" else 0
+            if np.linalg.svdvals(head)[-1] ** 2 - misfit**2 < LINEAR:
                 return NO_GAP
     return slack
 

@@ -1,0 +1,110 @@
+"""The variants of SSA beside Rssa, on shapes drawn from a seed and grown until it takes a second."""
+
+import secrets
+from dataclasses import replace
+from statistics import geometric_mean, median
+
+import numpy as np
+from scipy.stats.qmc import LatinHypercube
+
+from benchmarks import rssa
+from benchmarks.report import duration, print_row, start_table
+from benchmarks.shapes import SIGNALS, between, cycles, length
+from benchmarks.worker import measure
+from benchmarks.workloads import Workload
+
+TASKS = ("toeplitz", "complex", "shaped", "projection", "cadzow", "oblique")
+ROWS, ITERATIONS, MOST_POINTS = 5, 10, 3e6
+AGREEMENT = 1e-7  # With the nearest of Rssa's solvers, over the largest entry.
+
+
+def make(task, points, reach, depth, seed):
+    """One workload. `reach` and `depth` place its window and its rank in their ranges."""
+    random, rank, size = np.random.default_rng(seed), round(between(2, 40, depth)), 0
+    name, signal = list(SIGNALS.items())[random.integers(len(SIGNALS))]
+    if task == "shaped":
+        N = length(points**0.5)
+        radius = max(2, round(N * between(2e-3, 0.25, reach) ** 0.5 / 2))
+        down, across = (signal(random, 32 + N)[:N] for _ in range(2))
+        data = np.add.outer(down, across) + 0.3 * down.std() * random.normal(size=(N, N))
+        for top, left in random.integers(N, size=(3, 2)):
+            data[top : top + N // 20, left : left + N // 20] = np.nan
+        window, sizes = (2 * radius + 1,) * 2, f"{N} x {N}, radius {radius}"
+    else:
+        N = length(points)
+        window = (max(100, round(N * between(2e-3, 0.5, reach))),)
+        data, sizes = signal(random, N), f"{N:,}, L = {window[0]:,}"
+    if task == "complex":
+        data = data + 1j * signal(random, N)
+    if task in ("cadzow", "oblique"):  # Their rank is that of a signal.
+        pairs, t = 2 + round(3 * depth), np.arange(N)
+        waves = np.sin(t[:, None] * random.uniform(0.1, 3, pairs) + random.uniform(0, 7, pairs))
+        data = waves @ 1.5 ** np.arange(pairs) + cycles(random, N) / 9 + random.normal(size=N)
+        name, rank, size = "cycles in noise", 2 * pairs, ITERATIONS
+    rank += 2 * (task == "projection")
+    return Workload(f"{name.capitalize()}, {sizes}, k = {rank}", task, data, window, rank, size)
+
+
+def _distance(theirs, ours):
+    return np.abs(theirs["result"] - ours["result"]).max() / np.abs(ours["result"]).max()
+
+
+def _as_right(w, ours):
+    """Rssa's Toeplitz SSA keeps the largest eigenvalues, so it needs more to find the right terms."""
+    while w.task == "toeplitz" and 2 * (count := w.size or w.rank) < w.window[0] // 2:
+        if not (found := measure("Rssa propack", w, 1)) or _distance(found, ours) < AGREEMENT:
+            break
+        w = replace(w, size=2 * count)
+    return w
+
+
+def _grown(task, shape, backend):
+    """The workload at the first size that takes Rssa a second, and the race there."""
+    points = 10_000
+    while True:
+        w = make(task, points, *shape)
+        w = _as_right(w, measure(backend, w, 1)) if task == "toeplitz" else w
+        race = rssa.race(w)
+        if (seconds := median(race[0][1]["seconds"])) >= 1 or points >= MOST_POINTS:
+            return w, race
+        points = min(points * min(4, 1.3 / seconds), MOST_POINTS)
+
+
+def run(options):
+    seed = secrets.randbelow(10**6) if options.seed is None else options.seed
+    ours, faults, ratios = options.backends, [], {}
+    columns = "Method", "Data", "Rssa's quickest", "Its error", "Nearest", *ours
+    start_table(f"The family at seed {seed}", *columns)
+    for task in (task for task in TASKS if options.only in task):
+        random = np.random.default_rng([seed, TASKS.index(task)])
+        for place in LatinHypercube(2, rng=random).random(ROWS)[: 1 if options.small else ROWS]:
+            shape = *place, random.integers(2**32)
+            if not options.racing:
+                w = make(task, 900 if options.small else 10**5, *shape)
+                times = [duration(median(measure(name, w, 1)["seconds"])) for name in ours]
+                print_row(task, w.title, "-", "-", "-", *times)
+                continue
+            w, race = _grown(task, shape, ours[0])
+            found = {name: measure(name, w, 3) for name in ours}
+            (winner, theirs), others = race[0], [measure("Rssa propack", w, 1)]
+            seconds = median(measure(winner, w, 3)["seconds"])
+            peers = [figures for _, figures in race] + list(filter(None, others))
+            nearest = max(min(_distance(peer, f) for peer in peers) for f in found.values())
+            if not nearest < AGREEMENT:
+                faults.append(f"{task}, {w.title}: no solver of Rssa's is within {nearest:.0e}")
+            cells = []
+            for name, figures in found.items():
+                ratios.setdefault((task, name), []).append(seconds / median(figures["seconds"]))
+                cells.append(
+                    f"{duration(median(figures['seconds']))}, {ratios[task, name][-1]:.1f}x"
+                )
+            more = f", neig = {w.size}" if task == "toeplitz" and w.size else ""
+            peer = f"{duration(seconds)}, {winner.split()[1]}{more}"
+            errors = f"{_distance(theirs, found[ours[0]]):.0e}", f"{nearest:.0e}"
+            print_row(task, w.title, peer, *errors, *cells)
+    if ratios:
+        start_table("The family in sum: geometric mean, and worst", "Method", *ours)
+        for task in dict.fromkeys(task for task, _ in ratios):
+            each = (ratios[task, name] for name in ours)
+            print_row(task, *(f"{geometric_mean(r):.1f}x, {min(r):.1f}x" for r in each))
+    return faults
