@@ -47,3 +47,13 @@ plots.forecast(past, band, history=48, ax=ax)
 ax.plot(held.index.to_numpy(), held.to_numpy(), ".", color="black", zorder=4)
 ax.set_title("CO₂, ppm. The black dots were held back", loc="left", fontsize="medium")
 save(figure, "co2-forecast.png")
+
+skipping = ssaref.decompose(table.data.rename("CO₂, ppm"), window=36, rank=10, gaps="skip")
+found = skipping.auto_groups()
+seasons = [i for name, group in found.items() if name != "trend" for i in group]
+figure, axes = plt.subplots(4, figsize=(9, 6), sharex=True, layout="constrained")
+plots.reconstruction(skipping, {"trend": found["trend"], "seasons": seasons}, axes=axes)
+axes[0].set_xlim(right=table.data.index[359])
+for ax in axes[:2]:
+    ax.set_ylim(310, 355)
+save(figure, "co2-skipped.png")

@@ -110,7 +110,26 @@ def certificates():
         yield name, f"{answer.sigma[-1]:.2f}", *verdicts, missed
 
 
-TABLES = {f.__name__: f for f in (gaps, groups, false_groups, coverage, certificates)}
+def red_noise():
+    """How often the Monte Carlo test flags red noise, and how often it finds a cycle in it."""
+    amplitudes, wave = (0.3, 0.4, 0.5), np.sin(2 * np.pi * np.arange(1000) / 8)
+    yield "φ", "Noise alone is flagged", *(f"A cycle of amplitude {a} is found" for a in amplitudes)
+
+    def tests(phi, amplitude, count):
+        for i in range(count):
+            red = lfilter([1], [1, -phi], noise(1500, [args.seed, round(100 * phi), i]))[500:]
+            yield ssaref.monte_carlo(red + amplitude * wave, 100, seed=i)
+
+    def is_found(test):
+        return np.any(abs(test.decomposition.periods[test.significant] - 8) < 1)
+
+    for phi in (0, 0.7, 0.95):
+        alarms = np.mean([test.significant.any() for test in tests(phi, 0, args.series)])
+        found = (np.mean([*map(is_found, tests(phi, a, args.series // 5))]) for a in amplitudes)
+        yield phi, f"{alarms:.1%}", *(f"{share:.0%}" for share in found)
+
+
+TABLES = {f.__name__: f for f in (gaps, groups, false_groups, coverage, certificates, red_noise)}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("table", choices=TABLES)
@@ -120,6 +139,8 @@ parser.add_argument(
     default=Path("data"),
     help="the public series, laid out as docs/reference/data.md says (default: %(default)s)",
 )
+parser.add_argument("--seed", type=int, default=0, help="for red_noise: chooses the series")
+parser.add_argument("--series", type=int, default=1000, help="for red_noise: how many for each φ")
 args = parser.parse_args()
 
 try:

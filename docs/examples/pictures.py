@@ -5,6 +5,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from scipy.signal import lfilter
 
 import ssaref
 from ssaref import plots
@@ -90,11 +91,53 @@ def image(figure):
     plots.reconstruction(d, {"components 0 and 1": [0, 1]}, axes=figure.subplots(1, 3))
 
 
+def compare(figure, x, truth, name, estimates):
+    top, *panels = figure.subplots(1 + len(estimates), sharex=True, sharey=True)
+    top.plot(x, ".-", color="0.3", linewidth=0.7, markersize=3)
+    title(top, "the series")
+    for ax, (way, estimate) in zip(panels, estimates.items(), strict=True):
+        ax.plot(truth, color="0.8", linewidth=4)
+        ax.plot(estimate)
+        title(ax, f"{way}, over the true {name} in grey")
+
+
+def line(figure):
+    t = np.arange(71)
+    truth = (t - 35) / 20
+    x = truth + np.sin(2 * np.pi * t / 12) + 0.05 * noise(71)
+    d = ssaref.decompose(x, window=36, rank=4)
+    pairs = (d.reconstruct([i, j]) for i in range(4) for j in range(i))
+    estimates = {
+        "basic SSA's best two components": min(pairs, key=lambda y: np.abs(y - truth).max()),
+        "double centring": ssaref.decompose(x, 36, 4, project=(1, 1)).reconstruct([0, 1]),
+        "separation by ESPRIT": d.separate(range(4), "esprit").reconstruct([0, 1]),
+    }
+    compare(figure, x, truth, "line", estimates)
+
+
+def frequencies(figure):
+    t = np.arange(150)
+    slow = 1.2 * np.sin(2 * np.pi * 0.06 * t)
+    x = slow + np.sin(2 * np.pi * 0.065 * t) + 0.05 * noise(150)
+    d = ssaref.decompose(x, window=70, rank=4)
+    estimates = {
+        "basic SSA": d.reconstruct([0, 1]),
+        "iterative separation": d.separate([[0, 1], [2, 3]]).reconstruct([0, 1]),
+    }
+    compare(figure, x, slow, "slower cycle", estimates)
+
+
+def red_noise(figure):
+    x = lfilter([1], [1, -0.8], noise(1000)) + 0.6 * np.sin(2 * np.pi * np.arange(1000) / 8)
+    figure.set_figheight(3.6)
+    plots.monte_carlo(ssaref.monte_carlo(x, window=100), ax=figure.subplots())
+
+
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--folder", type=Path, default=Path(), help="where the pictures go")
 args = parser.parse_args()
 
-for draw in (steps, window, grouping, gaps, image):
+for draw in (steps, window, grouping, gaps, image, line, frequencies, red_noise):
     figure = plt.figure(figsize=(9, 5.2), layout="constrained")
     draw(figure)
     figure.savefig(args.folder / f"{draw.__name__}.png")

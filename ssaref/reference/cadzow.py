@@ -1,4 +1,4 @@
-"""The iteration of Cadzow (1988), with the rescaling of Gillard and Zhigljavsky (2013)."""
+"""The iteration of Cadzow (1988), and the rescaling of its result."""
 
 from typing import Any
 

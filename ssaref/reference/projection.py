@@ -1,4 +1,4 @@
-"""SSA with projection on polynomials (Golyandina and Shlemov 2017)."""
+"""SSA with projection on polynomials, of which centring is the simplest."""
 
 import numpy as np
 

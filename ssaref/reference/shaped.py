@@ -1,4 +1,4 @@
-"""One embedding for gaps, shaped windows, circular axes, any number of axes and complex data."""
+"""One embedding for gaps, shapes, circular axes and complex data (Shlemov and Golyandina 2014)."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias

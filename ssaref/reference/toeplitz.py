@@ -1,4 +1,4 @@
-"""Toeplitz SSA, and that of Vautard and Ghil (1989) with the gaps of Schoellhamer (2001)."""
+"""Toeplitz SSA, and that of Vautard and Ghil (1989) with missing values."""
 
 import numpy as np
 import scipy.linalg

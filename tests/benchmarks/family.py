@@ -1,4 +1,4 @@
-"""The variants of SSA beside Rssa, on shapes drawn from a seed and grown until it takes a second."""
+"""The variants of SSA beside Rssa, on shapes drawn from a seed and grown to take it a second."""
 
 import secrets
 from dataclasses import replace
@@ -50,7 +50,7 @@ def _distance(theirs, ours):
 
 
 def _as_right(w, ours):
-    """Rssa's Toeplitz SSA keeps the largest eigenvalues, so it needs more to find the right terms."""
+    """Rssa's Toeplitz SSA keeps the largest eigenvalues, so it needs more for the right terms."""
     while w.task == "toeplitz" and 2 * (count := w.size or w.rank) < w.window[0] // 2:
         if not (found := measure("Rssa propack", w, 1)) or _distance(found, ours) < AGREEMENT:
             break

@@ -66,7 +66,7 @@ def test_rank5_bootstrap(example):
 
 @pytest.mark.parametrize(
     ("name", "file", "count"),
-    [("pictures.py", None, 5), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 3)],
+    [("pictures.py", None, 8), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 4)],
 )
 def test_pictures_are_those_of_the_manual(name, file, count, tmp_path, monkeypatch, request):
     pytest.importorskip("matplotlib").use("agg")
@@ -99,3 +99,10 @@ def test_measured_tables_are_current(table, page, needs_data, monkeypatch, capsy
     printed = capsys.readouterr().out
     assert printed.count("\n") > 2
     assert printed in (EXAMPLES.parent / page).read_text(encoding="utf-8")
+
+
+def test_the_table_of_red_noise_has_the_form_of_the_manual(monkeypatch, capsys):
+    run_script(monkeypatch, "measure.py", "red_noise", "--series", 5)
+    heading, _, *rows = capsys.readouterr().out.splitlines()
+    assert heading in (EXAMPLES.parent / "analysis/monte-carlo.md").read_text(encoding="utf-8")
+    assert [row.split()[-2] for row in rows] == ["100%"] * 3

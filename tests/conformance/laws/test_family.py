@@ -74,6 +74,14 @@ def test_a_tie_between_clusters_decides_nothing():
     assert {result.verdict for result in report.results} == {"skipped"}
 
 
+@pytest.mark.parametrize("method", ["esprit-separation", "2d-esprit"])
+def test_a_repeated_root_decides_nothing(method):
+    t = np.arange(28.0)
+    x = t / 3 - (-0.9) ** t if method == "esprit-separation" else t
+    report = check_function(pytest.fail, method=method, cases=[Case(x, 14, 2)])
+    assert {result.verdict for result in report.results} == {"skipped"}
+
+
 @pytest.mark.parametrize("method", ["complex", "toeplitz"])
 def test_all_the_laws_hold_for_ours_on_long_series(method):
     options = {"reach": 520, "inputs": "any", "limits": Limits(max_rank=6)}

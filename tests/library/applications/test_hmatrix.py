@@ -145,3 +145,14 @@ def test_other_bad_requests():
         ssaref.hmatrix(X, 40, 30, 10, 0).detection("rows")
     with pytest.raises(ssaref.InputError, match="the same channels"):
         ssaref.heterogeneity(noise((20, 2)), noise((20, 3)), 10, 0)
+
+
+def test_a_change_in_one_of_several_channels_is_found():
+    n = np.arange(300)
+    table = np.column_stack([np.cos(0.6 * n), np.sin(np.where(n < 150, 0.6, 0.9) * n)])
+    frame = pd.DataFrame(table + noise((300, 2)) / 50, n + 1000)
+    h = ssaref.hmatrix(frame, 60, 50, 30, range(4))
+    assert abs(ssaref.hmatrix(frame, 60, 50, 30, [0, 1]).change_points(1)[0].label - 1150) <= 3
+    assert h.detection("diagonal").index.equals(frame.index)
+    direct = ssaref.hmatrix(frame, 60, 50, 30, range(4), algorithm="direct")
+    assert_allclose(h.detection("column"), direct.detection("column"), atol=1e-10)

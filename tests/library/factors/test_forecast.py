@@ -182,3 +182,33 @@ def test_tensors_give_tensors(signal):
 def test_bad_arguments(signal, arguments, error, message):
     with pytest.raises(error, match=message):
         ssaref.decompose(signal, 80, 6).forecast(*arguments)
+
+
+@pytest.mark.parametrize("method", ["recurrent", "vector"])
+@pytest.mark.parametrize("direction", ["column", "row"])
+def test_each_channel_goes_on_from_its_own_end_under_its_own_dates(method, direction, channels):
+    whole = pd.DataFrame(channels, pd.period_range("2000-01", periods=120, freq="M"))
+    frame = whole[:110].copy()
+    frame.iloc[100:, 1] = frame.iloc[:7, 2] = np.nan
+    how = {"method": method, "direction": direction}
+    found = ssaref.decompose(frame, 30, 5, gaps="skip").forecast(range(5), 4, **how)
+    assert found.index.equals(whole.index[100:114])
+    assert found.notna().sum().tolist() == [4, 4, 4]
+    assert found[1].first_valid_index() == whole.index[100]
+    assert abs(found - whole).max().max() < 1e-9
+    bare = ssaref.decompose(frame.to_numpy(), 30, 5, gaps="skip").forecast(range(5), 4, **how)
+    assert_allclose(bare.T, [found[column].dropna() for column in found])
+
+
+@pytest.mark.parametrize(
+    ("gap", "how", "message"),
+    [
+        (230, {}, "last window.*is not whole at window=24"),
+        (100, {"direction": "row"}, "no gap inside"),
+        (0, {"method": "vector", "base": "original"}, 'not defined for method="vector"'),
+    ],
+)
+def test_a_forecast_that_has_no_definition_is_refused(gap, how, message, signal):
+    signal[gap] = np.nan
+    with pytest.raises(ssaref.UnsupportedError, match=message):
+        ssaref.decompose(signal, 24, 6, gaps="skip").forecast(range(6), 3, **how)

@@ -237,3 +237,33 @@ def test_a_refusal_leaves_no_figure_open(d, call, cause):
     with pytest.raises(ssaref.InputError, match=cause):
         call(d)
     assert not pyplot.get_fignums()
+
+
+def variants(series):
+    gappy, picture = series.mask(series.index.year == 2004), np.outer(series[:20], series[:18])
+    picture[9, 9], cross = np.nan, np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], bool)
+    yield ssaref.decompose(gappy, 24, 4, gaps="skip")
+    yield ssaref.decompose(gappy, 24, 4, gaps="skip", kind="vautard-ghil")
+    yield ssaref.decompose(series, np.arange(24) % 5 > 0, 4, circular=True)
+    yield ssaref.decompose(series * 1j, 24, 4)
+    yield ssaref.decompose(picture * 1j, cross, 3, gaps="skip")
+    yield ssaref.decompose(series, 24, 4).separate(range(3), "esprit")
+
+
+def test_every_kind_of_result_is_drawn_or_declined(series):
+    for d in variants(series):
+        assert len(plots.overview(d).axes) >= 5
+        assert len(plots.vectors(d, side="right")) == len(plots.paired_vectors(d)) + 1 == d.rank
+        pyplot.close("all")
+    assert [title(ax) for ax in plots.reconstruction(d)[1:3]] == ["part_0", "part_1"]
+    with pytest.raises(ssaref.UnsupportedError, match="draw a slice"):
+        plots.reconstruction(ssaref.decompose(np.ones((3, 3, 3)), (2, 2, 2)))
+
+
+def test_monte_carlo_marks_what_is_significant(series):
+    test = ssaref.monte_carlo(series, 24, 4, 200)
+    ax = plots.monte_carlo(test)
+    assert legend(ax) == ["data", "red noise, 95%", "significant"]
+    assert_array_equal(ax.lines[0].get_ydata(), test.upper)
+    assert ax.texts[0].get_text().startswith("0, 1")
+    assert ax.texts[0].xy[0] == pytest.approx(1 / 12, 0.01)

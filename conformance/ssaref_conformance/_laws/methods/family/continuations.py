@@ -15,12 +15,13 @@ from ssaref_conformance._laws.methods.family.variant import (
     Slack,
     Variant,
     box,
+    eigenvector_slack,
     leading_slack,
     left_vectors,
     shift_slack,
 )
 from ssaref_conformance._laws.methods.forecasts import power_sums
-from ssaref_conformance._laws.methods.method import LINEAR, Arguments
+from ssaref_conformance._laws.methods.method import Arguments
 from ssaref_conformance._trials.trial import Trial
 
 WRAPPED = "the shift wraps around the window, which is right only if that is the whole circle"
@@ -61,14 +62,6 @@ def _image(t: Trial, x: Array) -> Arguments | None:
         return None
     fewest = int(np.prod(given["window"])) - max(given["window"])  # The pairs along one axis.
     return given | {"rank": min(given["rank"], fewest - 1, 6), "solve": "ls" if t.K % 2 else "tls"}
-
-
-def _pairing_slack(t: Trial, given: Arguments) -> Slack:
-    """The roots are paired by the eigenvectors of a mixture, whose eigenvalues must stand apart."""
-    if (slack := shift_slack(t, given)) is NO_GAP:
-        return slack
-    mixed = _roots(*given.values()) @ [-7, 8]
-    return slack if np.min(abs(mixed - mixed[:, None]) + np.eye(len(mixed))) > LINEAR else NO_GAP
 
 
 def _pair_sums(roots: Any) -> Array:
@@ -150,7 +143,7 @@ VARIANTS = (
         arguments="solve",
         define=_roots,
         ours=_our_roots,
-        slack=_pairing_slack,
+        slack=eigenvector_slack,
         summary=_pair_sums,
         degree=0,
     ),

@@ -12,7 +12,7 @@ from ssaref_conformance._laws.methods.family.variant import (
     Slack,
     Variant,
     matrix_of,
-    shift_slack,
+    eigenvector_slack,
     svd_slack,
 )
 from ssaref_conformance._laws.methods.method import LINEAR, Arguments
@@ -80,6 +80,6 @@ VARIANTS = (
         ours=lambda x, L, k, clusters, solve: _parts(
             x, L, k, range(k), "esprit", clusters=clusters, solve=solve
         ),
-        slack=shift_slack,
+        slack=eigenvector_slack,
     ),
 )

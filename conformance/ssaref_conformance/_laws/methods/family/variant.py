@@ -75,6 +75,16 @@ def shift_slack(t: Trial, given: Arguments) -> Slack:
     return slack
 
 
+def eigenvector_slack(t: Trial, given: Arguments) -> Slack:
+    """The same, if the shift's eigenvectors are needed too: a repeated root has only one."""
+    if (slack := shift_slack(t, given)) is NO_GAP:
+        return slack
+    window = box(given["series"], given["window"])
+    roots = reference.shaped_esprit(left_vectors(given), window, given["solve"])
+    mixed = roots @ ([-7, 8] if len(window) > 1 else [1])
+    return slack if np.min(abs(mixed - mixed[:, None]) + np.eye(len(mixed))) > LINEAR else NO_GAP
+
+
 @dataclass(frozen=True, kw_only=True)
 class Variant:
     """A member of the SSA family. `define` and `ours` take what `ask` gives, in its order.

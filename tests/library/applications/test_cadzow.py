@@ -1,0 +1,66 @@
+"""Cadzow's iteration ends at the rank asked for, and starts each solve from the last."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import ssaref
+from examples import noise
+from ssaref import ConvergenceError, InputError, reference
+from ssaref._core import settling
+
+T = np.arange(400)
+SIGNAL = 2 + np.sin(T / 3)
+X = SIGNAL + noise(400) / 4
+
+
+@pytest.mark.parametrize(("dtype", "bound"), [("float64", 1e-9), ("float32", 1e-5)])
+def test_by_default_it_ends_at_the_rank(dtype, bound, fast_backend):
+    y = ssaref.cadzow(pd.Series(X, name="x"), 200, 3, backend=fast_backend, dtype=dtype)
+    sigma = np.linalg.svdvals(reference.embed(y.to_numpy(float), (200,)))
+    assert (y.name, y.dtype, sigma[3] < bound * sigma[0]) == ("x", dtype, True)
+    assert np.std(y - SIGNAL) < 0.04
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-300, 0), (1e300, 0), (1, 1e8), (0, 0)])
+def test_at_any_scale_and_beside_an_offset(scale, offset):
+    y = ssaref.cadzow(X * scale + offset, 200, 3, rescale=True)
+    assert_allclose(y - offset, SIGNAL * scale, rtol=0, atol=0.15 * scale)
+
+
+@pytest.mark.parametrize("window", [450, 60])
+def test_a_warm_start_changes_nothing(window):
+    x, starts, auto = np.tile(X, 3)[:900] * (1 + 1j), [], ssaref.get_parts().solver
+
+    def solver(operator, rank):
+        return auto(operator, rank)
+
+    cold = ssaref.cadzow(x, window, 3, 6, solver=solver)
+    solver.solve_near = lambda *given: starts.append(auto.solve_near(*given)) or starts[-1]
+    assert_allclose(ssaref.cadzow(x, window, 3, 6, solver=solver), cold, atol=1e-12)
+    assert len(starts) == 5
+    assert starts[-1].method == ("subspace iteration" if window == 450 else "gram, warm")
+
+
+def test_rescaling_leaves_an_exact_complex_series_alone():
+    z = (2 - 1j) * np.exp(0.4j * T[:50])
+    assert_allclose(ssaref.cadzow(z, 20, 1, rescale=True), z)
+
+
+def test_gaps_need_asking_for_but_the_ends_of_channels_do_not():
+    table = np.column_stack([X[:60], np.where(T[:60] < 45, X[60:120], np.nan)])
+    assert_allclose(ssaref.cadzow(table, 20, 3, 4), reference.cadzow_iterations(table, (20, 1), 3, 4))
+    table[30, 0] = np.nan
+    for data in (table, table[:, 1]):
+        with pytest.raises(InputError, match='NaN at.*gaps="skip"'):
+            ssaref.cadzow(data, 20, 3)
+    due = reference.cadzow_iterations(table, (20, 1), 3, 4, True)
+    assert_allclose(ssaref.cadzow(table, 20, 3, 4, True, gaps="skip"), due)
+
+
+def test_an_iteration_that_does_not_settle_says_so(monkeypatch):
+    monkeypatch.setattr(settling, "MOST", 20)
+    with pytest.raises(ConvergenceError, match="after 20 iterations.*give iterations"):
+        ssaref.cadzow(X, 8, 3)
+    assert ssaref.cadzow(X, 8, 3, iterations=30).shape == X.shape

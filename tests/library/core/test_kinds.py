@@ -1,0 +1,132 @@
+"""Toeplitz and Vautard-Ghil SSA, and projections."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ssaref
+from examples import noise
+from ssaref import InputError, UnsupportedError, reference
+
+T = np.arange(1500)
+CYCLES = 2 * np.sin(2 * np.pi * T / 12) + np.cos(2 * np.pi * T / 31)
+
+
+@pytest.mark.parametrize("rank", [3, 9])
+@pytest.mark.parametrize(
+    "x", [CYCLES, CYCLES + noise(1500), 1e6 + CYCLES + T / 50], ids=["clean", "noisy", "offset"]
+)
+def test_toeplitz_finds_the_largest_of_all_terms_from_a_few_eigenvectors(x, rank, fast_backend):
+    d = ssaref.decompose(x, 700, rank, fast_backend, kind="toeplitz")
+    sigma = np.linalg.norm(reference.toeplitz_terms(x, 700)[1], axis=0)
+    assert_allclose(d.sigma, sigma[:rank], rtol=0, atol=1e-9 * sigma[0])
+    assert_allclose(d.U.T @ d.U, np.eye(rank), atol=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["toeplitz", "vautard-ghil"])
+def test_a_long_window_is_not_solved_densely(kind):
+    x = CYCLES + noise(1500)
+    d, dense = (ssaref.decompose(x, 700, rank, kind=kind) for rank in (4, 700))
+    assert (d.info.method != "eigh", dense.info.method) == (True, "eigh")
+    assert_allclose(d.reconstruct(range(4)), dense.reconstruct(range(4)), atol=1e-10)
+    assert_allclose(d.contributions, dense.contributions[:4])
+    assert_allclose(dense.contributions.sum(), 1)
+
+
+@pytest.mark.parametrize("kind", ["toeplitz", "vautard-ghil"])
+@pytest.mark.parametrize("scale", [0, 1e-300, 1, 1e300])
+def test_all_l_terms_add_up_to_the_data_even_past_k(kind, scale):
+    x = (3 + noise(20)) * scale
+    d = ssaref.decompose(x, 15, 15, kind=kind)
+    for whole in (d.reconstruct(range(15)), d.components().sum(axis=0)):
+        assert_allclose(whole, x, 1e-11)
+
+
+def test_vautard_ghil_bridges_gaps_and_keeps_the_mean_with_component_0():
+    x = 100 + CYCLES[:600]
+    x[np.random.default_rng(0).random(600) < 0.2] = np.nan
+    x[300:400] = np.nan
+    d = ssaref.decompose(x, 60, 4, kind="vautard-ghil", gaps="skip")
+    signal = d.reconstruct(range(4))
+    assert_allclose(signal, reference.vautard_ghil(x, 60, 4))
+    assert np.isnan(signal[335:365]).all()
+    assert np.std((signal - 100 - CYCLES[:600])[:300]) < 0.2
+    assert abs(np.nanmean(d.reconstruct([1, 2, 3]))) < 0.1
+    assert_allclose(d.forecast(range(4), 12), 100 + CYCLES[600:612], atol=0.7)
+    assert list(d.auto_groups()) == ["cycle_12", "cycle_31"]
+    stricter = ssaref.decompose(x, 60, 4, kind="vautard-ghil", gaps="skip", max_missing=0.25)
+    assert_allclose(stricter.reconstruct(range(4)), reference.vautard_ghil(x, 60, 4, 0.25))
+
+
+def test_a_lag_with_no_pair_is_named():
+    x = np.where(T[:40] % 4 < 2, noise(40), np.nan)
+    with pytest.raises(InputError, match="no two known points lie 2 apart.*window of 2 or less"):
+        ssaref.decompose(x, 6, kind="vautard-ghil", gaps="skip")
+
+
+@pytest.mark.parametrize("solver", ["auto", "lanczos"])
+def test_double_centring_takes_a_line_exactly_beside_any_offset(solver, any_backend):
+    line, wave = 1e8 + 1e3 * T[:119], np.sin(2 * np.pi * T[:119] / 12)
+    d = ssaref.decompose(line + wave, 48, 4, any_backend, solver, project=(1, 1))
+    assert_allclose(d.reconstruct([0, 1]), line, 1e-14)
+    assert_allclose(d.reconstruct([2, 3]), wave, atol=1e-7)
+    assert d.auto_groups() == {"trend": [0, 1], "cycle_12": [2, 3]}
+    assert np.isinf(d.periods[:2]).all()
+
+
+def test_terms_that_repeat_one_span_are_continued_in_it():
+    x = 3 + T[:119] / 7 + np.sin(2 * np.pi * T[:119] / 12)
+    d = ssaref.decompose(x[:107], 48, 6, project=(2, 2))
+    for how in ({}, {"method": "vector"}, {"direction": "row"}):
+        assert_allclose(d.forecast(range(6), 12, **how), x[107:], 1e-7)
+
+
+@pytest.mark.parametrize("project", [(2, 0), (0, 3), (2, 1)])
+def test_projection_with_gaps_is_its_definition_and_its_terms_add_up(project):
+    x = T[:40] ** 2 / 99 + noise(40)
+    x[17] = np.nan
+    d = ssaref.decompose(x, 8, project=project, gaps="skip")
+    left, right = reference.projection_terms(x, 8, *project)
+    norms = np.linalg.norm(left, axis=0) * np.linalg.norm(right, axis=0)
+    assert_allclose(d.sigma, norms[: d.rank], atol=1e-12)
+    assert_allclose(d.reconstruct(range(d.rank)), x, atol=1e-12)
+    assert_allclose(d.contributions.sum(), 1)
+
+
+GAPPY = np.where(T[:50] == 9, np.nan, CYCLES[:50])
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (GAPPY, {"kind": "toeplitz"}, 'kind="toeplitz" is not defined with gaps.*"vautard-ghil"'),
+        (CYCLES * 1j, {"kind": "toeplitz"}, "not defined with complex data"),
+        (noise((50, 2)), {"kind": "vautard-ghil"}, "not defined with data with several axes"),
+        (CYCLES, {"kind": "toeplitz", "project": (1, 0)}, 'project is not defined with kind="toe'),
+        (CYCLES, {"project": (1, 1), "circular": True}, "not defined with a circular axis"),
+        (GAPPY, {"rank": "auto"}, 'rank="auto" is not defined with gaps: give a rank'),
+        (CYCLES, {"rank": "auto", "kind": "toeplitz"}, 'rank="auto" is not defined with kind'),
+        (CYCLES, {"max_missing": 0.2}, 'max_missing is not defined for kind="basic"'),
+    ],
+)
+def test_a_combination_with_no_definition_is_refused_by_name(data, options, message):
+    with pytest.raises(UnsupportedError, match=message):
+        ssaref.decompose(data, 8, gaps="skip", **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"kind": "toplitz"}, "did you mean 'toeplitz'"),
+        ({"gaps": True}, "gaps=True is unknown"),
+        ({"project": 1}, "not a pair"),
+        ({"project": (1, [2, 3])}, "not an integer"),
+        ({"project": (1, -1)}, "too small"),
+        ({"project": (0, 8)}, r"at most \(42, 7\)"),
+        ({"project": (1, 1), "rank": 10}, "choose 1 to 9"),
+        ({"kind": "vautard-ghil", "max_missing": 1}, "from 0 to under 1"),
+    ],
+)
+def test_a_wrong_option_is_explained(options, message):
+    with pytest.raises(InputError, match=message):
+        ssaref.decompose(CYCLES[:50], 8, **options)
