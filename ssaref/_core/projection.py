@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ssaref._core.trajectory import Trajectory, solve, without
+from ssaref._core.adapters import without
+from ssaref._core.trajectory import Trajectory, solve
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import binary_scale
 from ssaref._data.validation import check_integer

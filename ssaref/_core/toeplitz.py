@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from ssaref._core.trajectory import Trajectory, solve, without
+from ssaref._core.adapters import without
+from ssaref._core.trajectory import Trajectory, solve
 from ssaref._data.embedding import Embedding, overlaps
 from ssaref._data.geometry import Mask, binary_scale
 from ssaref._factors.terms import Terms

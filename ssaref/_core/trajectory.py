@@ -6,42 +6,17 @@ that a part cannot take are joined, which keeps each sum of a cell and a place.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from ssaref._core.adapters import picked
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Integers, Numbers, matrix_shape, weights
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts
 from ssaref.errors import ConfigurationError
 from ssaref.protocols import Array, Hankelizer, TrajectoryOperator, Triples, capability
-
-
-@dataclass(frozen=True, eq=False)
-class Adapted:
-    """An operator that is made of another's products."""
-
-    shape: tuple[int, int]
-    dtype: np.dtype[Any]
-    matvec: Callable[[Array], Array]
-    rmatvec: Callable[[Array], Array]
-
-
-def without(X: TrajectoryOperator, P: Array, Q: Array) -> Adapted:
-    """(I - P Pᵀ) X (I - Q Qᵀ), for orthonormal columns, of which there may be none."""
-
-    def less(basis: Array, vectors: Array) -> Array:
-        return vectors - ((vectors.T @ basis) @ basis.T).T if basis.size else vectors
-
-    return Adapted(
-        X.shape,
-        X.dtype,
-        lambda v: less(P, X.matvec(less(Q, v))),
-        lambda u: less(Q, X.rmatvec(less(P, u))),
-    )
 
 
 class _Layout:
@@ -72,11 +47,6 @@ class _Layout:
         spread[..., picks] = vectors.T
         return spread.T
 
-    def pick(self, side: int, vectors: Array) -> Array:
-        """Undo `spread`."""
-        picks = self.picks[side]
-        return vectors if picks is None else np.asarray(vectors).T.take(picks, -1).T
-
 
 class Trajectory:
     """The trajectory matrix X of data in the working precision. Use it with the settings pinned.
@@ -96,12 +66,7 @@ class Trajectory:
         plain = parts.operator(data.reshape(layout.shape), layout.window)
         self.operator: TrajectoryOperator = plain
         if any(picks is not None for picks in layout.picks):
-            self.operator = Adapted(
-                (self.size[0] << self._complex, self.size[1] << self._complex),
-                data.dtype,
-                lambda v: layout.pick(0, plain.matvec(layout.spread(1, v))),
-                lambda u: layout.pick(1, plain.rmatvec(layout.spread(0, u))),
-            )
+            self.operator = picked(plain, *layout.picks)
 
     def adjoint(self, U: Numbers) -> Numbers:
         """Xᴴ U, for a block of columns."""

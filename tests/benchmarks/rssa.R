@@ -17,7 +17,10 @@ kind <- if (length(shape) == 1) "1d-ssa" else if (L[2] == 1) "mssa" else "2d-ssa
 if (kind == "mssa") L <- L[1]
 solve <- function(x) ssa(x, L = L, neig = k, kind = kind, svd.method = solver)
 signal <- function(x) reconstruct(solve(x), groups = list(1:k))[[1]]
-leading <- function(neig, ...) ssa(x, neig = neig, svd.method = solver, ...)$sigma[1:k]
+leading <- function(neig, ...) {
+  # Rssa evaluates a mask in a frame of its own, so it must be given the value.
+  do.call("ssa", list(quote(x), neig = neig, svd.method = solver, ...))$sigma[1:k]
+}
 invisible(reconstruct(ssa(sin(1:200) + rnorm(200), neig = 2, svd.method = solver), list(1)))
 
 if (task == "components") solved <- solve(x)

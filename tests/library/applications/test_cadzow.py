@@ -50,10 +50,12 @@ def test_rescaling_leaves_an_exact_complex_series_alone():
 
 def test_gaps_need_asking_for_but_the_ends_of_channels_do_not():
     table = np.column_stack([X[:60], np.where(T[:60] < 45, X[60:120], np.nan)])
-    assert_allclose(ssaref.cadzow(table, 20, 3, 4), reference.cadzow_iterations(table, (20, 1), 3, 4))
+    assert_allclose(
+        ssaref.cadzow(table, 20, 3, 4), reference.cadzow_iterations(table, (20, 1), 3, 4)
+    )
     table[30, 0] = np.nan
     for data in (table, table[:, 1]):
-        with pytest.raises(InputError, match='NaN at.*gaps="skip"'):
+        with pytest.raises(InputError, match=r'NaN at.*gaps="skip"'):
             ssaref.cadzow(data, 20, 3)
     due = reference.cadzow_iterations(table, (20, 1), 3, 4, True)
     assert_allclose(ssaref.cadzow(table, 20, 3, 4, True, gaps="skip"), due)
@@ -61,6 +63,6 @@ def test_gaps_need_asking_for_but_the_ends_of_channels_do_not():
 
 def test_an_iteration_that_does_not_settle_says_so(monkeypatch):
     monkeypatch.setattr(settling, "MOST", 20)
-    with pytest.raises(ConvergenceError, match="after 20 iterations.*give iterations"):
+    with pytest.raises(ConvergenceError, match=r"after 20 iterations.*give iterations"):
         ssaref.cadzow(X, 8, 3)
     assert ssaref.cadzow(X, 8, 3, iterations=30).shape == X.shape

@@ -40,7 +40,7 @@ def test_channels_share_their_span(method, scale, channels):
 
 def test_a_gap_longer_than_any_window_can_bridge_is_named(signal):
     x = np.where(abs(np.arange(240) - 120) < 30, np.nan, signal)
-    with pytest.raises(InputError, match="cannot fill the gap at position 1.*other methods"):
+    with pytest.raises(InputError, match=r"cannot fill the gap at position 1.*other methods"):
         ssaref.fill_gaps(x, 24, 6, method="simultaneous")
     assert_allclose(ssaref.fill_gaps(x, 24, 6, method="sequential"), signal, 1e-8)
 

@@ -43,7 +43,9 @@ def test_gaps_are_skipped_and_counted(gappy, command, read):
 
 @pytest.mark.parametrize("method", ["iterative", "derivative", "esprit"])
 def test_the_groups_are_separated_and_their_shares_add_up(method, shops, command, read):
-    rows = command(f"decompose north.csv --window 30 --separate {method} --output o.csv").rows("group")
+    rows = command(f"decompose north.csv --window 30 --separate {method} --output o.csv").rows(
+        "group"
+    )
     table = read("o.csv")
     assert [row[0] for row in rows] == list(table)[1:]
     assert len(rows) == 3

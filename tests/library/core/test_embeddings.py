@@ -47,7 +47,9 @@ EMBEDDINGS = {
 
 def is_the_definition(name, scale=1.0, tolerance=1e-11, **settings):
     data, window, circular = EMBEDDINGS[name]
-    d = ssaref.decompose(data * scale, window, 4, gaps="skip", circular=circular or False, **settings)
+    d = ssaref.decompose(
+        data * scale, window, 4, gaps="skip", circular=circular or False, **settings
+    )
     X = data.ravel()[reference.trajectory_index(data, window, circular)]
     sigma = d.sigma / scale
     assert_allclose(sigma, np.linalg.svdvals(X)[:4], tolerance)
@@ -102,7 +104,12 @@ def test_a_complex_exponential_has_its_own_root_and_not_the_conjugate():
     assert "12.566" in repr(d.esprit(0))
     assert_allclose(d.periods, [4 * np.pi], 1e-3)
     assert_allclose(d.recurrence(0).roots[0], root)
-    for how in ({}, {"method": "vector"}, {"direction": "row"}, {"method": "vector", "direction": "row"}):
+    for how in (
+        {},
+        {"method": "vector"},
+        {"direction": "row"},
+        {"method": "vector", "direction": "row"},
+    ):
         assert_allclose(d.forecast(0, 3, **how), root ** np.arange(90, 93))
 
 
@@ -145,7 +152,7 @@ def test_the_longest_window_that_fits_does_fit(solver):
 
 def test_nan_is_an_error_unless_gaps_were_asked_for():
     for options in ({}, {"kind": "vautard-ghil"}, {"project": (1, 0)}):
-        with pytest.raises(InputError, match='NaN at position 3.*gaps="skip"'):
+        with pytest.raises(InputError, match=r'NaN at position 3.*gaps="skip"'):
             ssaref.decompose(holed(WAVE, 3), **options)
 
 
@@ -195,7 +202,9 @@ RESULTS = {
         for name, (x, w, c) in EMBEDDINGS.items()
     },
     "toeplitz": lambda: ssaref.decompose(WAVE, 24, 4, kind="toeplitz"),
-    "vautard-ghil": lambda: ssaref.decompose(holed(WAVE, 9), 24, 4, kind="vautard-ghil", gaps="skip"),
+    "vautard-ghil": lambda: ssaref.decompose(
+        holed(WAVE, 9), 24, 4, kind="vautard-ghil", gaps="skip"
+    ),
     "projection": lambda: ssaref.decompose(holed(WAVE, 9), 24, 4, project=(1, 1), gaps="skip"),
     "separated": lambda: ssaref.decompose(WAVE, 24, 4).separate([0, 1, 2], "esprit"),
 }
@@ -219,4 +228,10 @@ def test_every_member_works_or_gives_the_way_out(name):
             refusals.append(str(error))
     assert all(": " in message for message in refusals)
     assert len(refusals) <= 5
-    assert not refusals or name not in ("gaps", "toeplitz", "vautard-ghil", "projection", "separated")
+    assert not refusals or name not in (
+        "gaps",
+        "toeplitz",
+        "vautard-ghil",
+        "projection",
+        "separated",
+    )

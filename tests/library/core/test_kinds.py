@@ -60,7 +60,7 @@ def test_vautard_ghil_bridges_gaps_and_keeps_the_mean_with_component_0():
 
 def test_a_lag_with_no_pair_is_named():
     x = np.where(T[:40] % 4 < 2, noise(40), np.nan)
-    with pytest.raises(InputError, match="no two known points lie 2 apart.*window of 2 or less"):
+    with pytest.raises(InputError, match=r"no two known points lie 2 apart.*window of 2 or less"):
         ssaref.decompose(x, 6, kind="vautard-ghil", gaps="skip")
 
 

@@ -11,8 +11,8 @@ from ssaref.protocols import Array
 from ssaref_conformance._laws.methods.family.variant import (
     Slack,
     Variant,
-    matrix_of,
     eigenvector_slack,
+    matrix_of,
     svd_slack,
 )
 from ssaref_conformance._laws.methods.method import LINEAR, Arguments

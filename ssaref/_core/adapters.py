@@ -1,0 +1,174 @@
+"""Operators that are a part of another: Aᵀ X B, where A and B have orthonormal columns or project.
+
+They pass on the other's fast paths, so a solver works on them in the same engine.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from types import SimpleNamespace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from ssaref._data.geometry import Integers
+from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, capability
+
+Rows: TypeAlias = Any  # Vectors, one a row, in the arrays of an engine.
+
+
+class Side:
+    """The whole of one side of X. It and its subclasses work in the arrays of an engine."""
+
+    def __init__(self, engine: Any, length: int) -> None:
+        self.engine, self.length = engine, length
+
+    def spread(self, rows: Rows) -> Rows:
+        """Vectors for X. Those given are not changed."""
+        return rows
+
+    def gather(self, rows: Rows) -> Rows:
+        """Vectors from X. Those given may be overwritten."""
+        return rows
+
+    def keep(self, rows: Rows) -> Rows:
+        """What is left of vectors from X once they are gathered and spread again."""
+        return self.gather(rows)
+
+
+class Picked(Side):
+    """Some of the rows of X, or of its columns."""
+
+    def __init__(self, picks: Integers, engine: Any, length: int) -> None:
+        super().__init__(engine, len(picks))
+        self._picks, self._whole = picks, length
+
+    def spread(self, rows: Rows) -> Rows:
+        whole = self.engine.empty(len(rows), self._whole)
+        whole[...] = 0
+        for full, row in zip(whole, rows, strict=True):
+            full[self._picks] = row
+        return whole
+
+    def gather(self, rows: Rows) -> Rows:
+        return rows.take(self._picks, 1) if isinstance(rows, np.ndarray) else rows[:, self._picks]
+
+    def keep(self, rows: Rows) -> Rows:
+        rows *= self._ones
+        return rows
+
+    @cached_property
+    def _ones(self) -> Rows:
+        return self.spread(self.engine.put(np.ones((1, self.length))))
+
+
+class Without(Side):
+    """What is at right angles to some orthonormal columns."""
+
+    def __init__(self, columns: Array, engine: Any, length: int) -> None:
+        super().__init__(engine, length)
+        self.basis = engine.put(np.ascontiguousarray(columns.T))
+
+    def spread(self, rows: Rows) -> Rows:
+        return rows - self._along(rows)
+
+    def gather(self, rows: Rows) -> Rows:
+        rows -= self._along(rows)
+        return rows
+
+    def _along(self, rows: Rows) -> Rows:
+        parts = self.engine.matmul(rows, self.basis.T)
+        return parts * self.basis if len(self.basis) == 1 else self.engine.matmul(parts, self.basis)
+
+
+class Part:
+    """The `TrajectoryOperator` of a part of X, and its own `NativeProducts` if X has those.
+
+    Each of `sides` makes a `Side` from an engine and a length.
+    """
+
+    def __init__(self, X: TrajectoryOperator, *sides: Callable[[Any, int], Side]) -> None:
+        self._X, self._makers, self.dtype = X, sides, X.dtype
+        host = SimpleNamespace(
+            empty=lambda *shape: np.empty(shape, X.dtype),
+            put=lambda values: np.asarray(values, X.dtype),
+            matmul=np.matmul,
+        )
+        self._plain = self._sides_in(host)
+        self.shape = self._plain[0].length, self._plain[1].length
+
+    def _sides_in(self, engine: Any) -> list[Side]:
+        return [make(engine, n) for make, n in zip(self._makers, self._X.shape, strict=True)]
+
+    def matvec(self, v: Array) -> Array:
+        return self._product(1, self._X.matvec, v)
+
+    def rmatvec(self, u: Array) -> Array:
+        return self._product(0, self._X.rmatvec, u)
+
+    def _product(self, side: int, product: Callable[[Array], Array], vectors: Array) -> Array:
+        rows = self._plain[side].spread(np.atleast_2d(vectors.T))
+        images = np.atleast_2d(np.require(product(rows.T if vectors.ndim == 2 else rows[0]), None, "W").T)
+        found: Array = self._plain[1 - side].gather(images)
+        return found.T if vectors.ndim == 2 else found[0]
+
+    @cached_property
+    def native_products(self) -> Self | None:
+        self._native: NativeProducts = capability(self._X, "native_products")
+        if self._native is None:
+            return None
+        self.engine, self.scales = self._native.engine, self._native.scales
+        self.nbytes = self._native.nbytes + 3 * sum(self._X.shape) * self.dtype.itemsize
+        with self.engine.scope():
+            self._sides = self._sides_in(self.engine)
+        return self
+
+    def multiply(self, side: int, rows: Rows, out: Rows) -> None:
+        images = self._whole(side, self._sides[side].spread(rows))
+        out[...] = self._sides[1 - side].gather(images)
+
+    def _whole(self, side: int, rows: Rows) -> Rows:
+        self._native.multiply(
+            side, rows, out := self.engine.empty(len(rows), self._X.shape[1 - side])
+        )
+        return out
+
+    @cached_property
+    def gram_product(self) -> Callable[[Rows, Rows], None] | None:
+        if self.native_products is None:
+            return None
+        side = int(self.shape[0] > self.shape[1])
+        short, long, engine = self._sides[side], self._sides[1 - side], self.engine
+        # What a projection takes from the Gram matrix has a low rank. What picking takes has not.
+        alike = side == (self._X.shape[0] > self._X.shape[1]) and not isinstance(long, Picked)
+        quick = capability(self._X, "gram_product") if alike else None
+        if not quick and not isinstance(long, Picked):
+            return None
+        with engine.scope():
+            taken = self._whole(1 - side, long.basis) if isinstance(long, Without) else None
+
+        def product(rows: Rows, out: Rows) -> None:
+            rows = short.spread(rows)
+            if quick:
+                quick(rows, images := engine.empty(*rows.shape))
+                if taken is not None:
+                    images -= engine.matmul(engine.matmul(rows, taken.T), taken)
+            else:  # A row at a time, since the long vectors of a block may not fit.
+                images = engine.empty(*rows.shape)
+                for i in range(len(rows)):
+                    between = long.keep(self._whole(side, rows[i : i + 1]))
+                    self._native.multiply(1 - side, between, images[i : i + 1])
+            out[...] = short.gather(images)
+
+        return product
+
+
+def without(X: TrajectoryOperator, P: Array, Q: Array) -> Part:
+    """(I - P Pᵀ) X (I - Q Qᵀ), for orthonormal columns, of which there may be none."""
+    return Part(X, *(partial(Without, basis) if basis.size else Side for basis in (P, Q)))
+
+
+def picked(X: TrajectoryOperator, rows: Integers | None, columns: Integers | None) -> Part:
+    """Some rows and columns of X. None stands for all."""
+    return Part(
+        X, *(Side if picks is None else partial(Picked, picks) for picks in (rows, columns))
+    )
