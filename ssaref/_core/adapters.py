@@ -3,6 +3,7 @@
 They pass on the other's fast paths, so a solver works on them in the same engine.
 """
 
+import threading
 from collections.abc import Callable
 from functools import cached_property, partial
 from types import SimpleNamespace
@@ -14,6 +15,8 @@ from ssaref._data.geometry import Integers
 from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, capability
 
 Rows: TypeAlias = Any  # Vectors, one a row, in the arrays of an engine.
+
+_BLOCK_ENTRIES = 2**20
 
 
 class Side:
@@ -107,7 +110,9 @@ class Part:
 
     def _product(self, side: int, product: Callable[[Array], Array], vectors: Array) -> Array:
         rows = self._plain[side].spread(np.atleast_2d(vectors.T))
-        images = np.atleast_2d(np.require(product(rows.T if vectors.ndim == 2 else rows[0]), None, "W").T)
+        images = np.atleast_2d(
+            np.require(product(rows.T if vectors.ndim == 2 else rows[0]), None, "W").T
+        )
         found: Array = self._plain[1 - side].gather(images)
         return found.T if vectors.ndim == 2 else found[0]
 
@@ -116,6 +121,7 @@ class Part:
         self._native: NativeProducts = capability(self._X, "native_products")
         if self._native is None:
             return None
+        self._rooms = threading.local()
         self.engine, self.scales = self._native.engine, self._native.scales
         self.nbytes = self._native.nbytes + 3 * sum(self._X.shape) * self.dtype.itemsize
         with self.engine.scope():
@@ -123,13 +129,18 @@ class Part:
         return self
 
     def multiply(self, side: int, rows: Rows, out: Rows) -> None:
-        images = self._whole(side, self._sides[side].spread(rows))
-        out[...] = self._sides[1 - side].gather(images)
+        # Fresh memory for a whole block of long vectors would cost as much as their transforms.
+        step = max(1, _BLOCK_ENTRIES // max(self._X.shape))
+        for i in range(0, len(rows), step):
+            images = self._whole(side, self._sides[side].spread(rows[i : i + step]))
+            out[i : i + step] = self._sides[1 - side].gather(images)
 
     def _whole(self, side: int, rows: Rows) -> Rows:
-        self._native.multiply(
-            side, rows, out := self.engine.empty(len(rows), self._X.shape[1 - side])
-        )
+        """Products with all of X, in room that this thread's next call uses again."""
+        rooms, shape = vars(self._rooms), (len(rows), self._X.shape[1 - side])
+        if (out := rooms.get(str(side))) is None or tuple(out.shape) != shape:
+            out = rooms[str(side)] = self.engine.empty(*shape)
+        self._native.multiply(side, rows, out)
         return out
 
     @cached_property
@@ -144,7 +155,7 @@ class Part:
         if not quick and not isinstance(long, Picked):
             return None
         with engine.scope():
-            taken = self._whole(1 - side, long.basis) if isinstance(long, Without) else None
+            taken = self._whole(1 - side, long.basis) * 1 if isinstance(long, Without) else None
 
         def product(rows: Rows, out: Rows) -> None:
             rows = short.spread(rows)

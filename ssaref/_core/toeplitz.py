@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import scipy.linalg
 
 from ssaref._core.adapters import without
 from ssaref._core.trajectory import Trajectory, solve
@@ -33,11 +32,11 @@ def toeplitz(values: Array, embedding: Embedding, rank: int, parts: Parts) -> tu
     c = lag_sums(values[None] / scale, L, parts)[0] / pair_counts(np.ones(len(values), bool), L)
     for _, U, found in _eigenpairs(c, rank, parts):  # noqa: B007
         order, images = _longest(X, U, rank)
-        terms = Terms.of(U[:, order], images, "toeplitz")
+        first, last = np.linalg.norm(images[:, [0, -1]], axis=0)
         # A vector yet to be found is at right angles to U, so its σ is within what U leaves of X.
-        rounding = 64 * np.finfo(values.dtype).eps * terms.sigma[0]
-        if U.shape[1] == L or _remainder(X, U, parts) <= terms.sigma[-1] + rounding:
+        if U.shape[1] == L or _remainder(X, U, parts) <= last + 64 * np.finfo(X.dtype).eps * first:
             break
+    terms = Terms.of(U[:, order], images, "toeplitz")
     return replace(terms, sigma=terms.sigma * scale), found
 
 
@@ -105,15 +104,28 @@ def _eigenpairs(c: Array, fewest: int, parts: Parts) -> Iterator[tuple[Array, Ar
         count *= 2
     what = f"finding every eigenvector of the {L} x {L} lag covariances"
     require_memory(4 * 8 * L**2, what, "lower the rank or the window")
-    values, U = np.linalg.eigh(scipy.linalg.toeplitz(c))
-    U = U[:, ::-1].astype(dtype)
-    yield values[::-1], U, Triples(values, U, U, method="eigh", products=products)
+    values, U = map(np.hstack, zip(*(_mirrored(c, sign) for sign in (1, -1)), strict=True))
+    order = np.argsort(-values, kind="stable")
+    U = U[:, order].astype(dtype, copy=False)
+    yield values[order], U, Triples(values, U, U, method="eigh", products=products)
+
+
+def _mirrored(c: Array, sign: int) -> tuple[Array, Array]:
+    """The eigenpairs whose vectors, reversed, are `sign` times themselves. Half of each serves."""
+    L, n = len(c), (len(c) + (sign > 0)) // 2
+    i = np.arange(n)
+    shares = np.where(2 * i == L - 1, 0.5**0.5, 1)[:, None]  # A middle entry is its own mirror.
+    values, halves = np.linalg.eigh(
+        (c[abs(i - i[:, None])] + sign * c[L - 1 - i - i[:, None]]) * shares * shares.T
+    )
+    U = np.pad(halves * shares / 2**0.5, ((0, L - n), (0, 0)))
+    return values, U + sign * U[::-1]
 
 
 def _longest(X: TrajectoryOperator, U: Array, count: int) -> tuple[np.ndarray, Array]:
     """The columns u with the longest Xᵀu, in that order, and those products."""
     (L, K), columns = X.shape, np.arange(U.shape[1])
-    if L <= K and len(columns) > 2 * count and (gram := capability(X, "gram_product")):
+    if L <= K and len(columns) > count + 2 and (gram := capability(X, "gram_product")):
         engine = capability(X, "native_products").engine
         with engine.scope():
             gram(engine.put(U.T), images := engine.empty(*U.T.shape))
@@ -121,15 +133,16 @@ def _longest(X: TrajectoryOperator, U: Array, count: int) -> tuple[np.ndarray, A
         # Squares are blurred by the largest, so any that could be among the leading ones stay in.
         blur = 4 * L * np.finfo(U.dtype).eps * squares.max()
         columns = np.flatnonzero(squares >= np.sort(squares)[-count] - blur)
-    best, images = columns[:0], np.empty((0, K), U.dtype)
-    for piece in split(len(columns), max(2 * count, _BLOCK_ENTRIES // K)):
-        best, images = (
-            np.append(best, columns[piece]),
-            np.vstack([images, X.rmatvec(U[:, columns[piece]]).T]),
-        )
-        order = np.argsort(-np.vecdot(images, images), kind="stable")[:count]
-        best, images = best[order], images[order]
-    return best, images.T
+    if len(columns) > (most := max(2 * count + 2, _BLOCK_ENTRIES // K)):
+        blocks = (X.rmatvec(U[:, columns[piece]]) for piece in split(len(columns), most))
+        columns = columns[_largest(np.hstack([np.vecdot(b.T, b.T) for b in blocks]), count)]
+    images = X.rmatvec(U[:, columns]).T
+    order = _largest(np.vecdot(images, images), count)
+    return columns[order], images[order].T
+
+
+def _largest(values: Array, count: int) -> np.ndarray:
+    return np.argsort(-values, kind="stable")[:count]
 
 
 def _remainder(X: TrajectoryOperator, U: Array, parts: Parts) -> float:

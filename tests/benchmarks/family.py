@@ -14,7 +14,7 @@ from benchmarks.worker import measure
 from benchmarks.workloads import Workload
 
 TASKS = ("toeplitz", "complex", "shaped", "projection", "cadzow", "oblique")
-ROWS, ITERATIONS, MOST_POINTS = 5, 10, 3e6
+ROWS, ITERATIONS, MOST_POINTS = 4, 10, 4e6
 AGREEMENT = 1e-7  # With the nearest of Rssa's solvers, over the largest entry.
 
 
@@ -59,15 +59,17 @@ def _as_right(w, ours):
 
 
 def _grown(task, shape, backend):
-    """The workload at the first size that takes Rssa a second, and the race there."""
-    points = 10_000
+    """The workload at the first size that takes Rssa a second, the race there, and that time."""
+    points = 40_000
     while True:
         w = make(task, points, *shape)
         w = _as_right(w, measure(backend, w, 1)) if task == "toeplitz" else w
         race = rssa.race(w)
-        if (seconds := median(race[0][1]["seconds"])) >= 1 or points >= MOST_POINTS:
-            return w, race
-        points = min(points * min(4, 1.3 / seconds), MOST_POINTS)
+        if (seconds := median(race[0][1]["seconds"])) >= 1:  # A first call also plans its FFTs.
+            seconds = median(measure(race[0][0], w, 3)["seconds"])
+        if seconds >= 1 or points >= MOST_POINTS:
+            return w, race, seconds
+        points = min(points * min(8, 1.5 / seconds), MOST_POINTS)
 
 
 def run(options):
@@ -84,10 +86,11 @@ def run(options):
                 times = [duration(median(measure(name, w, 1)["seconds"])) for name in ours]
                 print_row(task, w.title, "-", "-", "-", *times)
                 continue
-            w, race = _grown(task, shape, ours[0])
+            w, race, seconds = _grown(task, shape, ours[0])
             found = {name: measure(name, w, 3) for name in ours}
-            (winner, theirs), others = race[0], [measure("Rssa propack", w, 1)]
-            seconds = median(measure(winner, w, 3)["seconds"])
+            (winner, theirs), others = race[0], []
+            if _distance(theirs, found[ours[0]]) > AGREEMENT:
+                others = [measure("Rssa propack", w, 1)]
             peers = [figures for _, figures in race] + list(filter(None, others))
             nearest = max(min(_distance(peer, f) for peer in peers) for f in found.values())
             if not nearest < AGREEMENT:

@@ -12,12 +12,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref import get_settings
 from ssaref.protocols import Array, Shape
+from ssaref.toolkit import positions
 from ssaref_backends._circulant.convolution import Convolver, fast_length, transform_cost
 from ssaref_backends._engine_base import Engine, Native, Product
 from ssaref_backends._runs import runs
 
 _STEPS = 100  # About how many products a solver takes, over which the set-up is spread.
 _LARGEST_MATRIX = 2048
+_WIDE = 4
 
 
 def quickest_gram(
@@ -29,6 +31,11 @@ def quickest_gram(
     """
     if data.ndim == 1:
         data, window = data[:, None], (*window, 1)
+    if window[1] > _WIDE * window[0]:  # The set-up takes a product for each column of the window.
+        short, long = window, positions(data.shape, window)
+        contract = _transposed(engine, contract, long[::-1], short[::-1])
+        found = quickest_gram(engine, data.T, short[::-1], contract, plain_cost)
+        return found and _transposed(engine, found, short, short)
     L, across = math.prod(window), data.shape[1] - window[1] + 1
     matrix = seam = math.inf
     if L <= _LARGEST_MATRIX and get_settings().memory_limit // 4 >= 32 * L**2:
@@ -58,6 +65,17 @@ def quickest_gram(
             _by_matrix, engine, engine.put(lag_matrix(centred, window, engine.get(first)))
         )
     return _with_offset(engine, product, contract, offset, L, K * across) if offset else product
+
+
+def _transposed(engine: Engine, product: Product, given: Shape, wanted: Shape) -> Product:
+    """A product for images of these shapes, from one for their transposes."""
+
+    def multiply(rows: Native, out: Native) -> None:
+        images = engine.empty(*out.shape)
+        product(rows.reshape(-1, *given).swapaxes(1, 2).reshape(rows.shape), images)
+        out.reshape(-1, *wanted)[...] = images.reshape(-1, *wanted[::-1]).swapaxes(1, 2)
+
+    return multiply
 
 
 def _by_matrix(engine: Engine, matrix: Native, rows: Native, out: Native) -> None:
