@@ -309,7 +309,6 @@ class Decomposition:
         options = {"iterations": iterations, "kappa": kappa, "gamma": gamma}
         more = {"normalize": normalize, "clusters": clusters, "solve": solve}
         terms = separate(self._expansion, groups, method, options | more)
-        terms.orient()
         new = copy(self)
         new._hold(replace(self._expansion, terms=terms))
         return new

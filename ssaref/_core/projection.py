@@ -19,7 +19,7 @@ _MOST_TERMS = 100
 
 def check_projection(project: Any) -> tuple[int, int]:
     """The numbers of row terms and of column terms."""
-    if not isinstance(project, tuple | list | np.ndarray) or np.shape(project) != (2,):
+    if not (isinstance(project, tuple | list) or getattr(project, "ndim", 0)) or len(project) != 2:
         raise InputError(
             f"project={project!r:.60} is not a pair (row terms, column terms): for a linear "
             "trend give (1, 1)"

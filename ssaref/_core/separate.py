@@ -56,6 +56,7 @@ def separate(whole: Expansion, groups: Any, method: str, given: Mapping[str, Any
             )
         run = {"iterative": _iterative, "derivative": _derivative, "esprit": _esprit}[method]
         new, found = run(whole, svd, named, *(given[name] for name in OPTIONS[method]))
+    new.orient()
     return whole.terms.replacing(chosen, new, {n: [chosen[i] for i in g] for n, g in found.items()})
 
 

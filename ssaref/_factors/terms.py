@@ -86,6 +86,7 @@ class Terms:
         for i in np.flatnonzero((phases != 1) & (phases != 0)):
             self.U[:, i] *= phases[i]
             self.V[:, i] *= phases[i]
+            self.U[first[i], i] = self.U[first[i], i].real
 
 
 def _units(vectors: Numbers) -> tuple[Numbers, Array]:

@@ -23,7 +23,8 @@ def red_noise_bounds(series: Array, window: int, rank: int, level: float, draws:
     draws : array of shape (G, N)
         Standard normal numbers, a row for each surrogate.
     """
-    phi, (G, N) = _fit(series), draws.shape
+    (G, N), n = draws.shape, np.isfinite(series).sum()
+    phi = np.clip(_fit(series) + (1 + 3 * _fit(series)) / n, 1 / n - 1, 1 - 1 / n)  # Less its bias.
     surrogates = draws.copy()
     surrogates[:, 0] /= np.sqrt(1 - phi**2)
     for t in range(1, N):
@@ -49,7 +50,7 @@ def red_noise_bounds(series: Array, window: int, rank: int, level: float, draws:
 
 
 def _fit(series: Array) -> float:
-    """The correlation of neighbours, from their differences, less its bias."""
+    """The correlation of neighbours, from their differences."""
     n = np.isfinite(series).sum()
     phi = 1 - np.nanmean(np.diff(series) ** 2) / (2 * np.nanvar(series))
-    return float(np.clip(phi + (1 + 3 * phi) / n, 1 / n - 1, 1 - 1 / n))
+    return float(np.clip(phi, 1 / n - 1, 1 - 1 / n**2))

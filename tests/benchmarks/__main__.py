@@ -5,7 +5,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import comparisons, family, grid, growth, rssa, solvers, speed, worker
+from benchmarks import comparisons, family, grid, growth, red_noise, rssa, solvers, speed, worker
 from benchmarks.report import describe_machine
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -14,6 +14,7 @@ SECTIONS = {
     "grid": grid,
     "speed": speed,
     "family": family,
+    "red-noise": red_noise,
     "growth": growth,
     "solvers": solvers,
     "comparisons": comparisons,

@@ -136,7 +136,9 @@ def monte_carlo(
         measure = _Measure(known, pair_counts(known, L), parts)
         d = run(values, kind, embedding, rank, parts, "vautard-ghil")
         own = measure(x[None])
-        phi, measured = float(own[0, -1]), [own]
+        # The surrogates' own fits will have the same bias, which is (1 + 3φ) / n to first order.
+        fitted, n, measured = float(own[0, -1]), int(known.sum()), [own]
+        phi = min(max(fitted + (1 + 3 * fitted) / n, 1 / n - 1), 1 - 1 / n)
         pieces, size = split(count, max(1, _TASK_POINTS // len(x))), 160 * max(_TASK_POINTS, len(x))
 
         def task(piece: range) -> Callable[[], Array]:
@@ -150,7 +152,7 @@ def monte_carlo(
         terms, p_values = d._expansion.terms, np.ones(rank)
         suppliers = np.argmax(np.square(W.T @ terms.U) * terms.shares, axis=1)
         np.minimum.at(p_values, suppliers, chances)
-        noise_level = math.sqrt(own[0, 0] * (1 - phi**2)) * scale
+        noise_level = math.sqrt(own[0, 0] * (1 - fitted) * (1 + phi)) * scale
         spectrum = frequencies, power * scale * scale, upper * scale * scale
     significant = p_values <= 1 - level + 1e-12
     return MonteCarlo(d, significant, p_values, *spectrum, phi, noise_level, level, count)
@@ -168,10 +170,9 @@ class _Measure:
         known, n = self.known, self.pairs[0]
         stack = (stack - (stack @ known / n)[:, None]) * known
         steps = np.diff(stack) * (known[1:] & known[:-1])
-        # Differences are steadier than products where the noise is very red. The ratio's bias is
-        # (1 + 3φ) / n, to first order.
+        # Differences are steadier than products where the noise is very red.
         phi = 1 - np.vecdot(steps, steps) / self.pairs[1] / (2 * np.vecdot(stack, stack) / n)
-        phi = np.clip(phi + (1 + 3 * phi) / n, 1 / n - 1, 1 - 1 / n)
+        phi = np.clip(phi, 1 / n - 1, 1 - 1 / n**2)
         sums = lag_sums(stack.astype(self.parts.settings.dtype), len(self.pairs), self.parts)
         return np.column_stack([sums / self.pairs, phi])
 

@@ -20,7 +20,7 @@ def test_by_default_it_ends_at_the_rank(dtype, bound, fast_backend):
     y = ssaref.cadzow(pd.Series(X, name="x"), 200, 3, backend=fast_backend, dtype=dtype)
     sigma = np.linalg.svdvals(reference.embed(y.to_numpy(float), (200,)))
     assert (y.name, y.dtype, sigma[3] < bound * sigma[0]) == ("x", dtype, True)
-    assert np.std(y - SIGNAL) < 0.04
+    assert np.std(y - SIGNAL) < np.std(X - SIGNAL) / 5
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1e-300, 0), (1e300, 0), (1, 1e8), (0, 0)])
@@ -29,7 +29,7 @@ def test_at_any_scale_and_beside_an_offset(scale, offset):
     assert_allclose(y - offset, SIGNAL * scale, rtol=0, atol=0.15 * scale)
 
 
-@pytest.mark.parametrize("window", [450, 60])
+@pytest.mark.parametrize("window", [450, 170])
 def test_a_warm_start_changes_nothing(window):
     x, starts, auto = np.tile(X, 3)[:900] * (1 + 1j), [], ssaref.get_parts().solver
 

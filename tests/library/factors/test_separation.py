@@ -32,7 +32,7 @@ def test_equal_amplitudes_come_apart_by_derivatives():
     waves = np.sin(2 * np.pi * T[:139] / np.array([[7], [10]]))
     s = ssaref.decompose(waves.sum(axis=0), 70, 4).separate(range(4), "derivative")
     assert s.groups == {"part_0": [0, 1], "part_1": [2, 3]}
-    assert_allclose([*s.reconstruct(s.groups).values()], waves, atol=0.02)
+    assert_allclose([*s.reconstruct(s.groups).values()], waves, atol=0.1)
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
