@@ -37,7 +37,7 @@ def read(args: argparse.Namespace, report: Report, *, all_columns: bool = False)
     image = isinstance(getattr(args, "window", None), tuple)
     gaps = args.fill_gaps or getattr(args, "skip_gaps", False)
     table = read_arguments(args, allow_gaps=gaps, all_columns=all_columns, image=image)
-    report.say(table.summary)
+    report.say(table.summary if args.fill_gaps else table.summary.replace(" to fill", " to skip"))
     for warning in table.warnings:
         warn(warning)
     return table.data

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ssaref._core.adapters import without
-from ssaref._core.trajectory import Trajectory, solve
+from ssaref._core.trajectory import Trajectory, solve_without
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import binary_scale
 from ssaref._data.validation import check_integer
@@ -19,7 +18,10 @@ _MOST_TERMS = 100
 
 def check_projection(project: Any) -> tuple[int, int]:
     """The numbers of row terms and of column terms."""
-    if not (isinstance(project, tuple | list) or getattr(project, "ndim", 0)) or len(project) != 2:
+    if (
+        not (isinstance(project, tuple | list) or getattr(project, "ndim", 0) > 0)
+        or len(project) != 2
+    ):
         raise InputError(
             f"project={project!r:.60} is not a pair (row terms, column terms): for a linear "
             "trend give (1, 1)"
@@ -55,11 +57,11 @@ def projection(
     found = Triples(first.sigma[:0], P[:, :0], Q[:, :0], method="projection")
     if rank > q + p:
         # The projections remove a polynomial of this degree. Left in, it would round the rest.
-        known, rest = np.flatnonzero(~np.isnan(values)), values.copy()
+        known, rest = np.flatnonzero(embedding.weights()), values.copy()
         trend, scale = _polynomials(known, q + p), binary_scale(values[known])
         rest[known] = (rest[known] / scale - trend @ (rest[known] / scale @ trend)) * scale
         X = Trajectory(rest, embedding, parts).operator
-        found = solve(without(X, P, Q), rank - q - p, parts)
+        found = solve_without(X, P, Q, rank - q - p, parts)
     sigma = np.append(first.sigma[:rank], found.sigma)
     U, V = (np.vstack([a.T[:rank], b.T]).T for a, b in ((first.U, found.U), (first.V, found.V)))
     return Terms(sigma, U, V, first.kind, tuple(range(min(rank, q + p)))), found

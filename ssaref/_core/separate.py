@@ -127,7 +127,8 @@ def _iterative(
 
     spread = largest(total - total.mean())
     rounding = float(np.finfo(total.dtype).eps) ** 0.5 * largest(total)
-    new = settle(steps(), iterations, spread, rounding, "the separation")
+    remedy = 'leave out any component that is noise, try method="esprit"'
+    new = settle(steps(), iterations, spread, rounding, "the separation", remedy)
     return new, dict(zip(named, slots, strict=True))
 
 

@@ -13,7 +13,8 @@ T = TypeVar("T")
 
 MOST = 5000
 _OF_RANGE = 1e-10
-_PATIENCE = 10  # Steps with no new least change, after which what is left is rounding.
+# Steps with no new least change, after which what is left is rounding, or will never go.
+_PATIENCE, _STALLED = 10, 300
 
 
 def settle(
@@ -22,6 +23,7 @@ def settle(
     spread: float,
     rounding: float,
     what: str,
+    remedy: str,
 ) -> T:
     """The result of the last step. Each comes with the most that it changed a point.
 
@@ -36,7 +38,9 @@ def settle(
             settled = change <= enough or (change <= rounding and waited >= _PATIENCE)
             if done == iterations or (settled and not iterations):
                 return result
+            if waited >= _STALLED and not iterations:
+                break
     raise ConvergenceError(
-        f"{what} had not settled after {MOST:,} iterations, of which the last changed a point by "
-        f"{change:.2g}: give iterations, a looser tolerance, or a window nearer to half the length"
+        f"{what} had not settled after {done:,} iterations, of which the last changed a point by "
+        f"{change / (spread or 1):.2g} of the range: {remedy}, or give iterations"
     )

@@ -1,7 +1,7 @@
 """Decompositions on the eigenvectors of the lag covariances C: Toeplitz, and Vautard-Ghil.
 
 C with its columns reversed is the trajectory matrix of the covariances, so any backend multiplies
-by it and finds its largest eigenvalues. Only a small C is ever formed.
+by it and finds its largest eigenvalues. C is formed only if it is small, or all are needed.
 """
 
 from collections.abc import Iterator
@@ -9,19 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssaref._core.adapters import without
-from ssaref._core.trajectory import Trajectory, solve
+from ssaref._core.trajectory import Trajectory, solve, solve_without
 from ssaref._data.embedding import Embedding, overlaps
 from ssaref._data.geometry import Mask, binary_scale
 from ssaref._factors.terms import Terms
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.tasks import split
 from ssaref._settings.parts import Parts
-from ssaref._settings.sources import pinned
-from ssaref.errors import InputError
+from ssaref.errors import InputError, MemoryLimitError
 from ssaref.protocols import Array, TrajectoryOperator, Triples, capability
 
 _BLOCK_ENTRIES = 2**22  # The most that long vectors take, where they are not kept.
+_MOST_MORE = 32  # A search that needs more times the rank will hardly end short of all L.
 _ROUGH = 1e-3  # The tolerance of a solve that only has to bound a norm.
 
 
@@ -30,12 +29,18 @@ def toeplitz(values: Array, embedding: Embedding, rank: int, parts: Parts) -> tu
     scale, L = binary_scale(values), embedding.size[0]
     X = Trajectory(values / scale, embedding, parts).operator
     c = lag_sums(values[None] / scale, L, parts)[0] / pair_counts(np.ones(len(values), bool), L)
-    for _, U, found in _eigenpairs(c, rank, parts):  # noqa: B007
-        order, images = _longest(X, U, rank)
-        first, last = np.linalg.norm(images[:, [0, -1]], axis=0)
-        # A vector yet to be found is at right angles to U, so its σ is within what U leaves of X.
-        if U.shape[1] == L or _remainder(X, U, parts) <= last + 64 * np.finfo(X.dtype).eps * first:
-            break
+    certain = 0
+    try:
+        for _, U, found in _eigenpairs(c, rank, parts):  # noqa: B007
+            order, images = _longest(X, U, rank)
+            sigma = np.sqrt(np.vecdot(images.T, images.T))
+            # A vector yet to be found is at right angles to U, so its σ is within what U leaves.
+            rest = _remainder(X, U, parts) if U.shape[1] < L else 0
+            if (certain := np.sum(rest <= sigma + 64 * np.finfo(X.dtype).eps * sigma[0])) == rank:
+                break
+    except MemoryLimitError as error:
+        hint = f". Without them, the first {certain} terms are certain" if certain else ""
+        raise MemoryLimitError(f"{error}{hint}") from None
     terms = Terms.of(U[:, order], images, "toeplitz")
     return replace(terms, sigma=terms.sigma * scale), found
 
@@ -90,7 +95,7 @@ def _eigenpairs(c: Array, fewest: int, parts: Parts) -> Iterator[tuple[Array, Ar
     """Ever more eigenpairs of C, those largest in size, and at last all. The values descend."""
     L, dtype, products = len(c), np.dtype(parts.settings.dtype), 0
     count = fewest + 2
-    while 12 * count + 200 < L:
+    while 12 * count + 200 < L and count <= _MOST_MORE * (fewest + 2):
         reversed_C = parts.operator(np.append(c[:0:-1], c).astype(dtype), (L,))
         found = solve(reversed_C, count, parts)
         products += found.products
@@ -147,5 +152,5 @@ def _largest(values: Array, count: int) -> np.ndarray:
 
 def _remainder(X: TrajectoryOperator, U: Array, parts: Parts) -> float:
     """A bound on the norm of (I - U Uᵀ) X."""
-    with pinned(replace(parts.settings, tolerance=_ROUGH)):
-        return float(solve(without(X, U, U[:0]), 1, parts).sigma[0]) * (1 + 8 * _ROUGH)
+    rough = replace(parts, settings=replace(parts.settings, tolerance=_ROUGH))
+    return float(solve_without(X, U, U[:0], 1, rough).sigma[0]) * (1 + 8 * _ROUGH)

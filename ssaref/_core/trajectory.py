@@ -10,11 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssaref._core.adapters import picked
+from ssaref._core.adapters import picked, without
 from ssaref._data.embedding import Embedding
-from ssaref._data.geometry import Integers, Numbers, matrix_shape, weights
+from ssaref._data.geometry import Integers, Numbers, binary_scale, matrix_shape, weights
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts
+from ssaref._settings.sources import pinned
 from ssaref.errors import ConfigurationError
 from ssaref.protocols import Array, Hankelizer, TrajectoryOperator, Triples, capability
 
@@ -96,6 +97,20 @@ def solve(
     solve_near = near is not None and capability(parts.solver, "solve_near")
     found: Triples = solve_near(operator, near) if solve_near else parts.solver(operator, rank)
     return checked(found, operator.shape, parts)
+
+
+def solve_without(X: TrajectoryOperator, P: Array, Q: Array, rank: int, parts: Parts) -> Triples:
+    """The triples of (I - P Pᵀ) X (I - Q Qᵀ), as nearly as the rounding in X's products allows."""
+    rest, random = without(X, P, Q), np.random.default_rng(0)
+    v = (random.random(X.shape[1], X.dtype) - 0.5) / math.sqrt(X.shape[1])
+    whole, left = X.matvec(v), rest.matvec(v)
+    size, remains = (np.linalg.norm(image / binary_scale(whole)) for image in (whole, left))
+    if remains <= (rounding := 16 * float(np.finfo(X.dtype).eps) * size):
+        U, V = (np.linalg.qr(random.random((n, rank), X.dtype))[0] for n in X.shape)
+        return Triples(np.zeros(rank, X.dtype), U, V, method="nothing left")
+    tolerance = max(parts.settings.tolerance or 0, float(rounding / remains) / 4)
+    with pinned(replace(parts.settings, tolerance=tolerance)):
+        return solve(rest, rank, parts)
 
 
 def checked(found: Triples, size: tuple[int, int], parts: Parts) -> Triples:

@@ -119,18 +119,24 @@ class Embedding:
         return replace(self, places=places)
 
     def _no_room(self, gaps: Mask, share: float) -> str:
-        def cut(side: int) -> Shape:
-            return tuple(min(L, side) for L in self.window)
+        def fits(window: Shape) -> bool:
+            least = Embedding(self.shape, window, self.circular).missing(gaps).min()
+            return bool(least / math.prod(window) <= share)
 
-        fits, fails = 1, max(self.window) + 1
-        while fails - fits > 1:
-            side = (fits + fails) // 2
-            if Embedding(self.shape, cut(side), self.circular).missing(gaps).min():
-                fails = side
-            else:
-                fits = side
-        now, longest = (w[0] if self.has_time else w for w in (self.window, cut(fits)))
-        way = f"the longest that fits is window={longest}" if fits > 1 else "no shorter one fits"
+        # The window grows along all axes together, and then along each alone.
+        found, every = (1,) * len(self.window), range(len(self.window))
+        for axes in (every, *([axis] for axis in every)):
+            low, high = found[axes[0]], max(self.window) + 1
+            while high - low > 1:
+                side = (low + high) // 2
+                trial = tuple(min(side, self.window[a]) if a in axes else found[a] for a in every)
+                low, high, found = (side, high, trial) if fits(trial) else (low, side, found)
+        now, longest = (w[0] if self.has_time else w for w in (self.window, found))
+        way = (
+            f"the longest that fits is window={longest}"
+            if max(found) > 1
+            else "no shorter one fits"
+        )
         return (
             f"the gaps leave no {'whole window' if not share else 'window that is full enough'} of "
             f"size {now}, and {way}. To estimate the missing points, use ssaref.fill_gaps"

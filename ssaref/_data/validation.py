@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ssaref._data.geometry import Numbers, largest, matrix_shape
-from ssaref.errors import InputError, suggest
+from ssaref.errors import InputError, UnsupportedError, suggest
 from ssaref.protocols import Shape, Window
 
 Group: TypeAlias = int | Iterable[int]
@@ -99,6 +99,10 @@ def check_window(window: Any, shape: Shape, circular: tuple[bool, ...] = ()) -> 
         raise InputError(f"an array of {len(shape)} dimensions needs a window length for each")
     if 0 in shape[1:]:
         raise InputError("the data have no columns: SSA needs at least one")
+    if is_shape and str(getattr(window, "dtype", "")).endswith("bool"):
+        raise UnsupportedError(
+            "only decompose and cadzow take a mask for a window: give its length"
+        )
     if is_shape:
         sides = tuple(check_integer("window", side) for side in window)
         if len(sides) != len(shape):

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ssaref._applications.resampling.monte_carlo import MonteCarlo
+from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, legend, one_axes, title
 
 
@@ -24,6 +25,8 @@ def monte_carlo(test: MonteCarlo, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes drawn on.
     """
+    if not 0 < max(test.upper.max(), test.power.max()) < np.inf:
+        raise InputError("the power of these data is past the range of floats: rescale them")
     ax, d = one_axes(ax), test.decomposition
     (bound,) = ax.plot(test.frequencies, test.upper, color="C1", linewidth=1.2)
     (power,) = ax.plot(test.frequencies, test.power, ".-", color=GREY, linewidth=0.6, markersize=4)

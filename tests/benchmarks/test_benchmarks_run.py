@@ -15,6 +15,7 @@ import pytest
             [
                 "grid",
                 "family",
+                "red-noise",
                 "growth",
                 "solvers",
                 "comparisons",

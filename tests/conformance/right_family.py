@@ -286,7 +286,7 @@ def channel_hmatrix(channels, window, rank, base, test):
 def persistence(series):
     n = np.count_nonzero(~np.isnan(series))
     phi = 1 - np.nanmean(np.diff(series) ** 2) / np.nanvar(series) / 2
-    return min(max(phi + (1 + 3 * phi) / n, 1 / n - 1), 1 - 1 / n)
+    return min(max(phi, 1 / n - 1), 1 - 1 / n**2)
 
 
 def red_noise(series, phi, draws):
@@ -296,7 +296,8 @@ def red_noise(series, phi, draws):
 
 
 def monte_carlo(series, window, rank, level, draws, noise=red_noise):
-    draws, phi = np.asarray(draws), persistence(series)
+    draws, phi, n = np.asarray(draws), persistence(series), np.count_nonzero(~np.isnan(series))
+    phi = min(max(phi + (1 + 3 * phi) / n, 1 / n - 1), 1 - 1 / n)
     G, ends = len(draws), np.zeros(window)
     ends[[0, -1]] = phi
     W = scipy.linalg.eigh_tridiagonal(ends, np.ones(window - 1))[1][:, ::-1]

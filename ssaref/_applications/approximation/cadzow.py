@@ -49,7 +49,7 @@ def cadzow(
     Raises
     ------
     ConvergenceError
-        If `iterations` is not given, and 5,000 are not enough.
+        If `iterations` is not given, and the changes stop shrinking or 5,000 are not enough.
 
     Examples
     --------
@@ -76,7 +76,8 @@ def cadzow(
             1024 * float(np.finfo(x.dtype).eps),
         )
         steps = _steps(x, embedding, rank, parts)
-        y = settle(steps, iterations, spread, rounding, "Cadzow's iteration")
+        remedy = "take a window nearer to half the length, loosen the tolerance"
+        y = settle(steps, iterations, spread, rounding, "Cadzow's iteration", remedy)
     if rescale and y.any():
         y *= np.vdot(weights * y, x) / np.vdot(weights * y, y)
     return kind.like(np.where(weights > 0, y * scale, np.nan))

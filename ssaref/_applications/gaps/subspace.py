@@ -43,7 +43,7 @@ def from_subspace(
         if method == "sequential":
             filled = _blend(U, np.where(np.isnan(base) & ~gaps, scaled, base)) * scale
         else:
-            filled = _complete(U, base, gaps, plain, parts).astype(np.float64) * scale
+            filled = _complete(U, base, gaps, kind, plain, parts).astype(np.float64) * scale
     if (left := gaps & ~np.isfinite(filled)).any():
         where = kind.locate(tuple(map(int, np.argwhere(left)[0])))
         raise InputError(
@@ -73,7 +73,9 @@ def _forecast(U: Array, table: Array) -> Array:
     return filled.T
 
 
-def _complete(U: Array, series: Array, gaps: Mask, plain: Embedding, parts: Parts) -> Array:
+def _complete(
+    U: Array, series: Array, gaps: Mask, kind: Kind, plain: Embedding, parts: Parts
+) -> Array:
     """Fit each window that meets a gap by its known points, and average the fits."""
     (L, r), absent = U.shape, np.isnan(series)
     if not r:
@@ -85,20 +87,20 @@ def _complete(U: Array, series: Array, gaps: Mask, plain: Embedding, parts: Part
     data, pattern = (Trajectory(x.astype(U.dtype), meeting, parts) for x in (series, ~absent))
     normal = np.array([pattern.adjoint(U * u[:, None]) for u in U.T]).swapaxes(0, 1)
     easy = np.linalg.eigvalsh(normal)[:, 0] > _WELL_POSED
-    fits = np.full((len(easy), r), np.nan, U.dtype)
+    fits = np.empty((len(easy), r), U.dtype)
     fits[easy] = np.linalg.solve(normal[easy], data.adjoint(U)[easy, :, None])[:, :, 0]
-    places, table = meeting.mask(1).copy(), series.reshape(len(series), -1)
-    starts = np.argwhere(places.reshape(len(places), -1))
+    table = series.reshape(len(series), -1)
+    starts = np.argwhere(meeting.mask(1).reshape(len(table) - L + 1, -1))
     for j in np.flatnonzero(~easy):
         checkpoint()
         points = table[starts[j, 0] :][:L, starts[j, 1]]
         known = ~np.isnan(points)
-        fit, _, _, lengths = np.linalg.lstsq(U[known], points[known])
-        if len(lengths) == r and lengths[-1] ** 2 > np.finfo(U.dtype).eps:
-            fits[j] = fit
-    # A window whose known points do not determine the rest has no say.
-    places[places] = determined = ~np.isnan(fits[:, 0])
-    if not determined.any():
-        return series
-    fitted = Embedding(plain.shape, plain.window, places=places)
-    return average(parts.hankelizer, np.ones(r, U.dtype), U, fits[determined], fitted)
+        fits[j], _, _, lengths = np.linalg.lstsq(U[known], points[known])
+        if len(lengths) < r or lengths[-1] ** 2 <= np.finfo(U.dtype).eps:
+            where = kind.locate(tuple(starts[j, : series.ndim].tolist()))
+            raise InputError(
+                f'method="simultaneous" cannot complete the window that starts at {where}: its '
+                f"{known.sum()} known points do not determine {r} components. Use a longer "
+                'window, a lower rank or method="sequential"'
+            )
+    return average(parts.hankelizer, np.ones(r, U.dtype), U, fits, meeting)

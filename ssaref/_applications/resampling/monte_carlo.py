@@ -18,10 +18,10 @@ import scipy.linalg
 from ssaref._core.decomposition import Decomposition
 from ssaref._core.pipeline import MAX_MISSING, parts_for, run
 from ssaref._core.toeplitz import lag_sums, pair_counts
-from ssaref._data.embedding import read_embedding
+from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Mask, binary_scale
 from ssaref._data.kinds import read_data
-from ssaref._data.validation import check_integer, check_level, check_rank, skips
+from ssaref._data.validation import check_integer, check_level, check_rank, check_window, skips
 from ssaref._factors.recurrence import ReadOnly
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
@@ -118,8 +118,8 @@ def monte_carlo(
             f"Monte Carlo SSA is defined for one real series, and the data are {values.dtype} of "
             f"shape {values.shape}: test one real column at a time"
         )
-    L, known = read_embedding(values.shape, window).window[0], ~np.isnan(values)
-    embedding = read_embedding(values.shape, L).skipping(~known, MAX_MISSING)
+    (L,), known = check_window(window, values.shape), ~np.isnan(values)
+    embedding = Embedding(values.shape, (L,)).skipping(~known, MAX_MISSING)
     rank = check_rank(L if rank is None else rank, embedding.size, L)
     level, seed = check_level(level), check_integer("seed", seed, 0)
     count = check_integer("surrogates", surrogates, max(2, math.ceil(level / (1 - level) - 1e-9)))

@@ -76,10 +76,10 @@ def test_a_tie_between_clusters_decides_nothing():
 
 @pytest.mark.parametrize("method", ["esprit-separation", "2d-esprit"])
 def test_a_repeated_root_decides_nothing(method):
-    t = np.arange(28.0)
+    t = np.arange(64.0)
     x = t / 3 - (-0.9) ** t if method == "esprit-separation" else t
-    report = check_function(pytest.fail, method=method, cases=[Case(x, 14, 2)])
-    assert {result.verdict for result in report.results} == {"skipped"}
+    report = check_function(methods.METHODS[method].ours, method=method, cases=[Case(x, 30, 2)])
+    assert [r.decided for r in report.results if r.law == "method.definition"] == [0]
 
 
 @pytest.mark.parametrize("method", ["complex", "toeplitz"])

@@ -63,6 +63,6 @@ def test_gaps_need_asking_for_but_the_ends_of_channels_do_not():
 
 def test_an_iteration_that_does_not_settle_says_so(monkeypatch):
     monkeypatch.setattr(settling, "MOST", 20)
-    with pytest.raises(ConvergenceError, match=r"after 20 iterations.*give iterations"):
+    with pytest.raises(ConvergenceError, match=r"after 20 iterations.*or give iterations"):
         ssaref.cadzow(X, 8, 3)
     assert ssaref.cadzow(X, 8, 3, iterations=30).shape == X.shape

@@ -56,6 +56,7 @@ def test_the_result_is_the_same_anywhere_at_any_scale_and_after_a_pickle():
         (X * 1j, {}, UnsupportedError, "one real series"),
         (X.reshape(-1, 2), {}, UnsupportedError, "one real column at a time"),
         (X, {"surrogates": 18}, InputError, "choose 19 or more"),
+        (X, {"window": np.arange(9) != 3}, UnsupportedError, "a mask for a window"),
         (X, {"level": 95}, InputError, "for 95% give 0.95"),
         (X, {"rank": 11}, InputError, "choose 1 to 10"),
         (X, {"surrogates": 10**9}, MemoryLimitError, "draw fewer"),
@@ -63,4 +64,4 @@ def test_the_result_is_the_same_anywhere_at_any_scale_and_after_a_pickle():
 )
 def test_a_wrong_request_is_explained(data, options, error, message):
     with pytest.raises(error, match=message):
-        ssaref.monte_carlo(data, 10, **options)
+        ssaref.monte_carlo(data, **{"window": 10} | options)

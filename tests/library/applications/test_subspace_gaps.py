@@ -38,9 +38,9 @@ def test_channels_share_their_span(method, scale, channels):
     assert_allclose(ssaref.fill_gaps(frame, 30, 5, method=method) / scale, channels, atol=1e-7)
 
 
-def test_a_gap_longer_than_any_window_can_bridge_is_named(signal):
-    x = np.where(abs(np.arange(240) - 120) < 30, np.nan, signal)
-    with pytest.raises(InputError, match=r"cannot fill the gap at position 1.*other methods"):
+def test_a_gap_that_leaves_a_window_undetermined_is_named(signal):
+    x = np.where(abs(np.arange(240) - 120) < 10, np.nan, signal)
+    with pytest.raises(InputError, match=r"window that starts at position 1.*sequential"):
         ssaref.fill_gaps(x, 24, 6, method="simultaneous")
     assert_allclose(ssaref.fill_gaps(x, 24, 6, method="sequential"), signal, 1e-8)
 
@@ -53,5 +53,7 @@ def test_a_wrong_request_is_explained(signal):
         ssaref.fill_gaps(x, 60, 6, method="sequential")
     with pytest.raises(UnsupportedError, match='not defined for method="iterative"'):
         ssaref.fill_gaps(x, 24, 6, base="reconstructed")
+    with pytest.raises(UnsupportedError, match="a mask for a window"):
+        ssaref.fill_gaps(x, np.arange(24) != 3, 6, method="sequential")
     with pytest.raises(UnsupportedError, match="one time axis"):
         ssaref.fill_gaps(x.reshape(16, 15), (3, 3), 2, method="simultaneous")

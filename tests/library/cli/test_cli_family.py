@@ -35,6 +35,7 @@ def test_a_variant_is_decomposed_and_forecast(flags, options, shops, command, re
 def test_gaps_are_skipped_and_counted(gappy, command, read):
     common = "gappy.csv --column north --column south --skip-gaps --window 24 --output o.csv"
     out = command(f"decompose {common}").out
+    assert "11 values to skip" in out
     assert "The gaps leave 160 of 194 windows, and 11 points in none of them." in out
     assert read("o.csv")["north.cycle_12"].isna().sum() == 1
     command(f"forecast {common} --steps 2")
@@ -73,3 +74,11 @@ def test_monte_carlo_lists_the_significant_components(gappy, command, read):
 )
 def test_what_cannot_be_done_is_explained(line, message, gappy, refused):
     assert message in refused(line)
+
+
+def test_changes_takes_channels_together(shops, command, read):
+    command(
+        "changes shops.csv --column north --column south --window 18 --group 0-2 --output o.csv"
+    )
+    due = ssaref.hmatrix(shops, 36, 36, 18, range(3)).detection("diagonal")
+    assert_allclose(read("o.csv")["diagonal"], due)

@@ -45,7 +45,6 @@ from ssaref._cli import saving
         ("forecast north.csv --steps 0", "1 or more"),
         ("forecast north.csv --steps 3 --level 95", "give 0.95"),
         ("forecast north.csv --steps 3 --window 4x4", "whole number"),
-        ("changes shops.csv --column 1 --column 2", "one --column"),
         ("changes north.csv --base 70", "do not fit"),
         ("changes north.csv --base 20 --window 20", "choose 2 to 19"),
         ("changes north.csv --window 5 --group 5", "component 5"),

@@ -129,7 +129,14 @@ def test_a_point_that_no_window_covers_is_nan_and_its_size_harms_nothing():
     [
         (holed(WAVE, 30, 55), 40, {}, "no whole window of size 40.*longest that fits is window=34"),
         (holed(WAVE, 30, 55), 80, {"circular": True}, "longest that fits is window=64"),
-        (holed(np.ones((8, 9)), 31), (7, 7), {}, r"longest that fits is window=\(4, 4\)"),
+        (holed(np.ones((8, 9)), 31), (7, 7), {}, r"longest that fits is window=\(7, 4\)"),
+        (holed(np.ones((4, 6)), *range(6, 18)), (2, 5), {}, r"fits is window=\(1, 5\)"),
+        (
+            np.where(T % 4 > 2, np.nan, WAVE)[:30].tolist() + [np.nan] * 60,
+            60,
+            {"kind": "vautard-ghil"},
+            "window=46",
+        ),
         (np.full(9, np.nan), 3, {}, "no shorter one fits"),
         (WAVE, np.array([True, False]), {}, "under two true cells"),
         (np.ones((8, 9)), CROSS.astype(int), {}, "must be boolean"),

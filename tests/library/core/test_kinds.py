@@ -1,5 +1,7 @@
 """Toeplitz and Vautard-Ghil SSA, and projections."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -91,6 +93,30 @@ def test_projection_with_gaps_is_its_definition_and_its_terms_add_up(project):
     assert_allclose(d.sigma, norms[: d.rank], atol=1e-12)
     assert_allclose(d.reconstruct(range(d.rank)), x, atol=1e-12)
     assert_allclose(d.contributions.sum(), 1)
+
+
+def test_a_point_that_no_window_covers_does_not_reach_a_projection():
+    x = CYCLES[:200] + T[:200] / 100
+    x[[100, 102]] = np.nan
+    before = ssaref.decompose(x, 40, 4, project=(1, 1), gaps="skip").sigma
+    x[101] = 9.97e36
+    assert_allclose(ssaref.decompose(x, 40, 4, project=(1, 1), gaps="skip").sigma, before)
+
+
+@pytest.mark.parametrize("solver", ssaref.solver_names())
+@pytest.mark.parametrize("options", [{"kind": "toeplitz"}, {"project": (1, 1)}])
+def test_a_rest_that_is_only_rounding_is_zero_with_any_solver(options, solver):
+    d = ssaref.decompose(np.full(700, 2.1), 330, 4, "numpy", solver, **options)
+    assert_allclose(d.sigma / (2.1 * (330 * 371) ** 0.5), [1, 0, 0, 0], atol=1e-8)
+
+
+def test_toeplitz_that_needs_every_eigenvector_says_what_is_certain():
+    x, options = np.sin(T / 3) + noise(1500), {"kind": "toeplitz", "memory_limit": "20MB"}
+    with pytest.raises(ssaref.MemoryLimitError, match=r"first \d+ terms are certain") as caught:
+        ssaref.decompose(x, 900, 40, **options)
+    certain = int(re.search(r"first (\d+)", str(caught.value))[1])
+    full = ssaref.decompose(x, 900, 40, kind="toeplitz")
+    assert_allclose(ssaref.decompose(x, 900, certain, **options).sigma, full.sigma[:certain])
 
 
 GAPPY = np.where(T[:50] == 9, np.nan, CYCLES[:50])

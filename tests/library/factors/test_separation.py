@@ -98,3 +98,10 @@ def test_an_image_is_separated_but_not_by_roots():
 def test_a_wrong_request_is_explained(groups, options, message):
     with pytest.raises(InputError, match=message):
         ssaref.decompose(SLOW + FAST, 70, 6).separate(groups, **options)
+
+
+def test_an_iteration_that_wanders_is_given_up_early():
+    t = np.arange(200)
+    d = ssaref.decompose(50 + 2 * np.sin(t / 3.1) + noise(200) / 3, 40, 6, project=(1, 1))
+    with pytest.raises(ssaref.ConvergenceError, match=r"after (1,)?\d{3} iterations.*noise"):
+        d.separate([[0, 1], [2, 3]])

@@ -267,3 +267,5 @@ def test_monte_carlo_marks_what_is_significant(series):
     assert_array_equal(ax.lines[0].get_ydata(), test.upper)
     assert ax.texts[0].get_text().startswith("0, 1")
     assert ax.texts[0].xy[0] == pytest.approx(1 / 12, 0.01)
+    with pytest.raises(ssaref.InputError, match="rescale"):
+        plots.monte_carlo(ssaref.monte_carlo(series * 1e-200, 24, 4, 20))
