@@ -9,7 +9,7 @@ from ssaref.reference.shaped import average_entries, trajectory_index
 
 
 def lag_covariance(series: Array, window: int) -> Array:
-    """The matrix C whose entry [i, j] is the mean product of known points that lie |i - j| apart.
+    """The matrix C whose entry [i, j] is the mean product of known points that lie i - j apart.
 
     Parameters
     ----------
