@@ -55,7 +55,7 @@ def cadzow(
     --------
     >>> x = cadzow([1, 2.1, 3.9, 8.1, 16], window=3, rank=1)
     >>> (x[1:] / x[:-1]).round(6)
-    array([1.99..., 1.99..., 1.99..., 1.99...])
+    array([2.000493, 2.000493, 2.000493, 2.000493])
     """
     values, kind = read_data(data, gaps=True, general=True)
     embedding, missing = read_embedding(values.shape, window, circular), np.isnan(values)

@@ -161,7 +161,7 @@ def test_refusals_are_counted_and_too_many_are_no_pass(few, answered, passed):
 @pytest.mark.parametrize(
     ("spoil", "said"),
     [
-        (lambda c: c.update(version=3), "version 3, and this release reads 1"),
+        (lambda c: c.update(version=4), "version 4, and this release reads 1"),
         (lambda c: c.update(format="other"), "format"),
         (lambda c: c.update(limits={"speed": 1}), "'speed' is unknown"),
         (lambda c: c["vectors"][0].update(id="../outside"), r"vectors\[0\]\.id"),
