@@ -15,6 +15,7 @@ from ssaref._data.geometry import Integers
 from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, capability
 
 Rows: TypeAlias = Any  # Vectors, one a row, in the arrays of an engine.
+Others: TypeAlias = "Callable[[], Part | None] | None"
 
 _BLOCK_ENTRIES = 2**20
 
@@ -86,11 +87,14 @@ class Without(Side):
 class Part:
     """The `TrajectoryOperator` of a part of X, and its own `NativeProducts` if X has those.
 
-    Each of `sides` makes a `Side` from an engine and a length.
+    Each of `sides` makes a `Side` from an engine and a length. If columns are picked, `others` may
+    give an operator that has the rest of them.
     """
 
-    def __init__(self, X: TrajectoryOperator, *sides: Callable[[Any, int], Side]) -> None:
-        self._X, self._makers, self.dtype = X, sides, X.dtype
+    def __init__(
+        self, X: TrajectoryOperator, *sides: Callable[[Any, int], Side], others: Others = None
+    ) -> None:
+        self._X, self._makers, self._others, self.dtype = X, sides, others, X.dtype
         host = SimpleNamespace(
             empty=lambda *shape: np.empty(shape, X.dtype),
             put=lambda values: np.asarray(values, X.dtype),
@@ -148,29 +152,45 @@ class Part:
         if self.native_products is None:
             return None
         side = int(self.shape[0] > self.shape[1])
-        short, long, engine = self._sides[side], self._sides[1 - side], self.engine
-        # What a projection takes from the Gram matrix has a low rank. What picking takes has not.
-        alike = side == (self._X.shape[0] > self._X.shape[1]) and not isinstance(long, Picked)
-        quick = capability(self._X, "gram_product") if alike else None
-        if not quick and not isinstance(long, Picked):
+        short, square = self._sides[side], self._by_difference(side)
+        if square is None and not isinstance(self._sides[1 - side], Picked):
             return None
-        with engine.scope():
-            taken = self._whole(1 - side, long.basis) * 1 if isinstance(long, Without) else None
 
         def product(rows: Rows, out: Rows) -> None:
             rows = short.spread(rows)
-            if quick:
-                quick(rows, images := engine.empty(*rows.shape))
-                if taken is not None:
-                    images -= engine.matmul(engine.matmul(rows, taken.T), taken)
-            else:  # A row at a time, since the long vectors of a block may not fit.
-                images = engine.empty(*rows.shape)
-                for i in range(len(rows)):
-                    between = long.keep(self._whole(side, rows[i : i + 1]))
-                    self._native.multiply(1 - side, between, images[i : i + 1])
-            out[...] = short.gather(images)
+            out[...] = short.gather(square(rows) if square else self._square(side, rows))
 
         return product
+
+    def _square(self, side: int, rows: Rows) -> Rows:
+        """The Gram product on a whole side. The long vectors of a block may not fit at once."""
+        images = self.engine.empty(*rows.shape)
+        for i in range(len(rows)):
+            between = self._sides[1 - side].keep(self._whole(side, rows[i : i + 1]))
+            self._native.multiply(1 - side, between, images[i : i + 1])
+        return images
+
+    def _by_difference(self, side: int) -> Callable[[Rows], Rows] | None:
+        """The same by X's own Gram product, less that of what the other side leaves out."""
+        long, engine = self._sides[1 - side], self.engine
+        others = self._others() if self._others and side == 0 else None
+        known = others or not isinstance(long, Picked)
+        alike = side == (self._X.shape[0] > self._X.shape[1])
+        if not (quick := known and alike and capability(self._X, "gram_product")):
+            return None
+        with engine.scope():
+            taken = self._whole(1 - side, long.basis) * 1 if isinstance(long, Without) else None
+        dropped = others and others.native_products
+
+        def square(rows: Rows) -> Rows:
+            quick(rows, images := engine.empty(*rows.shape))
+            if taken is not None:
+                images -= engine.matmul(engine.matmul(rows, taken.T), taken)
+            if dropped:
+                images -= dropped._square(0, rows) * float(dropped.scales[0] / self.scales[0]) ** 2
+            return images
+
+        return square
 
 
 def without(X: TrajectoryOperator, P: Array, Q: Array) -> Part:
@@ -178,8 +198,9 @@ def without(X: TrajectoryOperator, P: Array, Q: Array) -> Part:
     return Part(X, *(partial(Without, basis) if basis.size else Side for basis in (P, Q)))
 
 
-def picked(X: TrajectoryOperator, rows: Integers | None, columns: Integers | None) -> Part:
+def picked(
+    X: TrajectoryOperator, rows: Integers | None, columns: Integers | None, others: Others = None
+) -> Part:
     """Some rows and columns of X. None stands for all."""
-    return Part(
-        X, *(Side if picks is None else partial(Picked, picks) for picks in (rows, columns))
-    )
+    sides = (Side if picks is None else partial(Picked, picks) for picks in (rows, columns))
+    return Part(X, *sides, others=others)

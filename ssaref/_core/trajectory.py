@@ -7,10 +7,12 @@ that a part cannot take are joined, which keeps each sum of a cell and a place.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ssaref._core.adapters import picked, without
+from ssaref._core.mosaic import left_out
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Integers, Numbers, binary_scale, matrix_shape, weights
 from ssaref._runtime.memory import require_memory
@@ -64,16 +66,20 @@ class Trajectory:
         data = embedding.unroll(entering(values, embedding))
         if self._complex:
             data = np.stack([data.real, data.imag, -data.real])
-        plain = parts.operator(data.reshape(layout.shape), layout.window)
-        self.operator: TrajectoryOperator = plain
-        if any(picks is not None for picks in layout.picks):
-            self.operator = picked(plain, *layout.picks)
+        data, (rows, columns) = data.reshape(layout.shape), layout.picks
+        self.operator: TrajectoryOperator = parts.operator(data, layout.window)
+        if columns is not None:
+            others = partial(left_out, parts.operator, data, layout.window, columns)
+            self.operator = picked(self.operator, rows, columns, others)
+        elif rows is not None:
+            self.operator = picked(self.operator, rows, None)
 
     def adjoint(self, U: Numbers) -> Numbers:
         """Xᴴ U, for a block of columns."""
         if not self._complex:
             return self.operator.rmatvec(U)
-        return _as_complex(self.operator.rmatvec(_as_real(U))).conj()
+        images = _as_complex(self.operator.rmatvec(_as_real(U)))
+        return np.conjugate(images, out=images)
 
     def triples(self, rank: int, near: Numbers | None = None) -> Triples:
         """The leading triples. `near` holds the left vectors of a matrix that is much like X."""
@@ -171,5 +177,6 @@ def _as_real(vectors: Numbers) -> Array:
 
 
 def _as_complex(vectors: Array) -> Numbers:
-    real, imaginary = np.split(vectors, 2)
-    return real + 1j * imaginary
+    joined = np.empty((len(vectors) // 2, vectors.shape[1]), np.result_type(vectors, 1j), "F")
+    joined.real, joined.imag = np.split(vectors, 2)
+    return joined

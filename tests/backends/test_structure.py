@@ -11,7 +11,10 @@ from scipy.signal import correlate
 import ssaref
 from conformance import border_run
 from examples import assert_leading_triples, harmonics, noise, rank_five
+from ssaref._core.trajectory import Trajectory
+from ssaref._data.embedding import Embedding
 from ssaref.toolkit import positions
+from ssaref_backends._circulant.seams import Strips
 from ssaref_backends._circulant.tiles import Tiles
 from ssaref_backends._krylov import probe, recurrence
 from ssaref_backends._krylov.products import Products
@@ -52,7 +55,14 @@ def test_products_by_tiles(shape, window, fast_backend):
 @pytest.mark.parametrize("offset", [0, 1e6])
 @pytest.mark.parametrize(
     ("shape", "window"),
-    [((5000,), (40,)), ((5000,), (4200,)), ((3000, 3), (700, 1)), ((90, 70), (7, 9))],
+    [
+        ((5000,), (40,)),
+        ((5000,), (4200,)),
+        ((3000, 3), (700, 1)),
+        ((90, 70), (7, 9)),
+        ((600, 700), (50, 45)),
+        ((3, 30_000), (2, 1500)),
+    ],
 )
 def test_the_gram_product_keeps_its_digits_beside_an_offset(shape, window, offset, fast_backend):
     operator = ssaref.get_parts(backend=fast_backend).operator(offset + noise(shape), window)
@@ -65,6 +75,45 @@ def test_the_gram_product_keeps_its_digits_beside_an_offset(shape, window, offse
         error, plain = engine.get(quick - plain), engine.get(plain)
     # The offset's square would leave eps·offset², and its first power leaves eps·offset.
     assert np.std(error) < 1e-13 * (1 + offset) * np.std(plain)
+
+
+@pytest.mark.parametrize("around", [False, True])
+@pytest.mark.parametrize(
+    ("shape", "window"),
+    [((30, 41), (7, 9)), ((500, 3), (90, 2)), ((9, 8), (2, 2)), ((20, 7), (15, 7))],
+)
+def test_the_gram_product_by_strips(shape, window, around, fast_backend):
+    x = noise(shape)
+    X, u = ssaref.reference.embed(x, window), noise((3, window[0] * window[1]), 1)
+    engine = ssaref.get_parts(backend=fast_backend).operator(x, window).engine
+    with engine.scope():
+        first, out = X[Strips.columns(window[1], around=around)] @ X.T, engine.empty(*u.shape)
+        Strips(engine, x, window, engine.put(first), around=around)(engine.put(u), out)
+        assert_allclose(engine.get(out), u @ X @ X.T, atol=1e-13 * x.size * u.shape[1] ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("shape", "window", "imaginary"),
+    [
+        ((20_000,), (1100,), 0),
+        ((20_000,), (1100,), 1j),
+        ((5000, 3), (60, 1), 0),
+        ((150, 140), (6, 7), 0),
+    ],
+)
+def test_a_few_gaps_leave_the_quick_gram_product(shape, window, imaginary, fast_backend):
+    x = noise(shape) + imaginary * noise(shape, 1)
+    x.flat[[0, x.size // 3, x.size // 3 + 9, x.size // 3 + 290]] = np.nan
+    embedding = Embedding(shape, window).skipping(np.isnan(x))
+    part = Trajectory(x, embedding, ssaref.get_parts(backend=fast_backend)).operator
+    products = Products(part)
+    assert part._by_difference(0)
+    engine, u = products.engine, noise((2, products.sizes[0]), 1)
+    with engine.scope():
+        quick, plain = engine.empty(2, *u.shape)
+        products.quick_gram(engine.put(u), quick)
+        products.gram(engine.put(u), plain)
+        assert np.std(engine.get(quick - plain)) < 1e-14 * np.std(engine.get(plain))
 
 
 def test_an_operator_that_has_worked_can_be_pickled():

@@ -36,7 +36,7 @@ def path(backend, shape, window, rank):
     product = getattr(operator.gram_product, "__closure__", None)
     forms = sorted(type(cell.cell_contents).__name__ for cell in product or ())
     name = getattr(solver, "__name__", type(solver).__name__)
-    return name, type(operator._products).__name__, "_Seam" in forms, bool(product)
+    return name, type(operator._products).__name__, {"Seam", "Strips"} & set(forms), bool(product)
 
 
 def borders(backend, shape, across, rank):

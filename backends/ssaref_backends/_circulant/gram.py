@@ -1,11 +1,14 @@
-"""Products with XXᵀ whose cost does not depend on the long side of X.
+"""Products with XXᵀ that do not pass over all the data.
 
-X may be any of the stack's layouts, with its short side first. Both forms start from the first
+X may be any of the stack's layouts, with its short side first. All forms start from the first
 columns of XXᵀ, which hold the data's lag sums and take one pass over them.
 """
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from operator import itemgetter
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,9 +16,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ssaref import get_settings
 from ssaref.protocols import Array, Shape
 from ssaref.toolkit import positions
-from ssaref_backends._circulant.convolution import Convolver, fast_length, transform_cost
+from ssaref_backends._circulant.seams import Seam, Strips, transposed
 from ssaref_backends._engine_base import Engine, Native, Product
 from ssaref_backends._runs import runs
+
+_Form: TypeAlias = Callable[[Engine, Array, Shape, Native], Product]
 
 _STEPS = 100  # About how many products a solver takes, over which the set-up is spread.
 _LARGEST_MATRIX = 2048
@@ -25,7 +30,7 @@ _WIDE = 4
 def quickest_gram(
     engine: Engine, data: Array, window: Shape, contract: Product, plain_cost: float
 ) -> Product | None:
-    """The quicker form, or None if two plain products, of `plain_cost` each, are as quick.
+    """The quickest form, or None if two plain products, of `plain_cost` each, are as quick.
 
     `window` is the shorter side, and ``contract(rows, out)`` multiplies into it.
     """
@@ -33,18 +38,16 @@ def quickest_gram(
         data, window = data[:, None], (*window, 1)
     if window[1] > _WIDE * window[0]:  # The set-up takes a product for each column of the window.
         short, long = window, positions(data.shape, window)
-        contract = _transposed(engine, contract, long[::-1], short[::-1])
+        contract = transposed(engine, contract, long[::-1], short[::-1])
         found = quickest_gram(engine, data.T, short[::-1], contract, plain_cost)
-        return found and _transposed(engine, found, short, short)
+        return found and transposed(engine, found, short, short)
     L, across = math.prod(window), data.shape[1] - window[1] + 1
-    matrix = seam = math.inf
-    if L <= _LARGEST_MATRIX and get_settings().memory_limit // 4 >= 32 * L**2:
-        set_up = window[1] * plain_cost + L**2 * (4 + across / 20) + 1500 * window[0]
-        matrix = set_up / _STEPS + 0.2 * L**2
-    if window[1] == 1:
-        points = fast_length(2 * L - 1)
-        seam = 2 * transform_cost(points) + 2 * transform_cost(points, across)
-    if min(matrix, seam) > 1.9 * plain_cost:
+    forms = [
+        (cost + len(columns) * plain_cost / _STEPS, columns, form)
+        for cost, columns, form in _forms(data.shape, window)
+    ]
+    cost, columns, form = min(forms, key=itemgetter(0), default=(math.inf, [], _matrix))
+    if cost > 1.9 * plain_cost:
         return None
 
     # Squaring an offset would drown the rest, so it is taken out and its terms are added apart.
@@ -52,34 +55,37 @@ def quickest_gram(
     if 2 * offset**2 <= np.vdot(data, data) / data.size:
         offset = 0
     centred, K = data - offset if offset else data, len(data) - window[0] + 1
-    first = engine.empty(window[1], L)
-    for j in range(window[1]):
+    first = engine.empty(len(columns), L)
+    for i, j in enumerate(columns):
         row = centred[:K, j : j + across].reshape(1, -1)  # Row j of X.
-        contract(engine.put(row), first[j : j + 1])
+        contract(engine.put(row), first[i : i + 1])
         if offset:
-            first[j] -= offset * float(row.sum(dtype=np.float64))
-    if seam < matrix:
-        product: Product = _Seam(engine, centred, first)
-    else:
-        product = partial(
-            _by_matrix, engine, engine.put(lag_matrix(centred, window, engine.get(first)))
-        )
+            first[i] -= offset * float(row.sum(dtype=np.float64))
+    product = form(engine, centred, window, first)
     return _with_offset(engine, product, contract, offset, L, K * across) if offset else product
 
 
-def _transposed(engine: Engine, product: Product, given: Shape, wanted: Shape) -> Product:
-    """A product for images of these shapes, from one for their transposes."""
+def _forms(shape: Shape, window: Shape) -> Iterator[tuple[float, Sequence[int], _Form]]:
+    """Each form that fits, with a step's nanoseconds and the rows of XXᵀ that it starts from."""
+    L, (n, m) = math.prod(window), window
+    if L <= _LARGEST_MATRIX and get_settings().memory_limit // 4 >= 32 * L**2:
+        set_up = L**2 * (4 + (shape[1] - m + 1) / 20) + 1500 * n
+        yield set_up / _STEPS + 0.2 * L**2, range(m), _matrix
+    if m == 1:
+        yield Seam.cost(L, shape[1]), [0], Seam
+    elif n > 1:
+        for around in (False, True):
+            cost = Strips.cost(shape, window, around=around)
+            yield cost, Strips.columns(m, around=around), partial(Strips, around=around)
+
+
+def _matrix(engine: Engine, data: Array, window: Shape, first: Native) -> Product:
+    matrix = engine.put(lag_matrix(data, window, engine.get(first)))
 
     def multiply(rows: Native, out: Native) -> None:
-        images = engine.empty(*out.shape)
-        product(rows.reshape(-1, *given).swapaxes(1, 2).reshape(rows.shape), images)
-        out.reshape(-1, *wanted)[...] = images.reshape(-1, *wanted[::-1]).swapaxes(1, 2)
+        out[...] = engine.matmul(rows, matrix)
 
     return multiply
-
-
-def _by_matrix(engine: Engine, matrix: Native, rows: Native, out: Native) -> None:
-    out[...] = engine.matmul(rows, matrix)
 
 
 def _with_offset(
@@ -120,46 +126,3 @@ def lag_matrix(data: Array, window: Shape, first: Array) -> Array:
     both = np.concatenate([blocks[:0:-1].swapaxes(1, 2), blocks])
     gram += sliding_window_view(both, n, axis=0)[::-1].swapaxes(2, 3)
     return gram.reshape(n * width, n * width)
-
-
-class _Seam:
-    """XXᵀ = T - SSᵀ for a series or for channels, in transforms of 2L points.
-
-    If the data wrapped around, XXᵀ would be the Toeplitz matrix T of their lag sums. S holds the
-    L - 1 windows that wrap, which see only the points beside the seam between the two ends.
-    """
-
-    def __init__(self, engine: Engine, data: Array, first: Native) -> None:
-        L, self._channels = first.shape[1], data.shape[1]
-        self._convolver = convolver = Convolver(engine, (fast_length(2 * L - 1),))
-        self._inner, self._outer = np.s_[:, L - 1 : 2 * L - 2], np.s_[:, L - 1 : 2 * L - 1]
-
-        def transform(rows: Array) -> Native:
-            return convolver.plan(len(rows)).forward(engine.put(rows)) * (1 / convolver.points)
-
-        seam = np.concatenate([data[len(data) - L + 1 :], data[: L - 1]]).T
-        self._reversed = transform(seam[:, ::-1])
-        # One place later, so that S's product lands where T's does.
-        self._delayed = transform(np.hstack([np.zeros_like(seam[:, :1]), -seam]))
-        self._toeplitz, wrapped = self._delayed[:1] * 0, engine.empty(1, L)
-        self(engine.put(np.eye(1, L)), wrapped)
-        lags = engine.get(first - wrapped)
-        self._toeplitz = transform(np.hstack([lags[:, :0:-1], lags]))
-
-    def __call__(self, rows: Native, out: Native) -> None:
-        one, each = self._convolver.plan(1), self._convolver.plan(self._channels)
-        for i in range(len(rows)):
-            spectrum = one.forward(rows[i : i + 1])
-            total = spectrum * self._toeplitz
-            if self._channels == 1:
-                spectrum *= self._reversed
-            else:
-                spectrum = spectrum * self._reversed
-            # Sᵀu comes out reversed, as the second convolution wants it. It is copied, since it
-            # lies in the plan's scratch space.
-            spectra = each.forward(each.inverse_part(spectrum, self._inner) * 1)
-            spectra *= self._delayed
-            if self._channels > 1:
-                spectra = spectra.sum(0)[None]
-            spectra += total
-            out[i : i + 1] = one.inverse_part(spectra, self._outer)

@@ -1,6 +1,5 @@
 """The operator of the fast method, for series, channels and images alike."""
 
-import math
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -12,10 +11,8 @@ from numpy.typing import NDArray
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, TrajectoryOperator
 from ssaref.toolkit import matrix_shape, positions, require_memory, serial_blas
-from ssaref_backends._circulant.convolution import fast_size
+from ssaref_backends._circulant.cheapest import Cheapest
 from ssaref_backends._circulant.gram import quickest_gram
-from ssaref_backends._circulant.tiles import Tiles, best_tiling
-from ssaref_backends._circulant.whole import Whole, whole_cost
 from ssaref_backends._engine_base import Engine, Native, Product
 
 
@@ -29,24 +26,15 @@ class FFTOperator:
         members, shape = len(stack), stack.shape[1:]
         self.engine, self.members, self._stack = engine, members, stack
         self.shape, self.dtype = matrix_shape(shape, window), stack.dtype
-        self._sides = sides = (window, positions(shape, window))
-        tiling, self._cost = best_tiling(shape, sides), whole_cost(shape)
-        tiled = tiling.cost < self._cost
-        points = tiling.points if tiled else math.prod(fast_size(shape))
+        self._sides = window, positions(shape, window)
+        form = Cheapest(shape, window)
         # The data, their transform, two buffers and the library's own tables.
-        self.nbytes = (2 * members + 5) * points * stack.itemsize
+        self.nbytes = (2 * members + 5) * form.points * stack.itemsize
         require_memory(self.nbytes, f"the FFT of {stack.size} points", "use less data")
 
-        self.scales = _binary_scales(stack)
-        self._products: Tiles | Whole
+        self.scales, self._cost = _binary_scales(stack), form.cost
         with engine.scope():
-            if tiled:
-                self._products, self._cost = (
-                    Tiles(engine, self._scaled(), sides, tiling),
-                    tiling.cost,
-                )
-            else:
-                self._products = Whole(engine, self._scaled(), sides)
+            self._products = form.build(engine, self._scaled())
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy makes its own Gram product, if it is asked for one."""
