@@ -14,7 +14,7 @@ from benchmarks.worker import measure
 from benchmarks.workloads import Workload
 
 TASKS = ("toeplitz", "complex", "shaped", "projection", "cadzow", "oblique")
-ROWS, ITERATIONS, MOST_POINTS = 4, 10, 4e6
+ROWS, ITERATIONS, MOST_POINTS = 6, 10, 4e6
 AGREEMENT = 1e-7  # With the nearest of Rssa's solvers, over the largest entry.
 
 

@@ -6,9 +6,12 @@ from ssaref.protocols import Array, Shape
 from ssaref.toolkit import matrix_shape
 from ssaref_backends._circulant.cheapest import Cheapest
 from ssaref_backends._circulant.convolution import Convolver, fast_length, transform_cost
+from ssaref_backends._crew import crew_of
 from ssaref_backends._engine_base import Engine, Native, Product
 
 _NARROW = 1.35  # Measured: a point of a narrow strip costs so much more than the model has it.
+# A smaller strip does not repay a thread, and a larger one takes several by itself.
+_SHARED_POINTS = range(2**15, 3 * 2**17)
 
 
 class Seam:
@@ -76,6 +79,7 @@ class Strips:
         self._strips = [transposed(engine, _squared(engine, ends.T, (m, n)), window, window)]
         if around:
             self._strips.append(_squared(engine, data[:, np.arange(1 - m, m - 1)], window))
+        self._side_by_side = ends.size in _SHARED_POINTS
         units = np.eye(m, n * m)[self.columns(m, around=around)]
         rows = engine.get(first + self._wrapped(engine.put(units))).reshape(-1, n, m)
         if around:
@@ -101,8 +105,13 @@ class Strips:
 
     def _wrapped(self, rows: Native) -> Native:
         images = self._engine.empty(len(self._strips), *rows.shape)
-        for strip, out in zip(self._strips, images, strict=True):
-            strip(rows, out)
+
+        def some(run: range) -> None:
+            for i in run:
+                self._strips[i](rows, images[i])
+
+        with crew_of(self._engine) as crew:
+            crew.share(some, len(images), 1 if self._side_by_side else 2)
         return images.sum(0)
 
     def __call__(self, rows: Native, out: Native) -> None:
