@@ -49,10 +49,14 @@ def _distance(theirs, ours):
     return np.abs(theirs["result"] - ours["result"]).max() / np.abs(ours["result"]).max()
 
 
+def _accurate(w):
+    return measure("Rssa rspectra", w, 1) or measure("Rssa propack", w, 1)
+
+
 def _as_right(w, ours):
     """Rssa's Toeplitz SSA keeps the largest eigenvalues, so it needs more for the right terms."""
     while w.task == "toeplitz" and 2 * (count := w.size or w.rank) < w.window[0] // 2:
-        if not (found := measure("Rssa propack", w, 1)) or _distance(found, ours) < AGREEMENT:
+        if not (found := _accurate(w)) or _distance(found, ours) < AGREEMENT:
             break
         w = replace(w, size=2 * count)
     return w
@@ -90,7 +94,7 @@ def run(options):
             found = {name: measure(name, w, 3) for name in ours}
             (winner, theirs), others = race[0], []
             if _distance(theirs, found[ours[0]]) > AGREEMENT:
-                others = [measure("Rssa propack", w, 1)]
+                others = [_accurate(w)]
             peers = [figures for _, figures in race] + list(filter(None, others))
             nearest = max(min(_distance(peer, f) for peer in peers) for f in found.values())
             if not nearest < AGREEMENT:
