@@ -33,4 +33,5 @@ def left_out(build: OperatorFactory, data: Array, window: Shape, kept: Integers)
         piece = data[tuple(slice(side.start, None) for side in box)][tuple(map(slice, size))]
         mosaic[top:][tuple(map(slice, size))] = piece
         wanted[top:][tuple(map(slice, labels[box].shape))] = labels[box] == number
-    return picked(build(mosaic, window), None, np.flatnonzero(wanted))
+    # Zeros have no scale of their own to set beside that of X.
+    return picked(build(mosaic, window), None, np.flatnonzero(wanted)) if mosaic.any() else None

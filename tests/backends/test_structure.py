@@ -116,6 +116,18 @@ def test_a_few_gaps_leave_the_quick_gram_product(shape, window, imaginary, fast_
         assert np.std(engine.get(quick - plain)) < 1e-14 * np.std(engine.get(plain))
 
 
+@pytest.mark.parametrize("around_the_gap", [0, 1e-90, 1e4])
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_the_data_around_a_gap_may_have_any_size(around_the_gap, scale, fast_backend):
+    x = noise(4000)
+    x[1800:2200] *= around_the_gap
+    x[[1950, 2051]] = np.nan  # The stretch between them is in one whole window, and 198 others.
+    d = ssaref.decompose(x * scale, 100, 4, fast_backend, "gram", gaps="skip")
+    X = ssaref.reference.embed(np.nan_to_num(x), (100,))
+    whole = ~ssaref.reference.embed(np.isnan(x) * 1.0, (100,)).any(axis=0)
+    assert_allclose(d.sigma / scale, np.linalg.svdvals(X[:, whole])[:4], rtol=1e-13)
+
+
 def test_an_operator_that_has_worked_can_be_pickled():
     operator = ssaref.get_parts(backend="numpy").operator(50 + noise(60_000), (900,))
     solve = ssaref.get_parts(solver="gram").solver

@@ -80,7 +80,7 @@ class Strips:
         if around:
             self._strips.append(_squared(engine, data[:, np.arange(1 - m, m - 1)], window))
         self._side_by_side = ends.size in _SHARED_POINTS
-        units = np.eye(m, n * m)[self.columns(m, around=around)]
+        units = np.vstack([np.eye(1, n * m, j) for j in self.columns(m, around=around)])
         rows = engine.get(first + self._wrapped(engine.put(units))).reshape(-1, n, m)
         if around:
             rows = np.hstack([rows[1, :, :-1], rows[0]])[None]
