@@ -6,9 +6,11 @@ from typing import Self
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dstein, dstevd
+from scipy.linalg import lapack
 
 from ssaref.protocols import Array
+
+_tridiagonal_eigh = getattr(lapack, "dstevd", lapack.dstev)  # SciPy 1.15 has only the slower.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ def tridiagonal_pairs(diagonals: Array, besides: Array) -> tuple[Array, Array]:
     members, m = diagonals.shape
     values, vectors = np.empty((members, m)), np.empty((members, m, m))
     for i in range(members):
-        values[i], vectors[i], failed = dstevd(diagonals[i], besides[i, : max(m - 1, 1)])
+        values[i], vectors[i], failed = _tridiagonal_eigh(diagonals[i], besides[i, : max(m - 1, 1)])
         if failed:
             pair = diagonals[i], besides[i, :-1]
             values[i], vectors[i] = scipy.linalg.eigh_tridiagonal(*pair, lapack_driver="stev")
@@ -68,5 +70,5 @@ def tridiagonal_vectors(diagonal: Array, beside: Array, values: Array) -> tuple[
     n = len(diagonal)
     # LAPACK is told that the matrix is one block, which ends at row n.
     blocks = np.ones(n, np.int32), np.full(n, n, np.int32)
-    vectors, failed = dstein(diagonal, beside, values, *blocks)
+    vectors, failed = lapack.dstein(diagonal, beside, values, *blocks)
     return vectors, failed
