@@ -5,6 +5,8 @@ from dataclasses import replace
 from statistics import geometric_mean, median
 
 import numpy as np
+from scipy.signal import fftconvolve
+from scipy.sparse.linalg import LinearOperator, svds
 from scipy.stats.qmc import LatinHypercube
 
 from benchmarks import rssa
@@ -15,7 +17,7 @@ from benchmarks.workloads import Workload
 
 TASKS = ("toeplitz", "complex", "shaped", "projection", "cadzow", "oblique")
 ROWS, ITERATIONS, MOST_POINTS = 6, 10, 4e6
-AGREEMENT = 1e-7  # With the nearest of Rssa's solvers, over the largest entry.
+AGREEMENT = 1e-7  # With the nearest other solver, over the largest entry.
 
 
 def make(task, points, reach, depth, seed):
@@ -50,7 +52,17 @@ def _distance(theirs, ours):
 
 
 def _accurate(w):
-    return measure("Rssa rspectra", w, 1) or measure("Rssa propack", w, 1)
+    """A result to hold ours against. PRIMME can stop early, so SciPy judges complex data."""
+    if w.task != "complex":
+        return measure("Rssa rspectra", w, 1) or measure("Rssa propack", w, 1)
+    (L,), x = w.window, w.data
+    X = LinearOperator(
+        (L, len(x) - L + 1),
+        lambda v: fftconvolve(x, v.ravel()[::-1], "valid"),
+        lambda u: fftconvolve(x.conj(), u.ravel()[::-1], "valid"),
+        dtype=complex,
+    )
+    return {"result": np.sort(svds(X, w.rank, return_singular_vectors=False, rng=0))[::-1]}
 
 
 def _as_right(w, ours):
@@ -98,7 +110,7 @@ def run(options):
             peers = [figures for _, figures in race] + list(filter(None, others))
             nearest = max(min(_distance(peer, f) for peer in peers) for f in found.values())
             if not nearest < AGREEMENT:
-                faults.append(f"{task}, {w.title}: no solver of Rssa's is within {nearest:.0e}")
+                faults.append(f"{task}, {w.title}: no other solver is within {nearest:.0e}")
             cells = []
             for name, figures in found.items():
                 ratios.setdefault((task, name), []).append(seconds / median(figures["seconds"]))

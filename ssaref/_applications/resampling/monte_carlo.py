@@ -32,7 +32,7 @@ from ssaref._settings.values import Overrides
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
 
-_TASK_POINTS = 2**17
+_TASK_POINTS = 2**16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,22 +167,25 @@ class _Measure:
     parts: Parts
 
     def __call__(self, stack: Array) -> Array:
-        known, n = self.known, self.pairs[0]
-        stack = (stack - (stack @ known / n)[:, None]) * known
-        steps = np.diff(stack) * (known[1:] & known[:-1])
+        weights, n = self.known.astype(float), self.pairs[0]
+        stack = stack - (stack @ weights / n)[:, None]
+        stack *= weights
+        steps = np.diff(stack)
+        steps *= weights[1:] * weights[:-1]
         # Differences are steadier than products where the noise is very red.
         phi = 1 - np.vecdot(steps, steps) / self.pairs[1] / (2 * np.vecdot(stack, stack) / n)
         phi = np.clip(phi, 1 / n - 1, 1 - 1 / n**2)
-        sums = lag_sums(stack.astype(self.parts.settings.dtype), len(self.pairs), self.parts)
+        sums = lag_sums(np.asarray(stack, self.parts.settings.dtype), len(self.pairs), self.parts)
         return np.column_stack([sums / self.pairs, phi])
 
     def surrogates(self, phi: float, seed: int, numbers: range) -> Array:
-        """Surrogate i has its own random stream, so it is the same wherever it is drawn."""
+        """Each run of surrogates has its own random stream, so it is the same wherever drawn."""
         N = len(self.known)
-        draws = np.array([np.random.default_rng([seed, i]).standard_normal(N) for i in numbers])
+        draws = np.random.default_rng([seed, numbers.start]).standard_normal((len(numbers), N))
         draws[:, 0] /= math.sqrt(1 - phi**2)
         recursion = np.array([np.ones(N), np.full(N, -phi)])
-        return self(scipy.linalg.lapack.dtbtrs(recursion, draws.T, uplo="L", diag="U")[0].T)
+        red = scipy.linalg.lapack.dtbtrs(recursion, draws.T, uplo="L", diag="U", overwrite_b=True)
+        return self(red[0].T)
 
 
 def _red_vectors(phi: float, L: int) -> tuple[Array, Array]:

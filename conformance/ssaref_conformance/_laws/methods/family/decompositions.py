@@ -92,8 +92,8 @@ def _projection_slack(t: Trial, given: Arguments) -> Slack:
 def _surrogates(t: Trial, x: Array) -> Arguments | None:
     given = inputs.gappy(t, x) if t.K % 3 == 0 else inputs.series(t, x)
     # These are the numbers that ssaref draws for the seed 0, so that it can be asked too.
-    draws = [np.random.default_rng([0, i]).standard_normal(len(x)) for i in range(_SURROGATES)]
-    return given | {"level": 0.8, "draws": np.array(draws)} if len(x) >= 10 else None
+    draws = np.random.default_rng([0, 0]).standard_normal((_SURROGATES, len(x)))
+    return given | {"level": 0.8, "draws": draws} if len(x) >= 10 else None
 
 
 def _our_bounds(series: Array, window: int, rank: int, level: float, draws: Array) -> Any:
