@@ -6,6 +6,7 @@ by it and finds its largest eigenvalues. C is formed only if it is small, or all
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from ssaref.protocols import Array, TrajectoryOperator, Triples, capability
 
 _BLOCK_ENTRIES = 2**22  # The most that long vectors take, where they are not kept.
 _MOST_MORE = 32  # A search that needs more times the rank will hardly end short of all L.
-_ROUGH = 1e-3  # The tolerance of a solve that only has to bound a norm.
+_ROUGH = (1e-3, 1e-5)  # The tolerances of solves that only have to bound a norm.
+_SHARP = 1e-4  # An error under this share of a square leaves it good enough for such a bound.
 
 
 def toeplitz(values: Array, embedding: Embedding, rank: int, parts: Parts) -> tuple[Terms, Triples]:
@@ -32,15 +34,15 @@ def toeplitz(values: Array, embedding: Embedding, rank: int, parts: Parts) -> tu
     certain = 0
     try:
         for _, U, found in _eigenpairs(c, rank, parts):  # noqa: B007
-            order, images = _longest(X, U, rank)
-            sigma = np.sqrt(np.vecdot(images.T, images.T))
+            lengths = _Lengths(X, U, rank)
             # A vector yet to be found is at right angles to U, so its σ is within what U leaves.
-            rest = _remainder(X, U, parts) if U.shape[1] < L else 0
-            if (certain := np.sum(rest <= sigma + 64 * np.finfo(X.dtype).eps * sigma[0])) == rank:
+            rest = _remainder(X, U, lengths.least[-1], parts) if U.shape[1] < L else 0
+            if (certain := np.sum(rest <= lengths.least)) == rank:
                 break
     except MemoryLimitError as error:
         hint = f". Without them, the first {certain} terms are certain" if certain else ""
         raise MemoryLimitError(f"{error}{hint}") from None
+    order, images = lengths.longest
     terms = Terms.of(U[:, order], images, "toeplitz")
     return replace(terms, sigma=terms.sigma * scale), found
 
@@ -127,30 +129,49 @@ def _mirrored(c: Array, sign: int) -> tuple[Array, Array]:
     return values, U + sign * U[::-1]
 
 
-def _longest(X: TrajectoryOperator, U: Array, count: int) -> tuple[np.ndarray, Array]:
-    """The columns u with the longest Xᵀu, in that order, and those products."""
-    (L, K), columns = X.shape, np.arange(U.shape[1])
-    if L <= K and len(columns) > count + 2 and (gram := capability(X, "gram_product")):
-        engine = capability(X, "native_products").engine
-        with engine.scope():
-            gram(engine.put(U.T), images := engine.empty(*U.T.shape))
-            squares = np.vecdot(engine.get(images), U.T)
-        # Squares are blurred by the largest, so any that could be among the leading ones stay in.
-        blur = 4 * L * np.finfo(U.dtype).eps * squares.max()
-        columns = np.flatnonzero(squares >= np.sort(squares)[-count] - blur)
-    if len(columns) > (most := max(2 * count + 2, _BLOCK_ENTRIES // K)):
-        blocks = (X.rmatvec(U[:, columns[piece]]) for piece in split(len(columns), most))
-        columns = columns[_largest(np.hstack([np.vecdot(b.T, b.T) for b in blocks]), count)]
-    images = X.rmatvec(U[:, columns]).T
-    order = _largest(np.vecdot(images, images), count)
-    return columns[order], images[order].T
+class _Lengths:
+    """The `count` longest Xᵀu for the columns u of U. Long vectors are formed only when needed."""
+
+    def __init__(self, X: TrajectoryOperator, U: Array, count: int) -> None:
+        self._X, self._U, self._count, self._columns = X, U, count, np.arange(U.shape[1])
+        eps, sharp = float(np.finfo(U.dtype).eps), False
+        if len(U) <= X.shape[1] and U.shape[1] > count + 2 and capability(X, "gram_product"):
+            engine = capability(X, "native_products").engine
+            with engine.scope():
+                capability(X, "gram_product")(engine.put(U.T), images := engine.empty(*U.T.shape))
+                squares = np.vecdot(engine.get(images), U.T)
+            # Squares are blurred by the largest, so any that could be among the leading stay in.
+            leading, blur = squares[_largest(squares, count)], 4 * len(U) * eps * squares.max()
+            self._columns = np.flatnonzero(squares >= leading[-1] - blur)
+            sharp = blur < _SHARP * leading[-1]
+        if sharp:
+            self.least = np.sqrt(leading - blur) * capability(X, "native_products").scales[0]
+        else:
+            sigma = np.linalg.norm(self.longest[1], axis=0)
+            self.least = sigma + 64 * eps * sigma[0]
+
+    @cached_property
+    def longest(self) -> tuple[np.ndarray, Array]:
+        """Which columns they are, in order, and those products."""
+        X, U, count, columns = self._X, self._U, self._count, self._columns
+        if len(columns) > (most := max(2 * count + 2, _BLOCK_ENTRIES // X.shape[1])):
+            blocks = (X.rmatvec(U[:, columns[piece]]) for piece in split(len(columns), most))
+            columns = columns[_largest(np.hstack([np.vecdot(b.T, b.T) for b in blocks]), count)]
+        images = X.rmatvec(U[:, columns]).T
+        order = _largest(np.vecdot(images, images), count)
+        return columns[order], images[order].T
 
 
 def _largest(values: Array, count: int) -> np.ndarray:
     return np.argsort(-values, kind="stable")[:count]
 
 
-def _remainder(X: TrajectoryOperator, U: Array, parts: Parts) -> float:
-    """A bound on the norm of (I - U Uᵀ) X."""
-    rough = replace(parts, settings=replace(parts.settings, tolerance=_ROUGH))
-    return float(solve_without(X, U, U[:0], 1, rough).sigma[0]) * (1 + 8 * _ROUGH)
+def _remainder(X: TrajectoryOperator, U: Array, level: float, parts: Parts) -> float:
+    """A bound on the norm of (I - U Uᵀ) X, sharp enough to tell that from the level."""
+    for tolerance in _ROUGH:
+        rough = replace(parts, settings=replace(parts.settings, tolerance=tolerance))
+        low = float(solve_without(X, U, U[:0], 1, rough).sigma[0])
+        high = low * (1 + 8 * tolerance)
+        if not low <= level < high:
+            break
+    return high
