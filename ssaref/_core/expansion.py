@@ -8,6 +8,7 @@ import numpy as np
 from ssaref._core.trajectory import average, checked, entering, takes
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Numbers, binary_scale, interpolated, significant
+from ssaref._factors.drift import Drift
 from ssaref._factors.forecast import by_columns, by_rows, ends_of
 from ssaref._factors.frequency import dominant_frequencies
 from ssaref._factors.grouping import Evidence, find_groups
@@ -155,10 +156,24 @@ class Expansion:
         spanning, signal = self.spanning(members), None
         if method == "recurrent":
             signal = self.values - self.terms.mean if original else self._centred_sum(spanning)
+        start = self.embedding, ends_of(~np.isnan(self.values)), signal, steps
         with pinned(self.settings):
-            way, ends = by_rows if row else by_columns, ends_of(~np.isnan(self.values))
-            points = way(self.terms.some(spanning), self.embedding, ends, signal, steps)
-        return points.reshape(steps, *self.values.shape[1:]) + self.terms.mean * (0 in members)
+            if row:
+                points = by_rows(self.terms.some(spanning), *start)
+            else:  # The data themselves hold every row term, whatever the group does.
+                rows = self.spanning(
+                    [i for i in self.terms.polynomials if i < self.terms.row_terms]
+                )
+                drift = self._drift([i for i in rows if original or i in members])
+                rest = self.terms.some([i for i in spanning if i not in rows])
+                points = by_columns(rest, *start, drift)
+        points = points.reshape(steps, *self.values.shape[1:]).astype(self.values.dtype)
+        return points + self.terms.mean * (0 in members)
+
+    def _drift(self, rows: list[int]) -> Drift | None:
+        if not rows:
+            return None
+        return Drift.of(self.terms.some(rows), max(rows), np.flatnonzero(self.embedding.mask(1)))
 
     def frequencies(self, members: list[int]) -> tuple[Array, Array]:
         """The dominant frequency of some components, and the share of each that it explains."""

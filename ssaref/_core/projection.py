@@ -64,7 +64,7 @@ def projection(
         found = solve_without(X, P, Q, rank - q - p, parts)
     sigma = np.append(first.sigma[:rank], found.sigma)
     U, V = (np.vstack([a.T[:rank], b.T]).T for a, b in ((first.U, found.U), (first.V, found.V)))
-    return Terms(sigma, U, V, first.kind, tuple(range(min(rank, q + p)))), found
+    return Terms(sigma, U, V, first.kind, tuple(range(min(rank, q + p))), q), found
 
 
 def _polynomials(times: np.ndarray, count: int) -> Array:

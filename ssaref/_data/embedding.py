@@ -73,9 +73,14 @@ class Embedding:
         return L, K
 
     def neighbours(self, side: int, axis: int) -> tuple[Integers, Integers]:
-        """The pairs of rows, or of columns, that lie one step apart along an axis."""
+        """The pairs of rows, or of columns, that lie one step apart along an axis.
+
+        The places go around a circular axis. The window's cells never do.
+        """
         mask = self.mask(side)
         numbers = np.where(mask, np.cumsum(mask).reshape(mask.shape) - 1, -1)
+        if side and axis in self.circular:
+            numbers = np.concatenate([numbers, numbers.take([0], axis)], axis)
         heads, tails = (np.delete(numbers, end, axis).ravel() for end in (-1, 0))
         both = (heads >= 0) & (tails >= 0)
         return heads[both], tails[both]

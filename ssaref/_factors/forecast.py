@@ -6,6 +6,7 @@ import numpy as np
 
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Integers, Mask, Numbers
+from ssaref._factors.drift import Drift
 from ssaref._factors.recurrence import invert_head, recurrence_weights, shift_matrix, wide
 from ssaref._factors.terms import Terms
 from ssaref._runtime.memory import require_memory
@@ -28,21 +29,31 @@ def ends_of(known: Mask) -> Integers:
 
 
 def by_columns(
-    terms: Terms, embedding: Embedding, ends: Integers, signal: Numbers | None, steps: int
+    terms: Terms,
+    embedding: Embedding,
+    ends: Integers,
+    signal: Numbers | None,
+    steps: int,
+    drift: Drift | None = None,
 ) -> Numbers:
     """Continue each channel from its end: the `signal` by recurrence, or else its vectors."""
     (L, _), channels = embedding.size, np.arange(len(ends))
     places = _places(embedding, ends)
     U, last = terms.span(0, np.cumsum(places).reshape(places.shape)[ends - L, channels] - 1)
     if signal is None:
-        return vector_forecast([U], shift_matrix(U), last, steps)
+        start = drift.beside(U, last) if drift else ([U], shift_matrix(U), last)
+        return vector_forecast(*start, steps)
     recent = signal.reshape(len(signal), -1)[np.arange(1 - L, 0)[:, None] + ends, channels]
     if np.isnan(recent).any():
         raise UnsupportedError(
             f'base="original" needs the last {L - 1} points, and some are missing: use '
             'base="reconstructed", or fill them first with ssaref.fill_gaps'
         )
-    return recurrent_forecast(recurrence_weights(U).dot, recent, steps)
+    weights = recurrence_weights(U)
+    if drift is None:
+        return recurrent_forecast(weights.dot, recent, steps)
+    misses = drift.misses(weights)
+    return recurrent_forecast(lambda points: weights @ points + next(misses), recent, steps)
 
 
 def by_rows(

@@ -77,7 +77,7 @@ def by_roots(
 
 
 def _clusters(roots: Numbers, count: int, *, conjugates: bool) -> Integers:
-    """Each root's cluster by complete linkage, numbered from the slowest."""
+    """Each root's cluster by complete linkage, numbered from the slowest, then the largest."""
     from scipy.cluster.hierarchy import cut_tree, linkage
     from scipy.spatial.distance import pdist
 
@@ -88,8 +88,9 @@ def _clusters(roots: Numbers, count: int, *, conjugates: bool) -> Integers:
             f"components choose 1 to {most}"
         )
     labels = cut_tree(linkage(pdist(points), "complete"), [count]).ravel()
-    slowest = [np.abs(np.angle(roots[labels == label])).min() for label in range(count)]
-    return np.argsort(np.argsort(slowest, kind="stable"))[labels]
+    members = [roots[labels == label] for label in range(count)]
+    keys = [(-np.abs(own).max(), np.abs(np.angle(own)).min()) for own in members]
+    return np.argsort(np.lexsort(np.transpose(keys)))[labels]
 
 
 _INSEPARABLE = (

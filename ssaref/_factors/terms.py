@@ -19,6 +19,8 @@ class Terms:
         What made them. Those of "basic" are singular triples.
     polynomials : tuple of int
         The terms that a projection gave.
+    row_terms : int
+        Those of them that have a lower number were taken from the rows.
     mean : float
         What was taken from the data first. It goes with component 0.
     shares : array or None
@@ -32,6 +34,7 @@ class Terms:
     V: Numbers
     kind: str = "basic"
     polynomials: tuple[int, ...] = ()
+    row_terms: int = 0
     mean: float = 0.0
     shares: Array | None = None
     groups: dict[Any, list[int]] = field(default_factory=dict)

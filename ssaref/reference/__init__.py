@@ -16,7 +16,7 @@ from ssaref.reference.continuation import (
 from ssaref.reference.gaps import refill, subspace_fill
 from ssaref.reference.heterogeneity import heterogeneity_index
 from ssaref.reference.oblique import derivative_oblique, esprit_oblique, iterative_oblique
-from ssaref.reference.projection import projection_terms
+from ssaref.reference.projection import projection_forecast, projection_terms
 from ssaref.reference.red_noise import red_noise_bounds
 from ssaref.reference.separability import wcorr
 from ssaref.reference.shaped import average_entries, shaped_reconstruction, trajectory_index
@@ -36,6 +36,7 @@ __all__ = [
     "iterative_oblique",
     "lag_covariance",
     "lapack_svd",
+    "projection_forecast",
     "projection_terms",
     "recurrent_forecast",
     "red_noise_bounds",

@@ -107,6 +107,6 @@ def esprit_oblique(
             for a, A in enumerate(sets[:b])
         )
         sets[a] += sets.pop(b)
-    sets.sort(key=lambda J: abs(np.angle(z[J])).min())
+    sets.sort(key=lambda J: (abs(np.angle(z[J])).min(), -abs(z[J]).max()))
     matrices = [(U @ T[:, J] @ np.linalg.inv(T)[J] * sigma @ V.T).real for J in sets]
     return np.array([average(Y, series.shape, (window,)) for Y in matrices])

@@ -100,6 +100,23 @@ def projection(series, window, rank, row_terms, column_terms):
     return hankelize(X - rest)
 
 
+def projection_forecast(series, window, rank, row_terms, column_terms, steps, way, ahead=1):
+    X, q = trajectory(series, window), min(rank, row_terms)
+    (L, K), p = X.shape, min(column_terms, rank - q)
+    times = np.arange(K + steps + L) / K
+    fit = np.polynomial.Polynomial.fit
+    drift = np.array([fit(times[:K], row, q - 1)(times) if q else 0 * times for row in X])
+    U, rest = polynomials(L, p), X - drift[:, :K]
+    if rank > q + p:
+        U = np.hstack([U, basis(rest - U @ (U.T @ rest), rank - q - p)])
+    Y, onward = drift[:, :K] + U @ (U.T @ rest), U @ np.linalg.pinv(U[:-1])
+    y = hankelize(Y)
+    for new in drift.T[K - 1 + ahead :][: steps + L - 1]:
+        Y = np.column_stack([Y, new + onward @ (Y[1:, -1] - new[:-1])])
+        y = np.append(y, new[-1] + onward[-1] @ (y[1 - L :] - new[:-1]))
+    return (hankelize(Y) if way == "vector" else y)[len(series) :][:steps]
+
+
 def iterative_separation(series, window, rank, groups, iterations, kappa, stretch=np.sqrt):
     sigma, U, V = triples(trajectory(series, window), rank)
     parts = [hankelize(U[:, g] * sigma[g] @ V[:, g].T) for g in map(list, groups)]
@@ -147,7 +164,7 @@ def clustered(roots, clusters, link="complete"):
     distances = np.linalg.norm(points[:, None] - points, axis=2)[np.triu_indices(len(roots), 1)]
     labels = cut_tree(linkage(distances, link), clusters).ravel()
     found = [np.flatnonzero(labels == label) for label in range(clusters)]
-    return sorted(found, key=lambda J: abs(np.angle(roots[J])).min())
+    return sorted(found, key=lambda J: (abs(np.angle(roots[J])).min(), -abs(roots[J]).max()))
 
 
 def esprit_separation(series, window, rank, clusters, solve, clustered=clustered):
@@ -325,6 +342,7 @@ METHODS = {
     "toeplitz": toeplitz,
     "vautard-ghil": vautard_ghil,
     "projection": projection,
+    "projection-forecast": projection_forecast,
     "iterative-separation": iterative_separation,
     "derivative-separation": derivative_separation,
     "esprit-separation": esprit_separation,

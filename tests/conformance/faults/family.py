@@ -88,6 +88,11 @@ def projects_the_columns_first(series, window, rank, row_terms, column_terms):
     return right.projection(series, len(series) - window + 1, rank, column_terms, row_terms)
 
 
+@fault(LAW, method="projection-forecast")
+def continues_the_row_terms_a_step_late(series, window, rank, row_terms, column_terms, steps, way):
+    return right.projection_forecast(series, window, rank, row_terms, column_terms, steps, way, 0)
+
+
 @fault(LAW, method="iterative-separation")
 def stretches_without_the_square_root(series, window, rank, groups, iterations, kappa):
     return right.iterative_separation(series, window, rank, groups, iterations, kappa, float)

@@ -80,13 +80,32 @@ def _projection(series: Array, window: int, rank: int, *counts: int) -> Any:
 
 
 def _projection_slack(t: Trial, given: Arguments) -> Slack:
-    x, L, k, q, p = given.values()
+    x, L, k, q, p, *_ = given.values()
     if k <= q + p:
         return t.eta, t.eta
     if (slack := svd_slack(t, X := matrix_of(given), [1])) is NO_GAP:
         return slack
     rest = np.linalg.norm(reference.projection_terms(x, L, q, p)[0][:, q + p :], axis=0)
     return svd_slack(t, X, [k - q - p], rest)
+
+
+def _continued(t: Trial, x: Array) -> Arguments:
+    given = _polynomials(t, x) | inputs.continuable(t, x)
+    return given | {"steps": 1 + t.K % 7, "way": "vector" if t.L % 2 else "recurrent"}
+
+
+def _our_forecast(series: Array, window: int, rank: int, q: int, p: int, *how: Any) -> Any:
+    return ssaref.decompose(series, window, rank, project=(q, p)).forecast(range(rank), *how)
+
+
+def _continued_slack(t: Trial, given: Arguments) -> Slack:
+    """The terms that are continued in their span must clearly have one, with a recurrence."""
+    x, L, k, q, p, *_ = given.values()
+    left, right = (factor[:, q:k] for factor in reference.projection_terms(x, L, q, p))
+    U, sigma, _ = np.linalg.svd(left * np.linalg.norm(right, axis=0), full_matrices=False)
+    if np.any(sigma <= LINEAR * t.oracle.sigma[0]) or 1 - U[-1] @ U[-1] < LINEAR:
+        return NO_GAP
+    return _projection_slack(t, given)
 
 
 def _surrogates(t: Trial, x: Array) -> Arguments | None:
@@ -130,6 +149,15 @@ VARIANTS = (
         define=_projection,
         ours=lambda x, L, k, *counts: _reconstruct(x, L, k, project=counts),
         slack=_projection_slack,
+    ),
+    Variant(
+        name="projection-forecast",
+        ask=_continued,
+        arguments="row_terms column_terms steps way",
+        define=reference.projection_forecast,
+        ours=_our_forecast,
+        slack=_continued_slack,
+        longest=10 * MEDIUM,
     ),
     Variant(
         name="monte-carlo",
