@@ -36,7 +36,12 @@ def read(args: argparse.Namespace, report: Report, *, all_columns: bool = False)
         raise InputError("--fill-window and --fill-rank are for --fill-gaps: give that too")
     image = isinstance(getattr(args, "window", None), tuple)
     gaps = args.fill_gaps or getattr(args, "skip_gaps", False)
-    table = read_arguments(args, allow_gaps=gaps, all_columns=all_columns, image=image)
+    try:
+        table = read_arguments(args, allow_gaps=gaps, all_columns=all_columns, image=image)
+    except InputError as error:
+        if "skip_gaps" in args and "--fill-gaps" in str(error) and not gaps:
+            raise InputError(f"{error} (--skip-gaps leaves gaps out instead)") from None
+        raise
     report.say(table.summary if args.fill_gaps else table.summary.replace(" to fill", " to skip"))
     for warning in table.warnings:
         warn(warning)

@@ -1,7 +1,9 @@
 """A window, a rank and groups: checked before any long work, then applied."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -9,7 +11,15 @@ import ssaref
 from ssaref._cli.groups import Groups, TypedGroup, check_names, require_members
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.validation import Rank, check_fixed_or_auto, check_group
-from ssaref.errors import InputError
+from ssaref.errors import InputError, SSAError
+
+_FLAGS = {
+    r'\b(kind|rank)="([\w-]+)"': r"--\1 \2",
+    r'\bmethod="(\w+)"': r"--separate \1",
+    r"\bproject\b": "--project",
+    r"\bssaref\.fill_gaps\b": "--fill-gaps",
+    ", or give iterations": "",
+}
 
 
 @dataclass(frozen=True)
@@ -48,11 +58,13 @@ class Model:
 
     def apply(self, data: Any) -> tuple[ssaref.Decomposition, Groups]:
         """Decompose the data, and group the components."""
-        d = ssaref.decompose(data, self.window, self.rank, **self.variant)
+        with _in_flags():
+            d = ssaref.decompose(data, self.window, self.rank, **self.variant)
         groups = self.groups_of(d)
         if self.separate:
             require_members(groups, "separate")
-            d = d.separate(groups, self.separate)
+            with _in_flags():
+                d = d.separate(groups, self.separate)
         return d, d.groups or groups
 
     def groups_of(self, d: ssaref.Decomposition, where: str = "") -> Groups:
@@ -68,6 +80,18 @@ class Model:
         if isinstance(d.window, tuple):
             return {"reconstruction": list(range(d.rank))}
         return d.auto_groups()
+
+
+@contextmanager
+def _in_flags() -> Iterator[None]:
+    """Spell the arguments that an error names as the command has them."""
+    try:
+        yield
+    except SSAError as error:
+        text = str(error)
+        for argument, flag in _FLAGS.items():
+            text = re.sub(argument, flag, text)
+        raise type(error)(text) from None
 
 
 def _checked(name: str, group: Any, count: int, fault: str) -> list[int]:

@@ -200,7 +200,8 @@ class Decomposition:
     def reconstruct(self, group: Group | Mapping[Any, Group]) -> Any:
         """Return the sum of a group of components, in the shape and kind of the data.
 
-        A point that no window covers is NaN. For "vautard-ghil", component 0 holds the mean.
+        A point that no window covers is NaN. For "vautard-ghil", component 0 holds the mean,
+        until `separate` passes it to the new component that is most like that one.
 
         Parameters
         ----------
@@ -281,8 +282,8 @@ class Decomposition:
         Parameters
         ----------
         groups : list or mapping of groups, or one group
-            The components. "iterative" starts from two or more groups, and keeps their names. The
-            other methods take the components all together.
+            The components. "iterative" starts from two or more groups, and gives each name to the
+            part that comes of it. The other methods take the components all together.
         method : {"iterative", "derivative", "esprit"}
             Iterative oblique SSA; SSA with derivatives, for parts whose σ are equal; or a split by
             clusters of ESPRIT's roots.

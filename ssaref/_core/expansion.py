@@ -12,6 +12,7 @@ from ssaref._factors.drift import Drift
 from ssaref._factors.forecast import by_columns, by_rows, ends_of
 from ssaref._factors.frequency import dominant_frequencies
 from ssaref._factors.grouping import Evidence, find_groups
+from ssaref._factors.noise import above_cliff
 from ssaref._factors.recurrence import Esprit, signal_roots
 from ssaref._factors.terms import Terms
 from ssaref._runtime.memory import require_memory
@@ -55,7 +56,7 @@ class Expansion:
     def sum(self, members: list[int]) -> Numbers:
         """The reconstruction of a group."""
         total = self._centred_sum(members)
-        return total + self.terms.mean if self.terms.mean and 0 in members else total
+        return total + mean if (mean := self.terms.mean_of(members)) else total
 
     def _centred_sum(self, members: list[int]) -> Numbers:
         if not members:
@@ -69,7 +70,7 @@ class Expansion:
         """Each component on its own."""
         stack = self._centred_components()
         if self.terms.mean:
-            stack[0] += self.terms.mean
+            stack[self.terms.mean_term] += self.terms.mean
         return stack
 
     def _centred_components(self) -> Numbers:
@@ -92,6 +93,14 @@ class Expansion:
 
     def wcorr(self, groups: list[list[int]] | None = None) -> Numbers:
         """The w-correlations of some groups, or of the components."""
+        rows = self.unit_rows(groups)
+        correlations: Numbers = rows @ rows.conj().T
+        correlations /= np.maximum(np.abs(correlations), 1)
+        np.fill_diagonal(correlations, 1)
+        return correlations.astype(self.values.dtype)
+
+    def unit_rows(self, groups: list[list[int]] | None) -> Numbers:
+        """A row for each of those, such that the inner product of two is their w-correlation."""
         dtype = np.result_type(self.values, np.float64)
         if groups is None:
             stack = self._centred_components()
@@ -109,10 +118,7 @@ class Expansion:
             row /= binary_scale(row)
             row *= roots
             row /= np.linalg.norm(row) or 1
-        correlations: Numbers = rows @ rows.conj().T
-        correlations /= np.maximum(np.abs(correlations), 1)
-        np.fill_diagonal(correlations, 1)
-        return correlations.astype(self.values.dtype)
+        return rows
 
     def shares(self) -> Array:
         """Each term's share of ‖X‖², or of the variance."""
@@ -131,7 +137,8 @@ class Expansion:
         if not self.terms.groups:
             return float(shares.sum())
         cosines = (group.U.conj().T @ group.U) * (group.V.T @ group.V.conj())
-        return float(np.sqrt(shares) @ cosines.real @ np.sqrt(shares))
+        roots = np.sqrt(np.abs(shares))
+        return float(shares.sum() + roots @ (cosines.real - np.eye(len(roots))) @ roots)
 
     def spanning(self, members: list[int]) -> list[int]:
         """The members that span a group's matrix. The vectors of a zero σ are arbitrary."""
@@ -168,7 +175,7 @@ class Expansion:
                 rest = self.terms.some([i for i in spanning if i not in rows])
                 points = by_columns(rest, *start, drift)
         points = points.reshape(steps, *self.values.shape[1:]).astype(self.values.dtype)
-        return points + self.terms.mean * (0 in members)
+        return points + self.terms.mean_of(members)
 
     def _drift(self, rows: list[int]) -> Drift | None:
         if not rows:
@@ -196,13 +203,17 @@ class Expansion:
             values = values - self._centred_sum(polynomials)
         residual = values - self._centred_sum(order)
         if not self.embedding.is_plain:
-            values, residual = np.nan_to_num(interpolated(values)), np.nan_to_num(residual)
+            values = np.nan_to_num(interpolated(values))
+        scale = binary_scale(values)
+        squares = np.square(entering(residual, self.embedding) / scale, dtype=np.float64)
+        left = math.sqrt(np.vdot(self.embedding.weights(), squares))
+        sigma, size = self.terms.sigma[order], min(self.embedding.size)
 
         def named(group: list[int]) -> list[int]:
             return [order[i] for i in group]
 
         evidence = Evidence(
-            *(values, residual, self.embedding.window[0], self.terms.sigma[order]),
+            *(values, above_cliff(sigma / scale, left, size), self.embedding.window[0], sigma),
             *self.frequencies(order),
             lambda groups: self.wcorr([*map(named, groups)]),
             lambda group: self.esprit(sorted(named(group))),

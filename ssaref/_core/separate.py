@@ -56,8 +56,24 @@ def separate(whole: Expansion, groups: Any, method: str, given: Mapping[str, Any
             )
         run = {"iterative": _iterative, "derivative": _derivative, "esprit": _esprit}[method]
         new, found = run(whole, svd, named, *(given[name] for name in OPTIONS[method]))
-    new.orient()
-    return whole.terms.replacing(chosen, new, {n: [chosen[i] for i in g] for n, g in found.items()})
+        new.orient()
+        found = {name: [chosen[i] for i in group] for name, group in found.items()}
+        terms = whole.terms.replacing(chosen, new, found)
+        if method == "iterative" and isinstance(groups, Mapping):
+            terms = replace(terms, groups=_named_after(whole, named, terms))
+    return terms
+
+
+def _named_after(whole: Expansion, guesses: dict[Any, list[int]], new: Terms) -> dict[Any, Any]:
+    """Give each name to the part that is like its first guess, since parts can trade places."""
+    from scipy.optimize import linear_sum_assignment
+
+    parts, count = list(new.groups.values()), len(guesses)
+    before = whole.unit_rows(list(guesses.values()))
+    likeness = np.abs(before @ replace(whole, terms=new).unit_rows(parts).conj().T)
+    # A guess that is wholly mixed is as like one part as another, and then the order decides.
+    matches = linear_sum_assignment(likeness + MIXED * np.eye(count), maximize=True)[1]
+    return {name: parts[match] for name, match in zip(guesses, matches, strict=True)}
 
 
 def _read_groups(groups: Any, rank: int) -> dict[Any, list[int]]:

@@ -52,7 +52,9 @@ def vautard_ghil(
 ) -> tuple[Terms, Triples]:
     """The terms of the centred series with the largest eigenvalues, and how they were found."""
     gaps, L, scale = np.isnan(values), embedding.size[0], binary_scale(np.nan_to_num(values))
-    mean = float(values.dtype.type(np.nanmean(values / scale, dtype=np.float64) * scale))
+    mean = float(np.nanmean(values / scale, dtype=np.float64) * scale)
+    # Rounding must not move the mean off a constant series.
+    mean = float(np.clip(values.dtype.type(mean), np.nanmin(values), np.nanmax(values)))
     centred = np.where(gaps, 0, values - mean)
     centred /= (scale := binary_scale(centred))
     c = lag_sums(centred[None], L, parts)[0] / pair_counts(~gaps, L)

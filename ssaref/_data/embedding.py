@@ -142,10 +142,10 @@ class Embedding:
             if max(found) > 1
             else "no shorter one fits"
         )
-        return (
-            f"the gaps leave no {'whole window' if not share else 'window that is full enough'} of "
-            f"size {now}, and {way}. To estimate the missing points, use ssaref.fill_gaps"
-        )
+        fault = f"the gaps leave no whole window of size {now}"
+        if share:
+            fault = f"the gaps take over {share:g} of every window of size {now}"
+        return f"{fault}, and {way}. To estimate the missing points, use ssaref.fill_gaps"
 
 
 def overlaps(a: Mask, b: Mask, shape: Shape) -> Array:

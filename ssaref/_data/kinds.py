@@ -48,14 +48,12 @@ class Kind:
             return self.array(points)
         from ssaref._data.time_axis import continue_index
 
-        N, rows = len(self.index), np.arange(len(points))[:, None] + ends
-        labels = self.index[ends.min() : rows.max() + 1]
-        if rows.max() >= N:
-            later = continue_index(self.index, int(rows.max()) + 1 - N)
+        N, stop = len(self.index), int(ends.max()) + len(points)
+        labels = self.index[ends.min() : stop]
+        if stop > N:
+            later = continue_index(self.index, stop - N)
             labels = labels.append(later) if len(labels) else later
-        table = np.full((len(labels), len(ends)), np.nan, points.dtype)
-        table[rows - ends.min(), np.arange(len(ends))] = points.reshape(rows.shape)
-        return self.like(table.reshape(-1, *points.shape[1:]), labels)
+        return self.like(staggered(points, ends), labels)
 
     def named(self, results: Mapping[Any, Array]) -> Any:
         """Results by name: a DataFrame if the data had labels, and else a dict."""
@@ -84,6 +82,14 @@ def check_data(data: object) -> Array:
         A series or a 2-D array, in any kind that `ssaref.decompose` takes.
     """
     return read_data(data)[0]
+
+
+def staggered(points: Numbers, starts: Integers) -> Numbers:
+    """Put channels that start at different times into one table, with NaN where each has none."""
+    rows = np.arange(len(points))[:, None] + starts - starts.min()
+    table = np.full((rows.max() + 1, len(starts)), np.nan, points.dtype)
+    table[rows, np.arange(len(starts))] = points.reshape(rows.shape)
+    return table.reshape(-1, *points.shape[1:])
 
 
 def read_data(data: object, *, gaps: bool = False, general: bool = False) -> tuple[Numbers, Kind]:

@@ -40,7 +40,7 @@ class Drift:
             coordinates = self.shift @ coordinates
             yield float(miss @ coordinates)
 
-    def beside(self, U: Array, last: Array) -> tuple[list[Array], Array, Array]:
+    def beside(self, U: Array, last: Array) -> tuple[Array, Array, Array]:
         """The same three for a vector forecast, with other terms that lie in the span of U.
 
         Those take up whatever makes a new column start as nearly as it can as the one before ends.
@@ -48,4 +48,4 @@ class Drift:
         gap = self.basis[1:] - self.basis[:-1] @ self.shift
         rest = [shift_matrix(U), np.linalg.lstsq(U[:-1], gap)[0]]
         shift = np.block([rest, [np.zeros(rest[1].shape[::-1]), self.shift]])
-        return [np.hstack([U, self.basis])], shift, np.append(last, self.last)
+        return np.hstack([U, self.basis]), shift, np.append(last, self.last)

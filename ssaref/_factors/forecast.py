@@ -41,14 +41,10 @@ def by_columns(
     places = _places(embedding, ends)
     U, last = terms.span(0, np.cumsum(places).reshape(places.shape)[ends - L, channels] - 1)
     if signal is None:
-        start = drift.beside(U, last) if drift else ([U], shift_matrix(U), last)
-        return vector_forecast(*start, steps)
+        U, shift, last = drift.beside(U, last) if drift else (U, shift_matrix(U), last)
+        return vector_forecast([U], shift, last, steps)
     recent = signal.reshape(len(signal), -1)[np.arange(1 - L, 0)[:, None] + ends, channels]
-    if np.isnan(recent).any():
-        raise UnsupportedError(
-            f'base="original" needs the last {L - 1} points, and some are missing: use '
-            'base="reconstructed", or fill them first with ssaref.fill_gaps'
-        )
+    _require_known(recent)
     weights = recurrence_weights(U)
     if drift is None:
         return recurrent_forecast(weights.dot, recent, steps)
@@ -78,8 +74,16 @@ def by_rows(
     # The channels' ends are lined up. What then lies before a short one's start is never read.
     rows = np.maximum(np.arange(-lags.max(), 0)[:, None] + ends, 0)
     recent = signal.reshape(len(signal), -1)[rows, np.arange(len(ends))]
-    read = -lags[heads], channels[heads]
+    _require_known(recent[read := (-lags[heads], channels[heads])])
     return recurrent_forecast(lambda points: latest @ (inverse @ points[read]), recent, steps)
+
+
+def _require_known(points: Numbers) -> None:
+    if np.isnan(points).any():
+        raise UnsupportedError(
+            f'base="original" needs the last {len(points)} points, and some are missing: use '
+            'base="reconstructed", or fill them first with ssaref.fill_gaps'
+        )
 
 
 def _places(embedding: Embedding, ends: Integers) -> Mask:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssaref._data.geometry import binary_scale
-from ssaref._factors.noise import Flags, above_cliff, above_spectrum
+from ssaref._factors.noise import Flags, above_spectrum
 from ssaref._factors.recurrence import Esprit
 from ssaref.errors import InputError
 from ssaref.protocols import Array
@@ -27,7 +27,7 @@ class Evidence:
     """What is known of the components whose σ is not zero to rounding."""
 
     values: Array
-    residual: Array
+    clear: Flags  # Those before the last steep fall in σ.
     window: int
     sigma: Array
     frequencies: Array
@@ -52,12 +52,8 @@ def find_groups(evidence: Evidence) -> dict[str, list[int]]:
         return {}
     N, frequencies = len(evidence.values), evidence.frequencies
     scale = binary_scale(evidence.values)
-    channels, residual = (
-        array.reshape(N, -1).T.astype(np.float64) / scale
-        for array in (evidence.values, evidence.residual)
-    )
-    sigma = evidence.sigma / scale
-    clear = above_cliff(residual, evidence.window, sigma)
+    channels = evidence.values.reshape(N, -1).T.astype(np.float64) / scale
+    sigma, clear = evidence.sigma / scale, evidence.clear
     peaks, loud = above_spectrum(channels, evidence.window, sigma, frequencies)
 
     candidates = _oscillations(evidence, clear | peaks)

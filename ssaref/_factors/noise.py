@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ssaref._data.geometry import significant, weights
+from ssaref._data.geometry import significant
 from ssaref.protocols import Array
 
 Flags: TypeAlias = NDArray[np.bool_]
@@ -21,15 +21,13 @@ _PEAK_BINS, _BAND_BINS = 1.5, 10
 _PROMINENCE = 4
 
 
-def above_cliff(residual: Array, window: int, sigma: Array) -> Flags:
-    """Flag the components before the last steep fall in σ, given what they leave of the data.
+def above_cliff(sigma: Array, left: float, size: int) -> Flags:
+    """Flag the components before the last steep fall in σ, of a matrix that has `size` of them.
 
     This finds a clean signal even where its peaks crowd the spectrum and leave no floor to see.
+    The norm of the residual's matrix, `left`, stands in for the next σ. ‖X‖² - Σσ² would lose it
+    to cancellation.
     """
-    count, N = residual.shape
-    size = min(window, (N - window + 1) * count)
-    # The residual's norm stands in for the next σ. ‖X‖² - Σσ² would lose it to cancellation.
-    left = math.sqrt(np.sum(np.square(residual) @ weights((N,), (window,))))
     extended = np.append(sigma, sigma.dtype.type(left))
     falls = sigma > _CLIFF * extended[1:]
     # The smallest values of a noise matrix do fall steeply, though not to zero.

@@ -13,13 +13,14 @@ from ssaref._data.geometry import Numbers
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Settings
-from ssaref.errors import InputError
+from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
 
 Roots: TypeAlias = NDArray[np.complex128]
 Pairs: TypeAlias = tuple[Any, Any]  # The rows of a basis before one step, and after it.
 
 SOLVES = ("ls", "tls")
+_EPS = float(np.finfo(float).eps)
 _MIXTURE = 8  # The β of Rouquette and Najim (2001).
 
 
@@ -115,6 +116,11 @@ def recurrence_weights(U: Numbers) -> Numbers:
 def shift_matrix(U: Numbers, pairs: Pairs = np.s_[:-1, 1:], solve: str = "ls") -> Numbers:
     """The M that best takes the first row of each pair to the second: one step, in U's terms."""
     head, tail, r = U[pairs[0]], U[pairs[1]], U.shape[1]
+    if not len(head):
+        raise UnsupportedError(
+            "ESPRIT shifts the window by one step, and along one axis no two of its cells are "
+            "neighbours: give a window that has such cells along each axis"
+        )
     shift: Numbers = invert_head(head, _no_recurrence(len(U))) @ tail
     if solve == "tls" and r:
         R = np.linalg.qr(wide(np.hstack([head, tail])), mode="r")
@@ -131,14 +137,28 @@ def signal_roots(U: Numbers, axes: Sequence[Pairs], solve: str) -> Roots:
     else:  # The shifts share their eigenvectors, which a mixture has even where roots repeat.
         mixture = reduce(lambda a, b: (1 - _MIXTURE) * a + _MIXTURE * b, shifts)
         T = np.linalg.eig(mixture)[1]
-        if T.size and np.linalg.cond(T) * np.finfo(float).eps ** 0.4 > 1:
-            # Those of a sloping plane are parallel. Schur's vectors make the shifts triangular.
+        if T.size and np.linalg.cond(T) * _EPS**0.4 > 1:
             T = scipy.linalg.schur(mixture, output="complex")[1]
-        roots = np.column_stack([np.linalg.solve(T, shift @ T).diagonal() for shift in shifts])
+            roots = np.column_stack([_in_order(shift, T) for shift in shifts])
+        else:
+            roots = np.column_stack([np.linalg.solve(T, shift @ T).diagonal() for shift in shifts])
+        roots = np.where(np.abs(roots.imag) > 64 * _EPS * np.abs(roots), roots, roots.real)
         first = roots[:, 0]
     # Conjugates that differ by rounding still come in one order.
     sizes, angles = np.abs(first).round(12), np.abs(np.angle(first)).round(12)
     return roots.astype(np.complex128)[np.lexsort((-first.imag, -sizes, angles))]
+
+
+def _in_order(shift: Numbers, T: Numbers) -> Numbers:
+    """A shift's own eigenvalues, in the order of the mixture's Schur vectors T.
+
+    A polynomial surface has repeated roots, whose eigenvectors are parallel. Among those roots T
+    need not make the shift triangular, so its diagonal serves only to pair them.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    roots, near = np.linalg.eigvals(shift), (T.conj().T @ shift @ T).diagonal()
+    return np.asarray(roots[linear_sum_assignment(np.abs(near[:, None] - roots) ** 2)[1]])
 
 
 def invert_head(head: Numbers, problem: str) -> Numbers:

@@ -84,8 +84,8 @@ def _clusters(roots: Numbers, count: int, *, conjugates: bool) -> Integers:
     points = np.column_stack([roots.real, abs(roots.imag) if conjugates else roots.imag])
     if count > (most := len(np.unique(points, axis=0))):
         raise InputError(
-            f"clusters={count} is too many, since a cycle's two roots stay together: for these "
-            f"components choose 1 to {most}"
+            f"these components do not make {count} parts, since a cycle's two roots stay together: "
+            + (f"choose 1 to {most}" if most > 1 else "they are one cycle, so give more of them")
         )
     labels = cut_tree(linkage(pdist(points), "complete"), [count]).ravel()
     members = [roots[labels == label] for label in range(count)]

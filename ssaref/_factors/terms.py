@@ -21,8 +21,8 @@ class Terms:
         The terms that a projection gave.
     row_terms : int
         Those of them that have a lower number were taken from the rows.
-    mean : float
-        What was taken from the data first. It goes with component 0.
+    mean, mean_term : float and int
+        What was taken from the data first, and the component that it goes with.
     shares : array or None
         Each term's share of the variance, if that is not σ² over ‖X‖².
     groups : dict
@@ -36,6 +36,7 @@ class Terms:
     polynomials: tuple[int, ...] = ()
     row_terms: int = 0
     mean: float = 0.0
+    mean_term: int = 0
     shares: Array | None = None
     groups: dict[Any, list[int]] = field(default_factory=dict)
 
@@ -44,6 +45,10 @@ class Terms:
         """The terms ``left[:, i] right[:, i]ᴴ``."""
         (U, lengths), (V, widths) = _units(left), _units(right)
         return cls(lengths * widths, U, V, kind, **more)
+
+    def mean_of(self, members: list[int]) -> float:
+        """What a group has of the mean."""
+        return self.mean * (self.mean_term in members)
 
     def some(self, members: list[int]) -> "Terms":
         """The terms of a group."""
@@ -78,7 +83,14 @@ class Terms:
         sigma[members], U[:, members], V[:, members] = new.sigma, new.U, new.V
         polynomials = tuple(i for i in self.polynomials if i not in members)
         changes: Any = {"kind": new.kind, "polynomials": polynomials, "groups": groups}
-        return replace(self, sigma=sigma, U=U, V=V, shares=None, **changes)
+        if self.shares is not None:  # The new terms go by the old ones' share for each σ².
+            old, now = (values / self.sigma.max() for values in (self.sigma[members], new.sigma))
+            changes["shares"] = shares = self.shares.copy()
+            shares[members] = now**2 * (shares[members].sum() / (old @ old))
+        if self.mean_term in members:  # The mean goes to the new term that has most of the old.
+            u, v = self.U[:, self.mean_term], self.V[:, self.mean_term]
+            changes["mean_term"] = members[np.abs(u @ new.U * (v @ new.V) * new.sigma).argmax()]
+        return replace(self, sigma=sigma, U=U, V=V, **changes)
 
     def orient(self) -> None:
         """In each column of U, make the first entry to reach 90% of the largest one positive."""

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from ssaref._applications.resampling.bootstrap import Band
 from ssaref._data.validation import check_integer
+from ssaref._factors.forecast import ends_of
 from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, legend, one_axes
 from ssaref.plots._curves import MOST_CHANNELS, Curves, draw_over, outline
@@ -37,10 +38,9 @@ def forecast(
         The axes drawn on.
     """
     past = Curves.of(data)
-    N = len(past.times)
     steps = len(forecast.estimate if isinstance(forecast, Band) else forecast)
     history = max(5 * steps, 100) if history is None else check_integer("history", history, 1)
-    ax = _draw(past.last(history), forecast, "forecast", N, ax)
+    ax = _draw(past.last(history), forecast, "forecast", ends_of(~np.isnan(past.values)), ax)
     ax.axvline(past.times[-1], color=GREY, linewidth=0.6, linestyle=":")
     return ax
 
@@ -65,7 +65,7 @@ def band(data: Any, band: Band, *, ax: Axes | None = None) -> Axes:
     return _draw(Curves.of(data), band, "estimate", 0, ax)
 
 
-def _draw(data: Curves, result: Any, name: str, start: int, ax: Axes | None) -> Axes:
+def _draw(data: Curves, result: Any, name: str, start: Any, ax: Axes | None) -> Axes:
     estimate = Curves.of(result.estimate if isinstance(result, Band) else result, start)
     dated = [curves.times.dtype.kind == "M" for curves in (data, estimate)]
     if len(data.names) != len(estimate.names) or dated[0] != dated[1]:
@@ -76,7 +76,9 @@ def _draw(data: Curves, result: Any, name: str, start: int, ax: Axes | None) -> 
     ax = one_axes(ax)
     entries = draw_over(ax, data, estimate, name)
     if isinstance(result, Band):
-        bounds = (Curves.of(side).values.T[:MOST_CHANNELS] for side in (result.lower, result.upper))
+        bounds = (
+            Curves.of(side, start).values.T[:MOST_CHANNELS] for side in (result.lower, result.upper)
+        )
         shades = [
             _shade(ax, estimate.times, lower, upper, f"C{j}")
             for j, (lower, upper) in enumerate(zip(*bounds, strict=True))

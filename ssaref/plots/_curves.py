@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 
-from ssaref._data.kinds import read_data
+from ssaref._data.geometry import Integers
+from ssaref._data.kinds import read_data, staggered
 from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, title
 from ssaref.protocols import Array
@@ -29,8 +30,8 @@ class Curves:
     names: list[object]
 
     @classmethod
-    def of(cls, data: Any, start: int = 0) -> Self:
-        """Read data of any kind. Without dates or numbers as labels, time counts from `start`."""
+    def of(cls, data: Any, start: int | Integers = 0) -> Self:
+        """Read any data. Without labels, time counts from `start`: one, or one a channel."""
         values, kind = read_data(data, gaps=True, general=True)
         if values.ndim > 2:
             raise InputError(f"data of shape {values.shape} are no series or channels")
@@ -45,7 +46,9 @@ class Curves:
             names = [f"{name}, {part}" for name in names for part in ("real", "imaginary")]
         times = None if kind.index is None else _times(kind.index)
         if times is None:
-            times = np.arange(start, start + len(values))
+            if kind.index is None and np.size(start) == len(names) and np.ptp(start):
+                values = staggered(values, np.asarray(start))
+            times = np.min(start) + np.arange(len(values))
         return cls(times, values, list(names))
 
     def last(self, count: int) -> Self:

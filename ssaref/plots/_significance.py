@@ -11,7 +11,8 @@ from ssaref.plots._canvas import GREY, legend, one_axes, title
 def monte_carlo(test: MonteCarlo, *, ax: Axes | None = None) -> Axes:
     """Draw the data's power by frequency, and the most that red noise allows.
 
-    Each significant component is marked with its number, at its frequency and its eigenvalue.
+    Each significant component is marked with its number, at its frequency and its eigenvalue. The
+    bound is drawn only where the power was tested.
 
     Parameters
     ----------
@@ -28,7 +29,9 @@ def monte_carlo(test: MonteCarlo, *, ax: Axes | None = None) -> Axes:
     if not 0 < max(test.upper.max(), test.power.max()) < np.inf:
         raise InputError("the power of these data is past the range of floats: rescale them")
     ax, d = one_axes(ax), test.decomposition
-    (bound,) = ax.plot(test.frequencies, test.upper, color="C1", linewidth=1.2)
+    tested = test.power >= np.sort(test.power)[-d.rank]
+    upper, style = np.where(tested, test.upper, np.nan), "-" if tested.all() else "_-"
+    (bound,) = ax.plot(test.frequencies, upper, style, color="C1", linewidth=1.2)
     (power,) = ax.plot(test.frequencies, test.power, ".-", color=GREY, linewidth=0.6, markersize=4)
     entries = [(power, "data"), (bound, f"red noise, {100 * test.level:g}%")]
     if len(found := np.flatnonzero(test.significant)):

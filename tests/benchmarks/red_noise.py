@@ -30,6 +30,8 @@ def run(options):
         ways = product(("bk_trajectory", "vg_covariance"), (1, -1))
         peer = min((best_time(partial(_theirs, x, L, count, *way), 9), way) for way in ways)
     start_table(f"{count:,} surrogates, N = {N:,}, L = {L}", "ssalib's quickest", *options.backends)
+    for name in options.backends:  # No import is timed.
+        ssaref.monte_carlo(x, L, None, 50, backend=name)
     times = [
         best_time(partial(ssaref.monte_carlo, x, L, None, count, backend=name), 2 * bool(peer))
         for name in options.backends

@@ -33,6 +33,7 @@ from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
 
 _TASK_POINTS = 2**16
+LONGEST_DEFAULT = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +50,7 @@ class MonteCarlo(ReadOnly):
         The share of surrogates that have, anywhere, an excess as large as each component's.
     frequencies, power, upper : arrays of shape (L,)
         For each eigenvector of the red noise: its cycles per step, the data's variance along it,
-        and the most that the noise allows there.
+        and the most that the noise allows there. Only the `rank` of most power are tested.
     phi, noise_level : float
         The red noise that fits: ``x[t] = phi * x[t - 1] + noise_level * normal()``.
     level : float
@@ -91,8 +92,10 @@ def monte_carlo(
 
     Parameters
     ----------
-    data, window, gaps
+    data, gaps
         As for `decompose` with ``kind="vautard-ghil"``. The surrogates get the same gaps.
+    window : int, optional
+        The default is a fifth of the series, and 200 at the most.
     rank : int, optional
         How many leading components to test. The default is all L.
     surrogates : int
@@ -118,6 +121,7 @@ def monte_carlo(
             f"Monte Carlo SSA is defined for one real series, and the data are {values.dtype} of "
             f"shape {values.shape}: test one real column at a time"
         )
+    window = max(2, min(len(values) // 5, LONGEST_DEFAULT)) if window is None else window
     (L,), known = check_window(window, values.shape), ~np.isnan(values)
     embedding = Embedding(values.shape, (L,)).skipping(~known, MAX_MISSING)
     rank = check_rank(L if rank is None else rank, embedding.size, L)
@@ -149,9 +153,7 @@ def monte_carlo(
     with serial_blas(), np.errstate(over="ignore", under="ignore"):
         frequencies, W = _red_vectors(phi, L)
         power, upper, chances = _compare(np.vstack(measured), W, rank, level)
-        terms, p_values = d._expansion.terms, np.ones(rank)
-        suppliers = np.argmax(np.square(W.T @ terms.U) * terms.shares, axis=1)
-        np.minimum.at(p_values, suppliers, chances)
+        p_values = _credited(chances, W, d._expansion.terms.U, own[0, :L])
         noise_level = math.sqrt(own[0, 0] * (1 - fitted) * (1 + phi)) * scale
         spectrum = frequencies, power * scale * scale, upper * scale * scale
     significant = p_values <= 1 - level + 1e-12
@@ -186,6 +188,16 @@ class _Measure:
         recursion = np.array([np.ones(N), np.full(N, -phi)])
         red = scipy.linalg.lapack.dtbtrs(recursion, draws.T, uplo="L", diag="U", overwrite_b=True)
         return self(red[0].T)
+
+
+def _credited(chances: Array, W: Array, U: Array, lags: Array) -> Array:
+    """Give each vector's p-value to the component that supplies most of its power, if U has it."""
+    C, rank = scipy.linalg.toeplitz(lags), U.shape[1]
+    if rank < len(U):
+        U = np.hstack([U, np.linalg.eigh(C)[1][:, :-rank]])
+    suppliers = np.argmax(np.square(W.T @ U) * np.vecdot(U.T, U.T @ C), axis=1)
+    np.minimum.at(p_values := np.ones(len(U)), suppliers, chances)
+    return p_values[:rank]
 
 
 def _red_vectors(phi: float, L: int) -> tuple[Array, Array]:

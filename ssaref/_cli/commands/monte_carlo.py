@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import ssaref
+from ssaref._applications.resampling.monte_carlo import LONGEST_DEFAULT
 from ssaref._cli import flags, loading, saving
 from ssaref._cli.model import parts
 from ssaref._cli.report import period
@@ -16,12 +17,10 @@ from ssaref._cli.workers import pool
 from ssaref._runtime.programs import whole
 from ssaref._text import percent
 
-_LONGEST_DEFAULT = 200
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    about = f"the window's length (default: a fifth of the series, {_LONGEST_DEFAULT} at most)"
+    about = f"the window's length (default: a fifth of the series, {LONGEST_DEFAULT} at most)"
     add("--window", type=whole(2), metavar="L", help=about)
     add("--rank", type=whole(1), metavar="K", help="how many components to test (default: all)")
     add("--surrogates", type=whole(2), default=1000, metavar="N", help="(default: 1000)")
@@ -36,10 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> None:
     report = saving.prepare(args)
     source = loading.complete(args, loading.read(args, report), report)
-    window = args.window or max(2, min(len(source.data) // 5, _LONGEST_DEFAULT))
     with pool(args.workers) as executor:
-        options = args.rank, args.surrogates, args.level, args.seed
-        test = ssaref.monte_carlo(source.data, window, *options, gaps="skip", executor=executor)
+        options = args.window, args.rank, args.surrogates, args.level, args.seed
+        test = ssaref.monte_carlo(source.data, *options, gaps="skip", executor=executor)
     d, found = test.decomposition, np.flatnonzero(test.significant).tolist()
 
     def draw(plots: Any, figure: Any) -> None:

@@ -65,3 +65,15 @@ def test_the_result_is_the_same_anywhere_at_any_scale_and_after_a_pickle():
 def test_a_wrong_request_is_explained(data, options, error, message):
     with pytest.raises(error, match=message):
         ssaref.monte_carlo(data, **{"window": 10} | options)
+
+
+def test_an_excess_beyond_the_rank_is_not_blamed_on_another_component():
+    noise = lfilter([1], [1, -0.8], np.random.default_rng(41).normal(size=1000))
+    x = noise + 0.6 * np.sin(2 * np.pi * np.arange(1000) / 8)
+    assert np.flatnonzero(ssaref.monte_carlo(x, 100).significant).tolist() == [6, 7]
+    assert not ssaref.monte_carlo(x, 100, 6).significant.any()
+
+
+@pytest.mark.parametrize(("N", "window"), [(5, 2), (300, 60), (20_000, 200)])
+def test_the_default_window_is_a_fifth_and_never_long(N, window):
+    assert ssaref.monte_carlo(red(0.5, 0, N), surrogates=19).decomposition.window == window

@@ -66,7 +66,14 @@ def test_monte_carlo_lists_the_significant_components(gappy, command, read):
     ("line", "message"),
     [
         ("decompose gappy.csv --column north --skip-gaps --window 90", "fits is window=69"),
-        ("decompose gappy.csv --column north --skip-gaps --kind toeplitz", "not defined with gaps"),
+        (
+            "decompose gappy.csv --column north --skip-gaps --kind toeplitz",
+            "--kind toeplitz is not defined with gaps: use --kind vautard-ghil",
+        ),
+        ("decompose gappy.csv --column north", "--skip-gaps leaves gaps out"),
+        ("decompose north.csv --center --kind toeplitz", "leave --project out"),
+        ("decompose north.csv --group 1-2 --separate iterative", "or use --separate esprit"),
+        ("decompose north.csv --group 1-2 --separate esprit", "they are one cycle"),
         ("decompose north.csv --center --rank 3 --group 5", "not computed, since the rank is 3"),
         ("forecast north.csv --steps 2 --center --level 0.9", "a band is defined for basic SSA"),
         ("monte-carlo shops.csv --column north --column south", "one real column at a time"),

@@ -242,3 +242,30 @@ def test_every_member_works_or_gives_the_way_out(name):
         "projection",
         "separated",
     )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_in_a_few_whole_windows_has_no_groups(seed):
+    x = np.random.default_rng(seed).normal(size=600)
+    x[[150, 350]] = np.nan
+    assert ssaref.decompose(x, 200, gaps="skip").auto_groups() == {}
+
+
+@pytest.mark.parametrize("wave", [0, 1])
+def test_a_polynomial_surface_has_roots_of_one(wave):
+    i, j = np.ogrid[:20, :24]
+    d = ssaref.decompose(i * j / 50 + wave * np.sin(i / 2 + j), (8, 9), 4 + 2 * wave)
+    due = np.exp(1j * np.array([*[[0, 0]] * 4, [0.5, 1], [-0.5, -1]]))[: d.rank]
+    assert_allclose(d.esprit(range(d.rank)).roots, due, atol=1e-5)
+
+
+def test_stripes_have_no_period_along_themselves():
+    i, j = np.ogrid[:20, :24]
+    found = ssaref.decompose(np.sin(i / 2) + np.sin(j / 3), (8, 9), 4).esprit(range(4))
+    assert_allclose(found.periods / np.pi, [[np.inf, 6]] * 2 + [[4, np.inf]] * 2)
+
+
+def test_esprit_says_when_no_cells_are_neighbours():
+    d = ssaref.decompose(np.sin(np.arange(40)), np.arange(9) % 2 == 0, 2)
+    with pytest.raises(ssaref.UnsupportedError, match="no two of its cells are neighbours"):
+        d.esprit([0, 1])

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import ssaref
 from examples import noise
 from ssaref import InputError, UnsupportedError, reference
+from ssaref._core.toeplitz import _remainder
 
 T = np.arange(1500)
 CYCLES = 2 * np.sin(2 * np.pi * T / 12) + np.cos(2 * np.pi * T / 31)
@@ -156,3 +157,35 @@ def test_a_combination_with_no_definition_is_refused_by_name(data, options, mess
 def test_a_wrong_option_is_explained(options, message):
     with pytest.raises(InputError, match=message):
         ssaref.decompose(CYCLES[:50], 8, **options)
+
+
+@pytest.mark.parametrize("how", [{}, {"method": "vector"}, {"base": "original"}])
+@pytest.mark.parametrize("project", [(1, 1), (2, 0), (3, 1)])
+def test_a_projected_trend_goes_on_as_a_polynomial(project, how):
+    t = np.arange(95)
+    x = np.where(t == 2, np.nan, t + np.sin(2 * np.pi * t / 12))
+    d = ssaref.decompose(x[:71], 33, sum(project) + 2, project=project, gaps="skip")
+    assert_allclose(d.forecast(range(d.rank), 24, **how), x[71:], 1e-9)
+    # The cycle leaks into the row terms. In their span it would grow to an error of 3.
+    d = ssaref.decompose(x[3:74], 36, 4, project=(2, 0))
+    assert_allclose(d.forecast([0, 1], 21, **how), t[74:], atol=0.7)
+
+
+def test_a_constant_has_no_variance_to_share():
+    d = ssaref.decompose(np.full(70, 0.1), 20, 3, kind="vautard-ghil")
+    assert not d.contributions.any()
+    assert_allclose(d.reconstruct(0), 0.1)
+
+
+@pytest.mark.parametrize("direction", ["row", "column"])
+def test_a_forecast_from_the_data_names_their_gap(direction):
+    d = ssaref.decompose(np.roll(GAPPY, 35), 12, 2, kind="vautard-ghil", gaps="skip")
+    with pytest.raises(UnsupportedError, match="some are missing"):
+        d.forecast([0, 1], 3, direction=direction, base="original")
+
+
+@pytest.mark.parametrize("lead", [1.002, 1.5])
+def test_the_bound_on_the_terms_not_found_is_sharp_enough_for_a_narrow_lead(lead):
+    d, parts = ssaref.decompose(noise(3000), 700, 5), ssaref.get_parts(backend="numpy")
+    bound = _remainder(parts.operator(noise(3000), (700,)), d.U[:, :4], lead * d.sigma[4], parts)
+    assert d.sigma[4] <= bound <= lead * d.sigma[4]

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ssaref
 from examples import noise
 from ssaref import InputError, UnsupportedError
+from ssaref.tables import read_table
 
 T = np.arange(150)
 SLOW, FAST = 1.2 * np.sin(2 * np.pi * 0.06 * T), np.sin(2 * np.pi * 0.065 * T)
@@ -105,3 +106,42 @@ def test_an_iteration_that_wanders_is_given_up_early():
     d = ssaref.decompose(50 + 2 * np.sin(t / 3.1) + noise(200) / 3, 40, 6, project=(1, 1))
     with pytest.raises(ssaref.ConvergenceError, match=r"after (1,)?\d{3} iterations.*noise"):
         d.separate([[0, 1], [2, 3]])
+
+
+def test_names_follow_parts_that_trade_places(shared):
+    file = shared / "data" / "as-published" / "co2_mm_mlo.txt"
+    co2 = ssaref.fill_gaps(read_table(file, column=3, missing=-99.99, allow_gaps=True).data)
+    d = ssaref.decompose(co2, 12)
+    s = d.separate({"trend": [0, 5], "year": [1, 2], "half": [3, 4], "quarter": [7, 8]})
+    assert s.groups["year"] != [2, 3]
+    for name, period in {"year": 12, "half": 6, "quarter": 3}.items():
+        assert_allclose(s.periods[s.groups[name]], period, 0.02)
+
+
+@pytest.mark.parametrize("method", ["iterative", "derivative", "esprit"])
+def test_the_mean_stays_with_the_trend_and_other_shares_stay(method):
+    t = np.arange(240)
+    x = 20 + t / 20 + np.sin(2 * np.pi * t / 12) + noise(240) / 20
+    d = ssaref.decompose(x, 24, 8, kind="vautard-ghil")
+    s = d.separate([[2, 3], [0, 1]], method, **{"iterations": 5} if method == "iterative" else {})
+    cycle = np.flatnonzero(abs(s.periods[:4] - 12) < 1)
+    assert len(cycle) == 2
+    assert abs(s.reconstruct(cycle)).max() < 2
+    assert abs(s.forecast(cycle, 5)).max() < 2
+    assert_allclose(s.components().sum(axis=0), d.reconstruct(range(8)))
+    assert_array_equal(s.contributions[4:], d.contributions[4:])
+
+
+@pytest.mark.parametrize("amplitude", [1, 20, 100])
+def test_a_trend_comes_before_a_transient_of_any_size(amplitude):
+    trend = 1.02 ** T[:40]
+    s = ssaref.decompose(trend + amplitude * 0.7 ** T[:40], 20, 2).separate([0, 1], "esprit")
+    assert_allclose(s.reconstruct(s.groups["part_0"]), trend)
+
+
+def test_derivatives_on_a_circle_do_not_depend_on_where_it_starts():
+    def parts(x):
+        return ssaref.decompose(x, 20, 5, circular=True).separate(range(5), "derivative")
+
+    turned = parts(np.roll(noise(60), 17)).components()
+    assert_allclose(np.roll(turned, -17, axis=1), parts(noise(60)).components(), atol=1e-8)

@@ -264,8 +264,22 @@ def test_monte_carlo_marks_what_is_significant(series):
     test = ssaref.monte_carlo(series, 24, 4, 200)
     ax = plots.monte_carlo(test)
     assert legend(ax) == ["data", "red noise, 95%", "significant"]
-    assert_array_equal(ax.lines[0].get_ydata(), test.upper)
+    tested = np.sort(np.argsort(test.power)[-4:])
+    assert_array_equal(np.flatnonzero(np.isfinite(ax.lines[0].get_ydata())), tested)
+    assert_array_equal(ax.lines[0].get_ydata()[tested], test.upper[tested])
     assert ax.texts[0].get_text().startswith("0, 1")
     assert ax.texts[0].xy[0] == pytest.approx(1 / 12, 0.01)
     with pytest.raises(ssaref.InputError, match="rescale"):
         plots.monte_carlo(ssaref.monte_carlo(series * 1e-200, 24, 4, 20))
+
+
+def test_a_forecast_is_drawn_from_where_each_channel_ends():
+    t = np.arange(60)
+    data = np.where(t[:, None] < [50, 57], np.sin(t[:, None] / 2 + [0, 1]), np.nan)
+    for x in (data[:, 0], data):
+        ax = plots.forecast(x, ssaref.decompose(x, 15, 2, gaps="skip").forecast([0, 1], 3))
+        for phase, (line, end) in enumerate(zip(ax.lines[x.ndim : -1], (50, 57), strict=False)):
+            times, values = line.get_xydata()[np.isfinite(line.get_ydata())].T
+            assert_array_equal(times, end + np.arange(3))
+            assert_allclose(values, np.sin(times / 2 + phase))
+        assert phase == x.ndim - 1
