@@ -2,6 +2,7 @@
 
 import secrets
 from dataclasses import replace
+from itertools import product
 from statistics import geometric_mean, median
 
 import numpy as np
@@ -111,12 +112,16 @@ def run(options):
             nearest = max(min(_distance(peer, f) for peer in peers) for f in found.values())
             if not nearest < AGREEMENT:
                 faults.append(f"{task}, {w.title}: no other solver is within {nearest:.0e}")
-            cells = []
-            for name, figures in found.items():
-                ratios.setdefault((task, name), []).append(seconds / median(figures["seconds"]))
-                cells.append(
-                    f"{duration(median(figures['seconds']))}, {ratios[task, name][-1]:.1f}x"
-                )
+            times, rivals = (
+                {name: median(f["seconds"]) for name, f in found.items()},
+                {task: seconds},
+            )
+            if task == "toeplitz":
+                hasty = measure(winner, replace(w, size=0), 3) if w.size else None
+                rivals["toeplitz, neig = k"] = median(hasty["seconds"]) if hasty else seconds
+            for (row, rival), (name, own) in product(rivals.items(), times.items()):
+                ratios.setdefault((row, name), []).append(rival / own)
+            cells = (f"{duration(own)}, {seconds / own:.1f}x" for own in times.values())
             more = f", neig = {w.size}" if task == "toeplitz" and w.size else ""
             peer = f"{duration(seconds)}, {winner.split()[1]}{more}"
             errors = f"{_distance(theirs, found[ours[0]]):.0e}", f"{nearest:.0e}"
