@@ -153,9 +153,10 @@ def overlaps(a: Mask, b: Mask, shape: Shape) -> Array:
     from scipy.fft import irfftn, next_fast_len, rfftn
 
     size = [next_fast_len(N, real=True) for N in shape]
-    counts = irfftn(rfftn(a.astype(float), size) * rfftn(b.astype(float), size), size)
-    whole: Array = np.abs(np.rint(counts[tuple(map(slice, shape))]))
-    return whole
+    spectrum = rfftn(a.astype(float), size)
+    spectrum *= rfftn(b.astype(float), size)
+    counts: Array = np.rint(irfftn(spectrum, size, overwrite_x=True)[tuple(map(slice, shape))])
+    return np.abs(counts, out=counts)
 
 
 def read_embedding(shape: Shape, window: Any, circular: Any = False) -> Embedding:

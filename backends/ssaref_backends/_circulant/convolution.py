@@ -88,6 +88,11 @@ class Convolver:
         """Cut `count` rows into the groups that are transformed together."""
         return runs(count, CHUNK_POINTS // self.points)
 
+    def shares(self, items: int, transforms: int) -> bool:
+        """Whether so many items, which take so many transforms in all, repay our own threads."""
+        threads = min(self.engine.threads, items // 2)
+        return threads > 1 and _SHARED_POINTS / transforms <= self.points <= _LARGEST_BUFFERED
+
     def share(
         self, work: Callable[[Sequence[T], bool], R], items: Sequence[T], transforms: int
     ) -> list[R]:
@@ -95,8 +100,7 @@ class Convolver:
 
         The items take so many `transforms` in all. `alone` is what `work` should tell `plan`.
         """
-        threads = min(self.engine.threads, len(items) // 2)
-        if threads < 2 or not _SHARED_POINTS / transforms <= self.points <= _LARGEST_BUFFERED:
+        if not self.shares(len(items), transforms):
             return [work(items, True)]
         with crew_of(self.engine) as crew:
             return crew.share(lambda run: work(items[run.start : run.stop], False), len(items), 2)

@@ -129,9 +129,14 @@ class Tiles:
             return [work(self._chunks, False)]
         return self._convolver.share(work, self._chunks, self._transforms)
 
+    def _short_plan(self, count: int, alone: bool) -> Plan:
+        # A library's threads spin after their work, and would hold up those that share the tiles.
+        shared = self._convolver.shares(len(self._chunks), self._transforms)
+        return self._convolver.plan(count, alone=alone and not shared)
+
     def _expand(self, rows: Native, data: Native, out: Native, alone: bool) -> None:
         """Short vectors to long ones."""
-        plan = self._convolver.plan(len(rows), alone=alone)
+        plan = self._short_plan(len(rows), alone)
         spectra = plan.forward(self._engine.flip(rows.reshape(-1, *self._short))) * 1  # A copy.
         long = self._channels_first(out.reshape(-1, *self._long))
         self._over_chunks(partial(self._write, spectra[:, None, None], data, long), alone)
@@ -156,7 +161,7 @@ class Tiles:
         long = self._channels_first(rows.reshape(-1, *self._long))
         total = reduce(iadd, self._over_chunks(partial(self._read, data, long), alone))
         valid = valid_part((self._width, *long.shape[3:]), self._short)
-        plan = self._convolver.plan(len(rows), alone=alone)
+        plan = self._short_plan(len(rows), alone)
         out.reshape(-1, *self._short)[...] = plan.inverse_part(total, valid)
 
     def _read(self, data: Native, long: Native, chunks: Sequence[_Chunk], alone: bool) -> Native:
