@@ -126,10 +126,12 @@ class Expansion:
             return self.terms.shares.copy()
         values = entering(self.values - self.terms.mean, self.embedding)
         scale = binary_scale(values)
-        squares = np.square(np.abs(values / scale), dtype=np.float64)
-        total = float(np.vdot(self.embedding.weights(), squares))
-        shares: Array = np.square(self.terms.sigma / scale) / (total or 1)
+        shares: Array = np.square(self.terms.sigma / scale) / (self._energy(values / scale) or 1)
         return shares
+
+    def _energy(self, values: Numbers) -> float:
+        """The square of the norm of the matrix of some data, as they enter it."""
+        return float(np.vdot(self.embedding.weights(), np.square(np.abs(values), dtype=np.float64)))
 
     def share(self, members: list[int]) -> float:
         """The share of a group's sum, whose terms may not be at right angles."""
@@ -205,8 +207,7 @@ class Expansion:
         if not self.embedding.is_plain:
             values = np.nan_to_num(interpolated(values))
         scale = binary_scale(values)
-        squares = np.square(entering(residual, self.embedding) / scale, dtype=np.float64)
-        left = math.sqrt(np.vdot(self.embedding.weights(), squares))
+        left = math.sqrt(self._energy(entering(residual, self.embedding) / scale))
         sigma, size = self.terms.sigma[order], min(self.embedding.size)
 
         def named(group: list[int]) -> list[int]:
