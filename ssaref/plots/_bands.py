@@ -40,7 +40,9 @@ def forecast(
     past = Curves.of(data)
     steps = len(forecast.estimate if isinstance(forecast, Band) else forecast)
     history = max(5 * steps, 100) if history is None else check_integer("history", history, 1)
-    ax = _draw(past.last(history), forecast, "forecast", ends_of(~np.isnan(past.values)), ax)
+    # A band comes from complete data, so any gaps in these were filled for it.
+    start = len(past.times) if isinstance(forecast, Band) else ends_of(~np.isnan(past.values))
+    ax = _draw(past.last(history), forecast, "forecast", start, ax)
     ax.axvline(past.times[-1], color=GREY, linewidth=0.6, linestyle=":")
     return ax
 
@@ -76,9 +78,7 @@ def _draw(data: Curves, result: Any, name: str, start: Any, ax: Axes | None) -> 
     ax = one_axes(ax)
     entries = draw_over(ax, data, estimate, name)
     if isinstance(result, Band):
-        bounds = (
-            Curves.of(side, start).values.T[:MOST_CHANNELS] for side in (result.lower, result.upper)
-        )
+        bounds = (Curves.of(side).values.T[:MOST_CHANNELS] for side in (result.lower, result.upper))
         shades = [
             _shade(ax, estimate.times, lower, upper, f"C{j}")
             for j, (lower, upper) in enumerate(zip(*bounds, strict=True))

@@ -283,3 +283,10 @@ def test_a_forecast_is_drawn_from_where_each_channel_ends():
             assert_array_equal(times, end + np.arange(3))
             assert_allclose(values, np.sin(times / 2 + phase))
         assert phase == x.ndim - 1
+
+
+def test_a_band_of_filled_data_is_drawn_after_their_missing_end():
+    t = np.arange(60)
+    band = ssaref.bootstrap_forecast(np.sin(t / 2), 15, [0, 1], 3, replicates=5)
+    ax = plots.forecast(np.where(t < 50, np.sin(t / 2), np.nan), band)
+    assert_array_equal(ax.lines[1].get_xdata(), [60, 61, 62])
