@@ -9,6 +9,7 @@ import numpy as np
 
 from ssaref._data.geometry import Integers, Mask, Numbers, positions, weights
 from ssaref._data.validation import check_flag, check_window
+from ssaref._runtime.threads import thread_count
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape
 
@@ -150,12 +151,13 @@ class Embedding:
 
 def overlaps(a: Mask, b: Mask, shape: Shape) -> Array:
     """The convolution of two masks. Any of it that does not fit the shape may wrap to the start."""
-    from scipy.fft import irfftn, next_fast_len, rfftn
+    from scipy.fft import irfftn, next_fast_len, rfftn, set_workers
 
     size = [next_fast_len(N, real=True) for N in shape]
-    spectrum = rfftn(a.astype(float), size)
-    spectrum *= rfftn(b.astype(float), size)
-    counts: Array = np.rint(irfftn(spectrum, size, overwrite_x=True)[tuple(map(slice, shape))])
+    with set_workers(thread_count()):
+        spectrum = rfftn(a.astype(float), size)
+        spectrum *= rfftn(b.astype(float), size)
+        counts: Array = np.rint(irfftn(spectrum, size, overwrite_x=True)[tuple(map(slice, shape))])
     return np.abs(counts, out=counts)
 
 
