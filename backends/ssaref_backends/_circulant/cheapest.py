@@ -1,25 +1,34 @@
-"""The choice between the two forms of a Hankel product: whole, or in tiles."""
+"""The choice between the forms of a Hankel product: whole, in tiles, or an axis at a time."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from operator import itemgetter
 
 from ssaref.protocols import Array, Shape
 from ssaref.toolkit import positions
 from ssaref_backends._circulant.convolution import fast_size
+from ssaref_backends._circulant.lines import LONGEST, Lines, best_lines
 from ssaref_backends._circulant.tiles import Tiles, best_tiling
 from ssaref_backends._circulant.whole import Whole, whole_cost
 from ssaref_backends._engine_base import Engine
+from ssaref_backends._line_engine import LineEngine
 
 
 class Cheapest:
-    """The form whose product takes the fewest nanoseconds, `cost`, in transforms of `points`."""
+    """The form whose product takes the fewest nanoseconds, `cost`, in transforms of `points`.
 
-    def __init__(self, shape: Shape, window: Shape) -> None:
-        self._sides = window, positions(shape, window)
-        self._tiling, whole = best_tiling(shape, self._sides), whole_cost(shape)
-        self._tiled, self.cost = self._tiling.cost < whole, min(self._tiling.cost, whole)
-        self.points = self._tiling.points if self._tiled else math.prod(fast_size(shape))
+    ``build(stack)`` makes it.
+    """
 
-    def build(self, engine: Engine, stack: Array) -> Tiles | Whole:
-        if self._tiled:
-            return Tiles(engine, stack, self._sides, self._tiling)
-        return Whole(engine, stack, self._sides)
+    def __init__(self, engine: Engine, shape: Shape, window: Shape) -> None:
+        sides = window, positions(shape, window)
+        tiles = best_tiling(shape, sides)
+        forms: list[tuple[float, int, Callable[[Array], Whole | Tiles | Lines]]] = [
+            (whole_cost(shape), math.prod(fast_size(shape)), partial(Whole, engine, sides)),
+            (tiles.cost, tiles.points, partial(Tiles, engine, sides, tiles)),
+        ]
+        if len(shape) == 2 and max(shape) <= LONGEST and isinstance(engine, LineEngine):
+            lines = best_lines(shape, sides)
+            forms.append((lines.cost, lines.points, partial(Lines, engine, sides, lines)))
+        self.cost, self.points, self.build = min(forms, key=itemgetter(0))

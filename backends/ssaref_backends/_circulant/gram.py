@@ -44,7 +44,7 @@ def quickest_gram(
     L, across = math.prod(window), data.shape[1] - window[1] + 1
     forms = [
         (cost + len(columns) * plain_cost / _STEPS, columns, form)
-        for cost, columns, form in _forms(data.shape, window)
+        for cost, columns, form in _forms(engine, data.shape, window)
     ]
     cost, columns, form = min(forms, key=itemgetter(0), default=(math.inf, [], _matrix))
     if cost > 1.9 * plain_cost:
@@ -65,7 +65,9 @@ def quickest_gram(
     return _with_offset(engine, product, contract, offset, L, K * across) if offset else product
 
 
-def _forms(shape: Shape, window: Shape) -> Iterator[tuple[float, Sequence[int], _Form]]:
+def _forms(
+    engine: Engine, shape: Shape, window: Shape
+) -> Iterator[tuple[float, Sequence[int], _Form]]:
     """Each form that fits, with a step's nanoseconds and the rows of XXᵀ that it starts from."""
     L, (n, m) = math.prod(window), window
     if L <= _LARGEST_MATRIX and get_settings().memory_limit // 4 >= 32 * L**2:
@@ -75,7 +77,7 @@ def _forms(shape: Shape, window: Shape) -> Iterator[tuple[float, Sequence[int], 
         yield Seam.cost(L, shape[1]), [0], Seam
     elif n > 1:
         for around in (False, True):
-            cost = Strips.cost(shape, window, around=around)
+            cost = Strips.cost(engine, shape, window, around=around)
             yield cost, Strips.columns(m, around=around), partial(Strips, around=around)
 
 

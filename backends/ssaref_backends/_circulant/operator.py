@@ -17,7 +17,7 @@ from ssaref_backends._engine_base import Engine, Native, Product
 
 
 class FFTOperator:
-    """The `TrajectoryOperator` that multiplies by the transform of its data, whole or in tiles.
+    """The `TrajectoryOperator` that multiplies by the transform of its data, in the cheapest form.
 
     It holds a stack of one or more data, and is its own `NativeProducts`.
     """
@@ -27,14 +27,14 @@ class FFTOperator:
         self.engine, self.members, self._stack = engine, members, stack
         self.shape, self.dtype = matrix_shape(shape, window), stack.dtype
         self._sides = window, positions(shape, window)
-        form = Cheapest(shape, window)
+        form = Cheapest(engine, shape, window)
         # The data, their transform, two buffers and the library's own tables.
         self.nbytes = (2 * members + 5) * form.points * stack.itemsize
         require_memory(self.nbytes, f"the FFT of {stack.size} points", "use less data")
 
         self.scales, self._cost = _binary_scales(stack), form.cost
         with engine.scope():
-            self._products = form.build(engine, self._scaled())
+            self._products = form.build(self._scaled())
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy makes its own Gram product, if it is asked for one."""

@@ -1,5 +1,7 @@
 """XXᵀ as the Toeplitz matrix that it would be if the data wrapped around, less what wraps."""
 
+from functools import partial
+
 import numpy as np
 
 from ssaref.protocols import Array, Shape
@@ -86,7 +88,7 @@ class Strips:
             rows = np.hstack([rows[1, :, :-1], rows[0]])[None]
         above = rows[:, :0:-1, ::-1] if around else rows[:, :0:-1].swapaxes(0, 2)
         lags = np.concatenate([above, rows], axis=1)
-        self._toeplitz = Cheapest(lags.shape[1:], window).build(engine, lags)
+        self._toeplitz = Cheapest(engine, lags.shape[1:], window).build(lags)
 
     @staticmethod
     def columns(width: int, *, around: bool) -> list[int]:
@@ -94,14 +96,14 @@ class Strips:
         return [0, width - 1] if around else list(range(width))
 
     @staticmethod
-    def cost(shape: Shape, window: Shape, *, around: bool) -> float:
+    def cost(engine: Engine, shape: Shape, window: Shape, *, around: bool) -> float:
         """The nanoseconds for one product."""
-        (N, M), (n, m) = shape, window
-        cost = 2 * Cheapest((M + around * (m - 1), 2 * n - 2), (m, n)).cost
+        (N, M), (n, m), cheapest = shape, window, partial(Cheapest, engine)
+        cost = 2 * cheapest((M + around * (m - 1), 2 * n - 2), (m, n)).cost
         if not around:
-            return _NARROW * (cost + m * Cheapest((2 * n - 1, m), window).cost)
-        cost += 2 * Cheapest((N, 2 * m - 2), window).cost
-        return _NARROW * (cost + Cheapest((2 * n - 1, 2 * m - 1), window).cost)
+            return _NARROW * (cost + m * cheapest((2 * n - 1, m), window).cost)
+        cost += 2 * cheapest((N, 2 * m - 2), window).cost
+        return _NARROW * (cost + cheapest((2 * n - 1, 2 * m - 1), window).cost)
 
     def _wrapped(self, rows: Native) -> Native:
         images = self._engine.empty(len(self._strips), *rows.shape)
@@ -125,7 +127,7 @@ class Strips:
 
 def _squared(engine: Engine, data: Array, window: Shape) -> Product:
     """The Gram product of some data, by two plain products."""
-    products = Cheapest(data.shape, window).build(engine, data[None])
+    products = Cheapest(engine, data.shape, window).build(data[None])
 
     def multiply(rows: Native, out: Native) -> None:
         between = engine.empty(1, matrix_shape(data.shape, window)[1])

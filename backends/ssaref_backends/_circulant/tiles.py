@@ -69,7 +69,7 @@ class Tiles:
     """The transforms of the tiles, as ``spectra[member, channel, tile]``."""
 
     def __init__(
-        self, engine: Engine, stack: Array, sides: tuple[Shape, Shape], tiling: Tiling
+        self, engine: Engine, sides: tuple[Shape, Shape], tiling: Tiling, stack: Array
     ) -> None:
         self._engine, self._side, count = engine, tiling.side, tiling.count
         self._short, self._long = sides[tiling.side], sides[1 - tiling.side]

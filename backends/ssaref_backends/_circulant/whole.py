@@ -24,7 +24,7 @@ class Whole:
     points alone.
     """
 
-    def __init__(self, engine: Engine, stack: Array, sides: tuple[Shape, Shape]) -> None:
+    def __init__(self, engine: Engine, sides: tuple[Shape, Shape], stack: Array) -> None:
         self._flip, self._convolver = engine.flip, Convolver(engine, fast_size(stack.shape[1:]))
         self._forms = [(-1, *side) for side in sides]
         self._valid = [valid_part(*sides), valid_part(*sides[::-1])]

@@ -12,9 +12,10 @@ import pyfftw
 
 from ssaref.protocols import Array, Shape
 from ssaref_backends._engine_base import Native, Plan, spectrum_form
+from ssaref_backends._line_engine import Transform
 
-# From (input, output, axes, whether it is forward) to a function that runs that transform.
-Planner: TypeAlias = Callable[[Native, Native, Shape, bool], Callable[[], None]]
+# From (input, output, axes, whether it is forward) to pyFFTW's object for that transform.
+Planner: TypeAlias = Callable[[Native, Native, Shape, bool], Any]
 
 _PRUNED_POINTS = 2**14
 
@@ -27,12 +28,28 @@ def make_plan(count: int, size: Shape, dtype: np.dtype[Any], planner: Planner) -
     return _Plain(buffer, planner)
 
 
+def line_transform(planner: Planner) -> Transform:
+    """As `LineEngine` has it. One plan serves all the arrays of one layout."""
+    plans: dict[object, Any] = {}
+
+    def transform(given: Native, result: Native) -> None:
+        key = given.dtype, result.dtype, result.shape, given.strides, result.strides
+        if (plan := plans.get(key)) is None:
+            kept = given.copy()  # Planning may overwrite it.
+            plan = plans[key] = planner(given, result, (given.ndim - 1,), given.dtype.kind == "f")
+            given[...] = kept
+        plan.update_arrays(given, result)
+        plan.execute()
+
+    return transform
+
+
 class _Plain(Plan):
     def __init__(self, buffer: Array, planner: Planner) -> None:
         super().__init__(buffer)
         self.scratch = pyfftw.empty_aligned(*spectrum_form(buffer))
-        self._forward = planner(buffer, self.scratch, self.axes, True)
-        self._inverse = planner(self.scratch, buffer, self.axes, False)
+        self._forward = planner(buffer, self.scratch, self.axes, True).execute
+        self._inverse = planner(self.scratch, buffer, self.axes, False).execute
 
     def forward(self, rows: Array) -> Native:
         self.padded(rows)
@@ -54,8 +71,8 @@ class _Pruned(Plan):
         (count, lines, terms), kind = spectrum_form(buffer)
         self._between = pyfftw.empty_aligned((count, lines, terms), kind)
         self.scratch = pyfftw.empty_aligned((count, terms, lines), kind)
-        self._down = planner(self._between, self.scratch.swapaxes(1, 2), (1,), True)
-        self._back = planner(self.scratch.swapaxes(1, 2), self._between, (1,), False)
+        self._down = planner(self._between, self.scratch.swapaxes(1, 2), (1,), True).execute
+        self._back = planner(self.scratch.swapaxes(1, 2), self._between, (1,), False).execute
         self._planner = planner
         self._passes: dict[object, Callable[[], None]] = {}
 
@@ -64,7 +81,7 @@ class _Pruned(Plan):
         if (key := (lines.indices(self.size[0]), forward)) not in self._passes:
             ends = self.buffer[:, lines], self._between[:, lines]
             given, result = ends if forward else ends[::-1]
-            self._passes[key] = self._planner(given, result, (2,), forward)
+            self._passes[key] = self._planner(given, result, (2,), forward).execute
         return self._passes[key]
 
     def forward(self, rows: Array) -> Native:

@@ -3,6 +3,6 @@
 from ssaref.protocols import Backend
 from ssaref_backends._circulant.hankelizer import FFTHankelizer
 from ssaref_backends._circulant.operator import FFTOperatorFactory
-from ssaref_backends._engine_base import Engine
+from ssaref_backends._line_engine import LineEngine
 
-BACKEND = Backend(operator=FFTOperatorFactory(Engine), hankelizer=FFTHankelizer(Engine))
+BACKEND = Backend(operator=FFTOperatorFactory(LineEngine), hankelizer=FFTHankelizer(LineEngine))
