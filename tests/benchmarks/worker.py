@@ -12,6 +12,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -104,15 +105,15 @@ def floor(function):
     """The time during which one more run has FFTW at work, in any thread."""
     fftw, spells = sys.modules["ssaref_backends._engines.fftw"], []
 
-    def planned(*arguments, plan=fftw._planned):
-        execute = plan(*arguments)
+    def planned(*arguments, make=fftw._planned):
+        plan = make(*arguments)
 
         def timed():
             start = time.perf_counter()
-            execute()
+            plan.execute()
             spells.append((start, time.perf_counter()))
 
-        return timed
+        return SimpleNamespace(execute=timed, update_arrays=plan.update_arrays)
 
     fftw._planned = planned
     fftw._kept_plan.cache_clear()
