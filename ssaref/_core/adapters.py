@@ -12,12 +12,14 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from ssaref._data.geometry import Integers
+from ssaref._runtime.threads import Crew
 from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, capability
 
 Rows: TypeAlias = Any  # Vectors, one a row, in the arrays of an engine.
 Others: TypeAlias = "Callable[[], Part | None] | None"
 
 _BLOCK_ENTRIES = 2**20
+_SHARED_ENTRIES = 2**17  # Fewer do not repay a thread.
 
 
 class Side:
@@ -30,13 +32,13 @@ class Side:
         """Vectors for X. Those given are not changed."""
         return rows
 
-    def gather(self, rows: Rows) -> Rows:
-        """Vectors from X. Those given may be overwritten."""
-        return rows
+    def gather(self, rows: Rows, out: Rows) -> None:
+        """Write this side's share of vectors from X. Those given may be overwritten."""
+        out[...] = self.keep(rows)
 
     def keep(self, rows: Rows) -> Rows:
         """What is left of vectors from X once they are gathered and spread again."""
-        return self.gather(rows)
+        return rows
 
 
 class Picked(Side):
@@ -53,8 +55,18 @@ class Picked(Side):
             full[self._picks] = row
         return whole
 
-    def gather(self, rows: Rows) -> Rows:
-        return rows.take(self._picks, 1) if isinstance(rows, np.ndarray) else rows[:, self._picks]
+    def gather(self, rows: Rows, out: Rows) -> None:
+        if not isinstance(rows, np.ndarray):
+            out[...] = rows[:, self._picks]
+            return
+
+        def some(run: range) -> None:
+            part = slice(run.start, run.stop)
+            rows.take(self._picks[part], 1, out[:, part], "clip")  # Any other mode makes a copy.
+
+        # The first touch of fresh memory costs as much as a transform, and threads can share it.
+        with Crew(self.engine.threads) as crew:
+            crew.share(some, self.length, _SHARED_ENTRIES)
 
     def keep(self, rows: Rows) -> Rows:
         rows *= self._ones
@@ -75,7 +87,7 @@ class Without(Side):
     def spread(self, rows: Rows) -> Rows:
         return rows - self._along(rows)
 
-    def gather(self, rows: Rows) -> Rows:
+    def keep(self, rows: Rows) -> Rows:
         rows -= self._along(rows)
         return rows
 
@@ -99,6 +111,7 @@ class Part:
             empty=lambda *shape: np.empty(shape, X.dtype),
             put=lambda values: np.asarray(values, X.dtype),
             matmul=np.matmul,
+            threads=1,
         )
         self._plain = self._sides_in(host)
         self.shape = self._plain[0].length, self._plain[1].length
@@ -117,7 +130,8 @@ class Part:
         images = np.atleast_2d(
             np.require(product(rows.T if vectors.ndim == 2 else rows[0]), None, "W").T
         )
-        found: Array = self._plain[1 - side].gather(images)
+        found = np.empty((len(images), self.shape[1 - side]), images.dtype)
+        self._plain[1 - side].gather(images, found)
         return found.T if vectors.ndim == 2 else found[0]
 
     @cached_property
@@ -137,7 +151,7 @@ class Part:
         step = max(1, _BLOCK_ENTRIES // max(self._X.shape))
         for i in range(0, len(rows), step):
             images = self._whole(side, self._sides[side].spread(rows[i : i + step]))
-            out[i : i + step] = self._sides[1 - side].gather(images)
+            self._sides[1 - side].gather(images, out[i : i + step])
 
     def _whole(self, side: int, rows: Rows) -> Rows:
         """Products with all of X, in room that this thread's next call uses again."""
@@ -158,7 +172,7 @@ class Part:
 
         def product(rows: Rows, out: Rows) -> None:
             rows = short.spread(rows)
-            out[...] = short.gather(square(rows) if square else self._square(side, rows))
+            short.gather(square(rows) if square else self._square(side, rows), out)
 
         return product
 

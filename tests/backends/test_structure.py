@@ -11,6 +11,7 @@ from scipy.signal import correlate
 import ssaref
 from conformance import border_run
 from examples import assert_leading_triples, harmonics, noise, rank_five
+from ssaref._core import adapters
 from ssaref._core.trajectory import Trajectory
 from ssaref._data.embedding import Embedding
 from ssaref.toolkit import positions
@@ -126,6 +127,17 @@ def test_the_data_around_a_gap_may_have_any_size(around_the_gap, scale, fast_bac
     X = ssaref.reference.embed(np.nan_to_num(x), (100,))
     whole = ~ssaref.reference.embed(np.isnan(x) * 1.0, (100,)).any(axis=0)
     assert_allclose(d.sigma / scale, np.linalg.svdvals(X[:, whole])[:4], rtol=1e-13)
+
+
+@pytest.mark.parametrize("rank", [1, 3])
+def test_threads_share_the_picking_of_long_vectors(rank, fast_backend, monkeypatch):
+    monkeypatch.setattr(adapters, "_SHARED_ENTRIES", 7)
+    x = noise(900)
+    x[[100, 555]] = np.nan
+    d = ssaref.decompose(x, 40, rank, fast_backend, "gram", gaps="skip", threads=3)
+    X = ssaref.reference.embed(np.nan_to_num(x), (40,))
+    whole = ~ssaref.reference.embed(np.isnan(x) * 1.0, (40,)).any(axis=0)
+    assert_allclose(d.V * d.sigma, X[:, whole].T @ d.U, atol=1e-13)
 
 
 def test_an_operator_that_has_worked_can_be_pickled():
