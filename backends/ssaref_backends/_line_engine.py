@@ -11,7 +11,7 @@ Transform: TypeAlias = Callable[[Native, Native], None]
 
 
 class LineEngine(Engine):
-    """NumPy's. A plan may order its terms as it likes, so plans cannot serve for this."""
+    """NumPy's engine, with transforms of lines. A `Plan` has no complex ones, nor a fixed order."""
 
     def line_transform(self) -> Transform:
         """Return ``transform(given, result)`` along the last axis, for one thread at a time.
