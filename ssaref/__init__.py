@@ -31,6 +31,7 @@ from ssaref.errors import (
     InputError,
     MemoryLimitError,
     SSAError,
+    SSAWarning,
     UnsupportedError,
 )
 from ssaref.protocols import Backend, Hankelizer, TrajectoryOperator, Triples, TruncatedSVD
@@ -55,6 +56,7 @@ __all__ = [
     "Parts",
     "Recurrence",
     "SSAError",
+    "SSAWarning",
     "Settings",
     "TrajectoryOperator",
     "Triples",

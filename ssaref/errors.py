@@ -9,6 +9,7 @@ __all__ = [
     "InputError",
     "MemoryLimitError",
     "SSAError",
+    "SSAWarning",
     "UnsupportedError",
 ]
 
@@ -35,6 +36,10 @@ class MemoryLimitError(SSAError, MemoryError):
 
 class ConvergenceError(SSAError, RuntimeError):
     """An iteration ended before it met its tolerance."""
+
+
+class SSAWarning(UserWarning):
+    """The result follows its definition, but is probably not what the caller meant."""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
