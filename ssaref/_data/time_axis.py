@@ -316,3 +316,22 @@ def _even_after(index: pd.Index, shown: pd.Index, steps: int, advice: str) -> pd
             f"{show(shown[error.position - 1])}, so it cannot be continued: {advice}"
         ) from None
     return spacing.label(np.arange(len(index), len(index) + steps))
+
+
+def calendar_periods(index: pd.Index) -> list[float]:
+    """The lengths in steps, ascending, of the calendar's cycles that take two steps or more."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif index.inferred_type == "date":
+        index = pd.DatetimeIndex(index.to_numpy().astype("M8[s]"))
+    if index.dtype.kind not in "mM" or len(index := index.dropna().unique().sort_values()) < 2:
+        return []
+    days = (index[1:] - index[:-1]).total_seconds().to_numpy() / 86400
+    step, cycles = float(np.median(days)), [1 / 24, 1, 7, 365.2425]
+    if not isinstance(index, pd.DatetimeIndex):
+        cycles.pop()
+    elif step >= 28 and days.min() < days.max():
+        step = round(step / 30.44) * cycles[-1] / 12
+    elif step == 1 < days.max() and (week := index.day_of_week.nunique()) < 7:
+        return [float(week), float(cycles[-1] / days.mean())]
+    return [round(cycle / step, 9) for cycle in cycles if cycle / step >= 2]
