@@ -20,7 +20,7 @@ from ssaref.tables._formats.splitting import split_text
 from ssaref.tables._options import Key, Options, make_options
 from ssaref.tables._structure.columns import Roles, assign_roles
 from ssaref.tables._structure.layout import Grid, find_grid
-from ssaref.tables._structure.regularize import regularize
+from ssaref.tables._structure.regularize import regularize, warn_of_disorder
 from ssaref.tables._structure.timeline import read_times
 
 
@@ -155,6 +155,8 @@ def read_with(source: Source, options: Options) -> Table:
         if roles.numbers_rows and frame.index.dtype.kind == "i" and frame.index[0] in (0, 1):
             frame, spacing = frame.reset_index(drop=True), ""
     else:
+        if roles.times:
+            warn_of_disorder(lambda: read_times(grid, roles, options, []), grid.where, warnings)
         frame = _with_empty_rows(frame, grid, options, warnings)
         skipped -= len(grid.empty_lines)
 

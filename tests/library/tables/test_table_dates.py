@@ -4,6 +4,7 @@ import pytest
 
 from ssaref._data.time_axis import continue_index
 from ssaref.errors import InputError
+from ssaref.tables import read_table
 
 
 def series(labels, head="date,v\n", separator=","):
@@ -59,7 +60,7 @@ def test_further_spellings(read, text, first, freq):
 
 
 @pytest.mark.parametrize(
-    "freq", ["D", "B", "W", "28D", "30D", "MS", "ME", "BME", "BMS", "QS", "QE", "YS", "YE", "15min"]
+    "freq", ["D", "W", "28D", "30D", "MS", "ME", "BME", "BMS", "QS", "QE", "YS", "YE", "15min"]
 )
 def test_calendars_are_even_and_their_gaps_are_found(read, refusal, freq):
     full = dates("2019-01-01", 30, freq)
@@ -109,16 +110,133 @@ def test_summer_time(read):
     assert read(series(days)).data.index.tolist() == days.tz_localize(None).tolist()
 
 
-@pytest.mark.parametrize("start", ["2024-03-30 22:00", "2024-10-26 23:00"])
-def test_local_times_across_a_clock_change(refusal, start):
-    local = pd.date_range(start, periods=8, freq="h", tz="Europe/Oslo").tz_localize(None)
-    assert "summer time" in refusal(series(local))
-    assert "summer time" not in refusal(series(local + pd.Timedelta(days=1)))
+def test_business_days(read):
+    full = dates("2019-01-01", 30, "B")
+    index = read(series(full[:24])).data.index
+    assert index.freq == "B"
+    assert continue_index(index, 6).equals(full[24:])
+
+
+@pytest.mark.parametrize(
+    ("week", "name"),
+    [
+        ("Mon Tue Wed Thu Fri", "(business days)"),
+        ("Mon Tue Wed Thu Fri Sat", "(6 days a week, Mon Tue Wed Thu Fri Sat)"),
+        ("Sun Mon Tue Wed Thu", "(5 days a week, Mon Tue Wed Thu Sun)"),
+    ],
+)
+def test_holidays_are_ordinary_and_a_long_hole_is_a_gap(read, refusal, week, name):
+    full = pd.bdate_range("2019-01-01", periods=90, freq="C", weekmask=week)
+    days = full[:80].delete([7, 8, 40])
+    table = read(series(days))
+    assert (table.data.index.tolist(), table.warnings) == (days.tolist(), ())
+    assert f"{name}, 3 days with no row taken for holidays" in table.summary
+    assert continue_index(table.data.index, 10).tolist() == full[80:].tolist()
+
+    data = read(series(days), allow_gaps=True).data
+    assert data.index.tolist() == full[:80].tolist()
+    assert np.flatnonzero(data.isna()).tolist() == [7, 8, 40]
+
+    message = refusal(series(full.delete([7, *range(50, 65)])))
+    assert "15 dates absent" in message
+    assert f"before line 51: {full[50].date()}" in message
+
+
+def local_times(zone, start, periods, freq="h"):
+    return pd.date_range(start, periods=periods, freq=freq, tz=zone).tz_localize(None)
+
+
+@pytest.mark.parametrize("freq", ["h", "15min"])
+@pytest.mark.parametrize("allow_gaps", [False, True])
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [
+        ("Europe/Oslo", "2024-03-30 22:00"),
+        ("Europe/Oslo", "2024-10-26 23:00"),
+        ("Africa/Cairo", "2024-04-25 21:00"),
+        ("America/Sao_Paulo", "2018-02-17 20:00"),
+    ],
+)
+def test_local_times_across_a_clock_change(read, zone, start, allow_gaps, freq):
+    local = local_times(zone, start, 30, freq)
+    table = read(series(local), allow_gaps=allow_gaps)
+    assert table.data.index.tolist() == pd.date_range(end=local[-1], periods=30, freq=freq).tolist()
+    assert table.data.tolist() == [i * i % 7 + 0.5 for i in range(30)]
+    assert "summer time" in table.summary
+
+
+def test_an_hour_that_no_clock_change_explains_is_refused(refusal):
+    spring, autumn = (local_times("Europe/Oslo", day, 8) for day in ("2024-03-31", "2024-10-27"))
+    assert "1 date absent" in refusal(series(spring + pd.Timedelta(days=49)))
+    assert "--repeats" in refusal(series(autumn + pd.Timedelta(days=49)))
+    # A zone that skipped this hour in spring would have repeated another in autumn.
+    assert "1 date absent" in refusal(series(dates("2024-03-31", 6000, "h").delete(2)))
+
+
+def test_a_gap_beside_a_clock_change_is_still_a_gap(read, refusal):
+    text = series(local_times("America/New_York", "2024-11-02 20:00", 30).delete(20))
+    assert "1 date absent" in refusal(text)
+    assert np.flatnonzero(read(text, allow_gaps=True).data.isna()).tolist() == [20]
+
+
+def test_repeats_are_merged_when_that_is_asked_for(read):
+    local = local_times("Europe/Oslo", "2024-10-27", 8)
+    assert read(series(local), repeats="mean").data.index.equals(local.unique())
+
+
+@pytest.mark.parametrize("freq", ["h", "30min"])
+def test_newest_first_across_a_clock_change(read, freq):
+    local = local_times("Europe/Oslo", "2024-10-26 23:00", 12, freq)
+    data = read(series(local[::-1]), sort=True).data
+    assert data.tolist() == [i * i % 7 + 0.5 for i in range(12)][::-1]
+
+
+def test_days_newest_first_and_hours_oldest_first(shared):
+    path = shared / "data" / "awkward" / "hourly_dst_days_reversed.csv"
+    with pytest.raises(InputError, match=r"out of order.*: give --sort$"):
+        read_table(path)
+    rows = pd.read_csv(path).sort_values("Datetime", kind="stable")
+    data = read_table(path, sort=True).data
+    assert data.tolist() == rows["MW"].tolist()
+    assert data.index.tolist() == pd.date_range(end="2014-11-05", periods=97, freq="h").tolist()
+
+
+@pytest.mark.parametrize(
+    ("days", "options"),
+    [
+        ([4, 3, 2, 1], {}),
+        ([1, 3, 2, 4], {}),
+        ([2, 1, 1, 3], {}),
+        ([1, 2, 3, 1, 2, 3], {}),
+        ([5, 3, 2, 1], {"sort": True}),
+    ],
+)
+def test_rows_out_of_order_are_never_to_be_taken_as_they_are(read, refusal, days, options):
+    text = series(f"2024-01-0{day}" for day in days)
+    assert "--ignore-dates" not in refusal(text, **options)
+    (warning,) = read(text, ignore_dates=True).warnings
+    assert "out of order" in warning
+    assert "--sort" in warning
+
+
+def test_ignored_dates_that_are_in_order_draw_no_warning(read):
+    autumn = local_times("Europe/Oslo", "2024-10-27 01:00", 16, "15min")
+    for labels in autumn, ["2024-01-01", "2024-01-01", "2024-03-09"], ["23:00", "0:00", "1:00"]:
+        assert read(series(labels), ignore_dates=True).warnings == ()
+
+
+@pytest.mark.parametrize("places", [3, 4, 6])
+@pytest.mark.parametrize("pattern", ["{}", "2024-05-01 12:00:0{}"])
+def test_300_hz(read, pattern, places):
+    text = series((pattern.format(f"{i / 300:.{places}f}") for i in range(200)), "time,v\n")
+    index = read(text).data.index
+    seconds = continue_index(index, 50) - index[0]
+    seconds = seconds if pattern == "{}" else seconds.total_seconds()
+    assert len(index) == 200
+    np.testing.assert_allclose(seconds, np.arange(200, 250) / 300, rtol=0, atol=10.0**-places / 2)
 
 
 def test_doubtful_gaps_draw_a_warning(read):
-    spring = dates("2024-03-31", 6, "h").delete(2)
-    assert "summer time" in read(series(spring), allow_gaps=True).warnings[0]
     office = dates("2024-12-16 09:00", 30, "bh")
     assert "48 of 78 dates are absent" in read(series(office), allow_gaps=True).warnings[0]
 
