@@ -1,17 +1,13 @@
 """From FILE to data that can be decomposed: read, and filled if that was asked for."""
 
 import argparse
-import logging
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from logging.handlers import BufferingHandler
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-import ssaref
+from ssaref._applications.gaps.filling import fill
 from ssaref._cli.report import Report, warn
 from ssaref._text import count
 from ssaref.errors import ConvergenceError, InputError
@@ -55,30 +51,20 @@ def complete(args: argparse.Namespace, data: Any, report: Report, *, apart: bool
     gaps = np.isnan(data)
     if total := int(np.asarray(gaps).sum()):
         window = args.fill_window or (args.window if isinstance(data, np.ndarray) else None)
-
-        def fill(values: Any) -> Any:
-            return ssaref.fill_gaps(values, window, args.fill_rank)
-
         try:
-            with _logged() as records:
-                data = data.apply(fill) if apart else fill(data)
+            fills = [
+                fill(part, window, args.fill_rank, {}, always_hold=True)
+                for part in ([data[[name]] for name in data] if apart else [data])
+            ]
         except (InputError, ConvergenceError) as error:
             advice = "the flags are --fill-window and --fill-rank"
             raise type(error)(f"in filling the gaps, {error} ({advice})") from None
-        choice = records[0].getMessage().removeprefix("filled") if len(records) == 1 else ""
+        data = pd.concat([each.data for each in fills], axis=1) if apart else fills[0].data
+        choices = [each.choice for each in fills if each.choice]
+        choice = " at window={}, rank={}".format(*choices[0]) if len(choices) == 1 else ""
         report.say(f"Filled {count(total, 'value')}{choice}.")
+        if held := [each.held for each in fills if each.held]:
+            warn(
+                held[0] + (f"; and so in {count(len(held) - 1, 'more column')}" if held[1:] else "")
+            )
     return Input(data, gaps)
-
-
-@contextmanager
-def _logged() -> Iterator[list[logging.LogRecord]]:
-    """Collect what the library logs, which is how `fill_gaps` tells what it chose."""
-    logger, handler = logging.getLogger("ssaref"), BufferingHandler(sys.maxsize)
-    level = logger.level
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
-    try:
-        yield handler.buffer
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)

@@ -14,8 +14,8 @@ from ssaref._core.pipeline import parts_for
 from ssaref._core.trajectory import Trajectory, takes
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import matrix_shape
-from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import DEFAULT_RANK, check_fixed_or_auto, to_precision
+from ssaref._data.kinds import Kind, check_times, read_data
+from ssaref._data.validation import DEFAULT_RANK, check_fixed_or_auto, is_series, to_precision
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import checkpoint
 from ssaref._runtime.tasks import check_executor, run_tasks, split
@@ -63,8 +63,12 @@ def decompose_batch(
     if not members:
         return []
     shape = members[0][0].shape
-    sides, count = check_fixed_or_auto(shape, window, rank)
+    try:
+        sides, count = check_fixed_or_auto(shape, window, rank)
+    except InputError as error:
+        raise InputError(f"{error}{_turn_hint(len(members), shape[0], window)}") from None
     parts = parts_for(members[0][1], settings)
+    check_times(*(kind for _, kind in members))
     embedding = Embedding(shape, sides)
     series = [to_precision(values, embedding.size, parts.settings.dtype) for values, _ in members]
 
@@ -90,6 +94,14 @@ def decompose_batch(
                 for i, triples in zip(piece, solved, strict=True):
                     found.append(Decomposition(series[i], members[i][1], embedding, triples, parts))
         return found
+
+
+def _turn_hint(series: int, points: int, window: object) -> str:
+    """The end of an error, for a batch whose series are too short, and many enough."""
+    needed = window + 1 if isinstance(window, int | np.integer) else 3
+    if not points < needed <= series:
+        return ""
+    return f". The batch was read as {series} series: if those are its times, transpose it (.T)"
 
 
 def _each_above_noise(members: list[Array], embedding: Embedding, parts: Parts) -> list[Triples]:
@@ -130,7 +142,8 @@ def _read_batch(batch: Any) -> list[tuple[Array, Kind]]:
         raise InputError(f"the batch must hold several series, not {batch!r:.40}") from None
     members: list[tuple[Array, Kind]] = []
     for i, member in enumerate(listed):
-        if np.isscalar(member) or getattr(member, "ndim", 1) != 1:
+        shape = tuple(getattr(member, "shape", (0,)))
+        if np.isscalar(member) or not shape or not is_series(shape):
             raise InputError(
                 f"item {i} of the batch is not a series: give one series a row, or use "
                 "ssaref.decompose for one series, for channels and for an image"
@@ -141,10 +154,13 @@ def _read_batch(batch: Any) -> list[tuple[Array, Kind]]:
             values, kind = read_data(member)
         except InputError as error:
             raise InputError(f"{which} of the batch: {error}") from None
-        if values.ndim != 1 or (members and len(values) != len(members[0][0])):
+        if not is_series(values.shape) or (members and values.shape != members[0][0].shape):
+            first = (
+                f", {' x '.join(map(str, members[0][0].shape))} like the first" if members else ""
+            )
             raise InputError(
                 f"{which} of the batch has shape {values.shape}: give single series of one "
-                f"length{f', {len(members[0][0])} like the first' if members else ''}"
+                f"length{first}"
             )
         members.append((values, kind))
     return members

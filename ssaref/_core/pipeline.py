@@ -14,8 +14,15 @@ from ssaref._core.toeplitz import toeplitz, vautard_ghil
 from ssaref._core.trajectory import Trajectory, require_room
 from ssaref._data.embedding import Embedding, read_embedding
 from ssaref._data.geometry import Numbers
-from ssaref._data.kinds import Kind, read_data
-from ssaref._data.validation import check_choice, check_rank, is_auto, skips, to_precision
+from ssaref._data.kinds import Kind, check_times, read_data
+from ssaref._data.validation import (
+    check_choice,
+    check_rank,
+    is_auto,
+    is_series,
+    skips,
+    to_precision,
+)
 from ssaref._runtime.blas import serial_blas
 from ssaref._settings.parts import Parts, choose
 from ssaref._settings.sources import pinned, resolve
@@ -54,11 +61,12 @@ def decompose(
     Parameters
     ----------
     data : array-like, pandas Series or DataFrame, or torch tensor
-        Real or complex, and evenly spaced. They are neither centred nor scaled unasked.
+        Real or complex, and evenly spaced. They are neither centred nor scaled unasked. An index
+        with absent, repeated or shuffled dates draws an `SSAWarning`.
     window : int, tuple of int or boolean array, optional
-        For a series of N points, 1 < window < N; the default is (N + 1) // 2. For a 2-D array,
-        an integer gives multichannel SSA with time down axis 0. A length for each axis gives SSA
-        of an image or a volume, and a boolean array a window of that shape.
+        For a series of N points, 1 < window < N; the default is (N + 1) // 2. One column is a
+        series. For a 2-D array, an integer gives multichannel SSA with time down axis 0. A length
+        for each axis gives SSA of an image or a volume, and a boolean array a window of that shape.
     rank : int or "auto", optional
         How many terms to compute; the default is min(50, L, K). "auto" computes those that stand
         above the noise in the data: one at the least, and 200 at the most.
@@ -101,6 +109,8 @@ def decompose(
     most = embedding.size[0] if kind != "basic" else count_terms(project, embedding.size)
     count = None if is_auto(rank) else check_rank(rank, embedding.size, most)
     parts = parts_for(form, {"backend": backend, "solver": solver, **settings})
+    if embedding.has_time:
+        check_times(form)
     return run(values, form, embedding, count, parts, kind, project)
 
 
@@ -119,7 +129,7 @@ def _check_share(share: object, kind: str) -> float:
 
 def _check_defined(asked: list[str], values: Numbers, embedding: Embedding, gaps: bool) -> None:
     traits = {
-        "data with several axes": values.ndim > 1,
+        "data with several axes": not is_series(values.shape),
         "complex data": np.iscomplexobj(values),
         "a circular axis": bool(embedding.circular),
         "a shaped window": embedding.cells is not None,
@@ -160,11 +170,11 @@ def run(
         require_room(values, embedding, rank)
         if any(project):
             with serial_blas():
-                terms, found = projection(values, embedding, rank, parts, project)
+                terms, found = projection(values.ravel(), embedding.flat(), rank, parts, project)
         elif kind != "basic":
             lagged = toeplitz if kind == "toeplitz" else vautard_ghil
             with serial_blas():
-                terms, found = lagged(values, embedding, rank, parts)
+                terms, found = lagged(values.ravel(), embedding.flat(), rank, parts)
         else:
             terms, found = None, Trajectory(values, embedding, parts).triples(rank)
     return Decomposition(values, form, embedding, found, parts, terms)

@@ -55,6 +55,13 @@ class Embedding:
         sides = enumerate(zip(self.shape, self.window, strict=True))
         return tuple(N + L - 1 if axis in self.circular else N for axis, (N, L) in sides)
 
+    def flat(self) -> "Embedding":
+        """The same matrix of one column, for that column as a series."""
+        if len(self.shape) == 1:
+            return self
+        cells, places = (None if m is None else m.ravel() for m in (self.cells, self.places))
+        return Embedding(self.shape[:1], self.window[:1], self.circular, cells, places)
+
     def box(self, side: int) -> Shape:
         """The box that holds the rows of X (side 0), or its columns (side 1)."""
         return positions(self.unrolled, self.window) if side else self.window

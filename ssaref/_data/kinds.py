@@ -4,14 +4,18 @@ import sys
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import chain
 from numbers import Complex
 from typing import Any
 
 import numpy as np
 
 from ssaref._data.geometry import Integers, Numbers
+from ssaref._runtime.warning import warn
 from ssaref.errors import InputError
 from ssaref.protocols import Array
+
+_MOST_AXES = 64  # NumPy's limit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +46,22 @@ class Kind:
             return pd.Series(values, index=index, name=self.name)
         return pd.DataFrame(values, index=index, columns=self.columns.copy())
 
-    def continued(self, points: Numbers, ends: Integers) -> Any:
-        """New points, which in each channel follow its end: under their own labels, if any."""
+    def continued(self, points: Numbers, ends: Integers, *, warned: bool = False) -> Any:
+        """New points, which in each channel follow its end: under their own labels, if any.
+
+        Dates that run newest first draw a warning, unless this call has `warned` of its index.
+        """
         if self.index is None:
             return self.array(points)
-        from ssaref._data.time_axis import continue_index
+        from ssaref._data.time_axis import continue_index, doubt
 
         N, stop = len(self.index), int(ends.max()) + len(points)
         labels = self.index[ends.min() : stop]
         if stop > N:
             later = continue_index(self.index, stop - N)
             labels = labels.append(later) if len(labels) else later
+            if not warned and self.index[-1] < self.index[0] and (text := doubt(self.index)):
+                warn(text)
         return self.like(staggered(points, ends), labels)
 
     def named(self, results: Mapping[Any, Array]) -> Any:
@@ -92,10 +101,24 @@ def staggered(points: Numbers, starts: Integers) -> Numbers:
     return table.reshape(-1, *points.shape[1:])
 
 
-def read_data(data: object, *, gaps: bool = False, general: bool = False) -> tuple[Numbers, Kind]:
+def check_times(*kinds: Kind) -> None:
+    """Warn, once, if a pandas index shows that the rows are not one evenly spaced series."""
+    checked = None
+    for index in (kind.index for kind in kinds if kind.index is not None):
+        from ssaref._data.time_axis import doubt
+
+        if (checked is None or not index.equals(checked)) and (text := doubt(checked := index)):
+            warn(text)
+            return
+
+
+def read_data(
+    data: object, *, gaps: bool = False, general: bool = False, timed: bool = False
+) -> tuple[Numbers, Kind]:
     """Copy a series or a 2-D array to finite float64. With `gaps`, missing points become NaN.
 
-    `general` data may also have more axes, or be complex.
+    `general` data may also have more axes, or be complex. `timed` data have time down axis 0, and
+    get `check_times`.
     """
     raw, kind = _unwrap(data)
     if not raw.ndim or (raw.ndim > 2 and not general):
@@ -115,6 +138,8 @@ def read_data(data: object, *, gaps: bool = False, general: bool = False) -> tup
             raise InputError(f"the data hold infinity at {_first(infinite, kind)}: correct it")
         if not gaps:
             raise missing_error("NaN", np.isnan(values), kind, general)
+    if timed:
+        check_times(kind)
     return values, kind
 
 
@@ -131,6 +156,8 @@ def _unwrap(data: Any) -> tuple[np.ndarray[Any, Any], Kind]:
     if torch and isinstance(data, torch.Tensor):
         return _from_tensor(data), Kind(device=str(data.device))
     try:
+        if _holds_masks(data):  # NumPy would take what lies under them for data.
+            return np.ma.stack([_unwrap(item)[0] for item in data]), Kind()
         try:
             return np.asanyarray(data), Kind()
         except (RuntimeError, TypeError):  # NumPy asks each tensor for an array, and some refuse.
@@ -139,11 +166,27 @@ def _unwrap(data: Any) -> tuple[np.ndarray[Any, Any], Kind]:
             return np.asanyarray([_unwrap(item)[0] for item in data]), Kind()
     except InputError:
         raise
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, RecursionError) as error:
         raise InputError(
             f"the data are not a rectangular array of numbers ({error}): for channels of unequal "
             "length, end the shorter columns in NaN"
         ) from None
+
+
+def _holds_masks(data: object) -> bool:
+    """Whether a list holds a masked array or a masked value, at any depth."""
+    items: Any = [data]
+    nested = isinstance(data, Sequence) and not isinstance(data, str | bytes | range | memoryview)
+    for _ in range(_MOST_AXES if nested else 0):
+        items = list(chain.from_iterable(items))
+        types = set(map(type, items))
+        if any(issubclass(each, np.ma.MaskedArray) for each in types):
+            return True
+        if not any(issubclass(each, list | tuple) for each in types):
+            break
+        # A list that holds itself is looked into once at each depth.
+        items = {id(item): item for item in items if isinstance(item, list | tuple)}.values()
+    return False
 
 
 def _from_tensor(tensor: Any) -> np.ndarray[Any, Any]:

@@ -89,11 +89,12 @@ def check_level(level: object) -> float:
 def check_window(window: Any, shape: Shape, circular: tuple[bool, ...] = ()) -> Shape:
     """The window as one length for each axis of the data. It may fill an axis that is circular."""
     is_shape = isinstance(window, tuple | list) or getattr(window, "ndim", 0) > 0
-    if len(shape) == 2 and window is None:
+    if len(shape) == 2 and window is None and 1 not in shape:
         raise InputError(
             f"a {shape[0]} x {shape[1]} array needs a window: window=L is multichannel SSA, with "
             "time down axis 0; window=(rows, columns) is 2D-SSA. To decompose each column "
             "separately, use ssaref.decompose_batch(data.T), or pass it the DataFrame"
+            + turn_hint(shape, 3 * shape[0])
         )
     if len(shape) > 2 and not is_shape:
         raise InputError(f"an array of {len(shape)} dimensions needs a window length for each")
@@ -113,13 +114,28 @@ def check_window(window: Any, shape: Shape, circular: tuple[bool, ...] = ()) -> 
         window = sides[0]
     N = shape[0]
     if N < 3:
-        raise InputError(f"the series is too short: it has {N} points, and SSA needs 3 or more")
+        raise InputError(
+            f"the series is too short: it has {N} points, and SSA needs 3 or more"
+            + turn_hint(shape, 3)
+        )
     L = (N + 1) // 2 if window is None else check_integer("window", window)
     longest = N if any(circular[:1]) else N - 1
     if not 1 < L <= longest:
-        fault = "short" if L < 2 else "long"
-        raise InputError(f"window={L} is too {fault} for {N} points: choose 2 to {longest}")
+        fault, hint = ("short", "") if L < 2 else ("long", turn_hint(shape, L + 1))
+        raise InputError(f"window={L} is too {fault} for {N} points: choose 2 to {longest}{hint}")
     return (L,) if len(shape) == 1 else (L, 1)
+
+
+def is_series(shape: Shape) -> bool:
+    """Whether the data are one series, which may stand in a column."""
+    return shape[1:] in ((), (1,))
+
+
+def turn_hint(shape: Shape, needed: int) -> str:
+    """The end of an error, for a table that has too few rows, and columns enough."""
+    if len(shape) != 2 or not 0 < shape[0] < needed <= shape[1]:
+        return ""
+    return f". If time runs along the rows of this {shape[0]} x {shape[1]} array, transpose it (.T)"
 
 
 def _check_box(window: Shape, shape: Shape, wraps: bool) -> Shape:

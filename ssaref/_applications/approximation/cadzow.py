@@ -10,7 +10,7 @@ from ssaref._core.settling import settle
 from ssaref._core.trajectory import Trajectory, average, entering, require_room
 from ssaref._data.embedding import Embedding, read_embedding
 from ssaref._data.geometry import Mask, Numbers, binary_scale, largest
-from ssaref._data.kinds import missing_error, read_data
+from ssaref._data.kinds import check_times, missing_error, read_data
 from ssaref._data.validation import check_flag, check_integer, check_rank, skips, to_precision
 from ssaref._runtime.blas import serial_blas
 from ssaref._settings.parts import Parts
@@ -65,6 +65,8 @@ def cadzow(
     rank = check_rank(check_integer("rank", rank), embedding.size)
     iterations = None if iterations is None else check_integer("iterations", iterations, 1)
     rescale, parts = check_flag("rescale", rescale), parts_for(kind, settings)
+    if embedding.has_time:
+        check_times(kind)
     values = to_precision(values, embedding.size, parts.settings.dtype)
     with pinned(parts.settings), serial_blas():
         require_room(values, embedding, rank)

@@ -16,13 +16,15 @@ from ssaref._core.pipeline import parts_for
 from ssaref._core.trajectory import Trajectory
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import binary_scale, significant
-from ssaref._data.kinds import read_data
+from ssaref._data.kinds import check_times, read_data
 from ssaref._data.validation import (
     Group,
     check_integer,
     check_planned_group,
     is_direct,
+    is_series,
     to_precision,
+    turn_hint,
 )
 from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref._settings.parts import Parts
@@ -70,13 +72,17 @@ def heterogeneity(
     >>> round(heterogeneity([1, 1, 1, 1], [1, 0], window=2, group=0), 12)
     0.5
     """
-    (first, kind), (second, _) = read_data(base), read_data(test)
+    (first, kind), (second, other) = read_data(base), read_data(test)
+    if is_series(first.shape) and is_series(second.shape):
+        second = second.reshape(-1, *first.shape[1:])
     if first.shape[1:] != second.shape[1:]:
         raise InputError(
             f"base has shape {first.shape} and test {second.shape}: give both the same channels"
+            + (turn_hint(first.shape, first.shape[-1]) if len(first) == len(second) else "")
         )
     parts = parts_for(kind, settings)
     index = Index.checked(first.shape, len(second), window, group, algorithm, parts)
+    check_times(kind, other)
     with pinned(parts.settings):
         return float(index.block(index.prepare(first), index.prepare(second))[0, 0])
 
@@ -104,6 +110,7 @@ class Index:
             raise InputError(
                 f"window={L} is too long for a base of {base} and a test of {test} points: the "
                 "base must be longer than the window, and the test at least as long"
+                + turn_hint(shape, L + 1)
             )
         members = check_planned_group(group, shape, (L, 1)[: len(shape)])
         direct = is_direct(algorithm)

@@ -15,7 +15,7 @@ from ssaref._core.batch import plan_tasks
 from ssaref._core.pipeline import parts_for
 from ssaref._data.kinds import Kind, read_data
 from ssaref._data.pickles import VERSION, upgraded
-from ssaref._data.validation import Group, check_choice, check_integer
+from ssaref._data.validation import Group, check_choice, check_integer, turn_hint
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.tasks import check_executor, is_shut_down, run_tasks
 from ssaref._settings.sources import pinned
@@ -59,12 +59,15 @@ def hmatrix(
     >>> np.asarray(h).shape, h.change_points(1)[0].position
     ((241, 241), 150)
     """
-    values, kind = read_data(data)
+    values, kind = read_data(data, timed=True)
     N = len(values)
     base, test = check_integer("base", base, 3), check_integer("test", test, 2)
     for name, length in (("base", base), ("test", test)):
         if length > N:
-            raise InputError(f"{name}={length} is too long for {N} points: choose {N} or less")
+            raise InputError(
+                f"{name}={length} is too long for {N} points: choose {N} or less"
+                + turn_hint(values.shape, length)
+            )
     shape, parts = (base, *values.shape[1:]), parts_for(kind, settings)
     index = Index.checked(shape, test, window, group, algorithm, parts)
     return HMatrix(index.prepare(values), kind, index, check_executor(executor))

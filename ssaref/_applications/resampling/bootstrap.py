@@ -19,7 +19,7 @@ from ssaref._applications.resampling.replicates import (
 from ssaref._core.pipeline import parts_for, run
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import binary_scale
-from ssaref._data.kinds import Kind, read_data
+from ssaref._data.kinds import Kind, check_times, read_data
 from ssaref._data.validation import (
     Group,
     check_choice,
@@ -31,7 +31,7 @@ from ssaref._data.validation import (
     is_direct,
     to_precision,
 )
-from ssaref._factors.forecast import METHODS
+from ssaref._factors.forecast import METHODS, ends_of
 from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref._runtime.tasks import check_executor
 from ssaref._settings.parts import Parts
@@ -258,6 +258,8 @@ class _Problem:
         count, seed = check_integer("replicates", replicates, 2), check_integer("seed", seed, 0)
         parts = parts_for(kind, settings)
         embedding = Embedding(values.shape, sides)
+        if embedding.has_time:
+            check_times(kind)
         values = to_precision(values, embedding.size, parts.settings.dtype)
         return cls(values, kind, embedding, members, count, seed, check_executor(executor), parts)
 
@@ -280,12 +282,14 @@ class _Problem:
                 signal = reconstruction(values, window, list(range(rank)))
                 estimate = like(reconstruction(values, window, group))
             else:
-                d = run(values, self.kind, embedding, rank, self.parts)
+                d = run(values, Kind(), embedding, rank, self.parts)
                 signal = d._expansion.sum(list(range(rank)))
                 if forecast is None:
-                    estimate = d.reconstruct(group)
+                    estimate = like(d.reconstruct(group))
                 else:
-                    estimate = d.forecast(group, forecast.steps, forecast.method)
+                    points = d.forecast(group, forecast.steps, forecast.method)
+                    ends = ends_of(np.ones(values.shape, bool))
+                    estimate = self.kind.continued(points, ends, warned=True)
             model = _fit_noise(values - signal, window, gaussian)
             source = Replicates(
                 signal, model, self.seed, embedding, group, self.parts, direct, forecast

@@ -20,8 +20,16 @@ from ssaref._core.pipeline import MAX_MISSING, parts_for, run
 from ssaref._core.toeplitz import lag_sums, pair_counts
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Mask, binary_scale
-from ssaref._data.kinds import read_data
-from ssaref._data.validation import check_integer, check_level, check_rank, check_window, skips
+from ssaref._data.kinds import check_times, read_data
+from ssaref._data.validation import (
+    check_integer,
+    check_level,
+    check_rank,
+    check_window,
+    is_series,
+    skips,
+    turn_hint,
+)
 from ssaref._factors.recurrence import ReadOnly
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
@@ -115,15 +123,18 @@ def monte_carlo(
     >>> np.flatnonzero(monte_carlo(x, window=40).significant)
     array([0, 1])
     """
-    values, kind = read_data(data, gaps=skips(gaps), general=True)
-    if values.ndim > 1 or np.iscomplexobj(values):
+    given, kind = read_data(data, gaps=skips(gaps), general=True)
+    if not is_series(given.shape) or np.iscomplexobj(given):
         raise UnsupportedError(
-            f"Monte Carlo SSA is defined for one real series, and the data are {values.dtype} of "
-            f"shape {values.shape}: test one real column at a time"
+            f"Monte Carlo SSA is defined for one real series, and the data are {given.dtype} of "
+            f"shape {given.shape}: test one real column at a time"
+            + turn_hint(given.shape, 3 * len(given))
         )
+    check_times(kind)
+    values = given.ravel()
     window = max(2, min(len(values) // 5, LONGEST_DEFAULT)) if window is None else window
-    (L,), known = check_window(window, values.shape), ~np.isnan(values)
-    embedding = Embedding(values.shape, (L,)).skipping(~known, MAX_MISSING)
+    sides, known = check_window(window, given.shape), ~np.isnan(values)
+    embedding, L = Embedding(given.shape, sides).skipping(np.isnan(given), MAX_MISSING), sides[0]
     rank = check_rank(L if rank is None else rank, embedding.size, L)
     level, seed = check_level(level), check_integer("seed", seed, 0)
     count = check_integer("surrogates", surrogates, max(2, math.ceil(level / (1 - level) - 1e-9)))
@@ -138,7 +149,7 @@ def monte_carlo(
         require_memory(8 * 8 * L * (L + count), what, "shorten the window, draw fewer")
         x = np.where(known, values / (scale := binary_scale(values[known])), 0)
         measure = _Measure(known, pair_counts(known, L), parts)
-        d = run(values, kind, embedding, rank, parts, "vautard-ghil")
+        d = run(given, kind, embedding, rank, parts, "vautard-ghil")
         own = measure(x[None])
         # The surrogates' own fits will have the same bias, which is (1 + 3φ) / n to first order.
         fitted, n, measured = float(own[0, -1]), int(known.sum()), [own]

@@ -199,3 +199,33 @@ def test_settings_are_checked_and_obeyed(signal):
         ssaref.fill_gaps(LINE, max_iteration=5)
     with pytest.raises(ssaref.MemoryLimitError, match="filling a 60 x 181 matrix"):
         ssaref.fill_gaps(without(signal, 9), 60, 6, memory_limit="10kB")
+
+
+def fading_counts():
+    """Counts that fall towards 0, with a missing end through which their line would pass it."""
+    x = np.round(50 - np.arange(60) + noise(60)).clip(0)
+    x[48:] = np.nan
+    return x
+
+
+def test_a_chosen_rank_gives_no_negative_count():
+    x = fading_counts()
+    frame = pd.DataFrame({"count": x, "balance": x - 10})
+    with pytest.warns(ssaref.errors.SSAWarning, match=r"held at 0 at \d+ points.*count\)"):
+        filled = ssaref.fill_gaps(frame)
+    assert filled["count"].min() == 0
+    assert filled["balance"].iloc[-1] < -12
+    assert_array_equal(filled[:48], frame[:48])
+
+
+def test_a_given_rank_and_an_exact_fit_may_go_negative():
+    assert ssaref.fill_gaps(fading_counts(), 20, 2)[-1] < -5
+    line = np.arange(-2.0, 20)
+    assert_allclose(ssaref.fill_gaps(np.where(line < 0, np.nan, line)), line, atol=1e-8)
+
+
+def test_an_exact_zero_is_not_rounded_to_under_it():
+    truth = np.tile([0.0, 3, 7, 0], 30)
+    filled = ssaref.fill_gaps(np.where(np.arange(120) % 7 == 3, np.nan, truth))
+    assert_allclose(filled, truth, atol=1e-8)
+    assert filled.min() == 0
