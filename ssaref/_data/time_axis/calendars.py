@@ -59,7 +59,7 @@ def monthly(days: Days, clock: np.timedelta64) -> Spacing | None:
     elif len(steps) == 1 and (steps[0] % 7 == 0 or steps[0] % 30 == 0):
         return None  # Four-weekly and thirty-day series drift through the month.
     elif not (steps % 7).any() and np.ptp(after // 7) == 0 and after.max() < 28:
-        weekday = np.arange(7) == _weekdays(days)[0]
+        weekday = str(_NAMES[_weekdays(days)[0]])
 
         def rule(month: Days) -> Days:  # Such as every third Friday.
             return np.busday_offset(first(month), after[0] // 7, "forward", weekday)
@@ -101,7 +101,9 @@ def working_days(days: Days, clock: np.timedelta64) -> Spacing | None:
         habit = np.isin(extra + np.timedelta64(7), extra) & np.isin(
             extra - np.timedelta64(7), extra
         )
-        if spacing.holiday and missed <= _RARE * spacing.size and not habit.any():
+        # Where many days are missed, chance alone may take the same one for a few weeks.
+        evident = missed <= _RARE * spacing.size or passed[~worked].min() > 4
+        if spacing.holiday and evident and not habit.any():
             return spacing
     # Monday to Friday is so common that one weekend shows it.
     if steps.min() == 1 and not seen[~_BUSINESS].any() and passed[~_BUSINESS].any():
@@ -110,13 +112,14 @@ def working_days(days: Days, clock: np.timedelta64) -> Spacing | None:
 
 
 def _working_grid(days: Days, clock: np.timedelta64, worked: NDArray[np.bool_]) -> Spacing:
-    week, extra = int(worked.sum()), days[~np.is_busday(days, worked)]
+    week, names = int(worked.sum()), " ".join(_NAMES[worked])
+    extra = days[~np.is_busday(days, names)]
     span = np.arange(days[0], days[-1] + np.timedelta64(1))
-    grid = np.union1d(span[np.is_busday(span, worked)], extra)
+    grid = np.union1d(span[np.is_busday(span, names)], extra)
     positions = np.searchsorted(grid, days)
 
     def label(at: Integers) -> pd.Index:
-        later = np.busday_offset(grid[-1], at - len(grid) + 1, "backward", worked)
+        later = np.busday_offset(grid[-1], at - len(grid) + 1, "backward", names)
         return pd.DatetimeIndex(np.where(at < len(grid), grid.take(at, mode="clip"), later) + clock)
 
     # The longest holidays, such as the Lunar New Year, close a market for under two weeks. A short
@@ -124,7 +127,7 @@ def _working_grid(days: Days, clock: np.timedelta64, worked: NDArray[np.bool_]) 
     holiday, lengths = 2 * week - 1, np.diff(positions) - 1
     if lengths[lengths <= holiday].sum() > min(_RARE * len(grid) + week, len(grid) / 3):
         holiday = 0
-    description, freq = f"{count(week, 'day')} a week, {' '.join(_NAMES[worked])}", None
+    description, freq = f"{count(week, 'day')} a week, {names}", None
     if (worked == _BUSINESS).all():
         description, freq = "business days", "B"
     if len(extra):

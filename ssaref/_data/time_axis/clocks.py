@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 _HOUR = np.timedelta64(1, "h")
 # Clocks change at night, between these hours.
 _EVENING, _MORNING = 22, 4
-# Zones are sought for this many odd places, which bounds the cost for a series full of gaps.
-_MOST_SUSPECTS = 200
+# Zones are sought for so many odd places, and so many are tried. This bounds the cost of gaps.
+_MOST_SUSPECTS, _MOST_TRIALS = 200, 8
 
 
 def localized(wall: pd.Index, zone: tzinfo | None) -> pd.DatetimeIndex:
@@ -51,22 +51,27 @@ def steady_clock(times: pd.Index) -> tuple[pd.Index, pd.Index] | None:
     steps = np.diff(ordered)
     if not steps.any() or (step := np.quantile(steps[steps > 0], 0.5, method="lower")) > _HOUR:
         return None
-    suspects = _suspects(ordered, steps, step)
-    best, most = None, 0
+    if not len(suspects := _suspects(ordered, steps, step)):
+        return None
     # A label may stand for the end of its interval, as a grid operator's "hour ending" does.
-    for lag in (0 * step, step) if len(suspects) else ():
+    trials = [
+        (explained, lag, zone)
+        for lag in (0 * step, step)
+        for explained, zone in _zones_changing(suspects - lag, ordered[0], ordered[-1])
+    ]
+    for _, lag, zone in sorted(trials, key=lambda trial: -trial[0])[:_MOST_TRIALS]:
         starts = pd.DatetimeIndex(wall - lag)
-        for zone in _zones_changing(suspects - lag, ordered[0], ordered[-1]):
-            zoned = starts.tz_localize(zone, ambiguous=_first_pass(starts), nonexistent="NaT")
-            elapsed = zoned.tz_convert(None).to_numpy()
-            order = np.argsort(elapsed, kind="stable")
-            before, after = np.diff(wall[order]), np.diff(elapsed[order])
-            changes = np.flatnonzero(before != after)
-            mended = int(np.sum(after[changes] == step))
-            if mended > most and not zoned.hasnans and (before[changes] != step).all():
-                steady = pd.DatetimeIndex(elapsed + (wall - elapsed)[order[-1]], name=times.name)
-                best, most = (steady, times[order[changes + 1]]), mended
-    return best
+        zoned = starts.tz_localize(zone, ambiguous=_first_pass(starts), nonexistent="NaT")
+        if zoned.hasnans:
+            continue
+        elapsed = zoned.tz_convert(None).to_numpy()
+        order = np.argsort(elapsed, kind="stable")
+        before, after = np.diff(wall[order]), np.diff(elapsed[order])
+        changes = np.flatnonzero(before != after)
+        if (after[changes] == step).any() and (before[changes] != step).all():
+            steady = elapsed + (wall[order[-1]] - elapsed[order[-1]])
+            return pd.DatetimeIndex(steady, name=times.name), times[order[changes + 1]]
+    return None
 
 
 def _suspects(ordered: NDArray[Any], steps: NDArray[Any], step: np.timedelta64) -> NDArray[Any]:
@@ -89,12 +94,14 @@ def _first_pass(times: pd.DatetimeIndex) -> NDArray[np.bool_]:
     return ~(rows <= latest).to_numpy()[::way]
 
 
-def _zones_changing(suspects: NDArray[Any], start: Any, end: Any) -> Iterator[tzinfo]:
-    """The zones that skip or repeat any of these times: one of each kind that keeps one time."""
+def _zones_changing(suspects: NDArray[Any], start: Any, end: Any) -> Iterator[tuple[int, tzinfo]]:
+    """Zones that skip or repeat these times, and how many. Of those that change alike, one."""
     early: list[datetime] = suspects.astype("M8[us]").tolist()
     late = [time.replace(fold=1) for time in early]
     first, last = np.array([start, end], "M8[D]").clip(np.datetime64("1900"), np.datetime64("2200"))
+    # Zones are told apart by their clocks in each week, and just before each of the times.
     samples = np.arange(first, last, np.timedelta64(7, "D")).astype("M8[us]").tolist()
+    samples += [(time - timedelta(minutes=1)).replace(fold=f) for time in early for f in (0, 1)]
     seen = set()
     for zone in _zones():
         shifts = tuple(_shift(zone, a, b) for a, b in zip(early, late, strict=True))
@@ -102,7 +109,7 @@ def _zones_changing(suspects: NDArray[Any], start: Any, end: Any) -> Iterator[tz
             kind = shifts, tuple(_shift(zone, early[0], time) for time in samples)
             if kind not in seen:
                 seen.add(kind)
-                yield zone
+                yield sum(map(bool, shifts)), zone
 
 
 def _shift(zone: Any, before: datetime, after: datetime) -> timedelta:

@@ -80,8 +80,8 @@ def _fixed(times: NDArray[Any]) -> Spacing:
 
 def _dates(index: pd.DatetimeIndex) -> Spacing:
     times = index.to_numpy()
-    # No calendar has two labels in a day, which spares long and dense series the search.
-    if times[-1].astype("M8[D]") - times[0].astype("M8[D]") < np.timedelta64(len(times) - 1):
+    # A label a day, or more, leaves no day for a calendar to skip. That spares long series.
+    if times[-1].astype("M8[D]") - times[0].astype("M8[D]") < np.timedelta64(len(times)):
         return _fixed(times)
     days = times.astype("M8[D]")
     clocks = times - days
