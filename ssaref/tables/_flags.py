@@ -26,24 +26,18 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "reading the file", "Most files need none of these. An error names the one to give."
     ).add_argument
-    add(
-        "--column",
-        action="append",
-        metavar="NAME_OR_INDEX",
-        help="the values, by name or by place from 0; repeat it for several channels",
-    )
+    for flag, meaning in {
+        "--column": "the values, by name or by place from 0; repeat it for several channels",
+        "--row": "the same, for a series that runs along a row",
+        "--date-column": "the dates; repeat it for date and time, or for year, month and day",
+    }.items():
+        add(flag, action="append", metavar="NAME_OR_INDEX", help=meaning)
     add(
         "--missing",
         action="append",
         default=[],
         metavar="MARKER",
         help="a value that means no data, such as -99.99; may be repeated",
-    )
-    add(
-        "--date-column",
-        action="append",
-        metavar="NAME_OR_INDEX",
-        help="the dates; repeat it for date and time, or for year, month and day",
     )
     add(
         "--date-format",
@@ -89,15 +83,16 @@ def read_arguments(
     """
     if image:
         return _read_image(args, allow_gaps)
-    fixed: dict[str, Any] = {"allow_gaps": allow_gaps, "all_columns": all_columns, "matrix": False}
-    flags = {f.name: getattr(args, f.name) for f in fields(Options) if f.name not in fixed}
-    return read_with(args.file, make_options(**flags | fixed))
+    flags: dict[str, Any] = {f.name: getattr(args, f.name, f.default) for f in fields(Options)}
+    flags |= {"allow_gaps": allow_gaps, "all_columns": all_columns, "matrix": False}
+    flags["fills"] = getattr(args, "fill_gaps", False)
+    return read_with(args.file, make_options(**flags))
 
 
 def _read_image(args: argparse.Namespace, allow_gaps: bool) -> Table:
     add_reader_arguments(reader := argparse.ArgumentParser())
     for name, default in vars(reader.parse_args(["-"])).items():
-        if name != "file" and getattr(args, name) != default:
+        if name != "file" and getattr(args, name, default) != default:
             raise InputError(
                 f"--{name.replace('_', '-')} is for tables, and a window of ROWSxCOLUMNS reads the "
                 "whole file as an image: drop the flag, or give one number as the window"

@@ -27,6 +27,7 @@ class Options:
     """The arguments of `read_table`, checked."""
 
     column: tuple[Key, ...] = ()
+    row: tuple[Key, ...] = ()
     missing: tuple[str, ...] = ()
     allow_gaps: bool = False
     date_column: tuple[Key, ...] = ()
@@ -43,6 +44,7 @@ class Options:
     skip_footer: int = 0
     skip_empty: bool = False
     all_columns: bool = False  # For batches: with no `column`, every column of values.
+    fills: bool = False  # The gaps will be filled, so no channel may be left with an empty end.
     matrix: bool = False  # For `read_matrix`, which has no flags and gives no warnings.
 
     def __post_init__(self) -> None:
@@ -63,20 +65,14 @@ class Options:
                 raise InputError(f"{flag} {quote(lines)} is not a count of lines: give 0 or more")
         if self.ignore_dates and (self.sort or self.repeats):
             raise InputError("--sort and --repeats need the dates: drop them or --ignore-dates")
+        if self.row and self.column:
+            raise InputError("a series runs along a --row or down a --column: give one of them")
 
 
-def make_options(
-    *,
-    column: Key | Iterable[Key] | None,
-    date_column: Key | Iterable[Key] | None,
-    missing: str | float | Iterable[str | float],
-    separator: str | None,
-    **others: Any,
-) -> Options:
+def make_options(*, missing: Any, separator: str | None, **others: Any) -> Options:
     """Bring the arguments that may be spelled in several ways to one spelling."""
+    others |= {name: _several(others[name]) for name in ("column", "row", "date_column")}
     return Options(
-        column=_several(column),
-        date_column=_several(date_column),
         missing=tuple(str(marker).strip() for marker in _several(missing)),
         separator=separator and _SEPARATOR_NAMES.get(separator, separator),
         **others,

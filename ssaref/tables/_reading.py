@@ -1,6 +1,5 @@
 """Read a series, several channels or a plain matrix from a file."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,19 +8,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ssaref._data.time_axis import show
-from ssaref._text import count, listing, quote
+from ssaref._text import count, listing
 from ssaref.errors import InputError
-from ssaref.tables._cells.classify import Kind, sample
-from ssaref.tables._cells.markers import marker_warnings
-from ssaref.tables._cells.numerals import choose_decimal, parse_numbers
-from ssaref.tables._formats.binary import NPY, ZIP, load_array, load_sheet
-from ssaref.tables._formats.source import Source, decode, read_bytes
-from ssaref.tables._formats.splitting import split_text
+from ssaref.tables._formats.source import Source
+from ssaref.tables._loading import load
 from ssaref.tables._options import Key, Options, make_options
-from ssaref.tables._structure.columns import Roles, assign_roles
-from ssaref.tables._structure.layout import Grid, find_grid
+from ssaref.tables._structure.grid import Grid
 from ssaref.tables._structure.regularize import regularize, warn_of_disorder
+from ssaref.tables._structure.reshape import arrange
 from ssaref.tables._structure.timeline import read_times
+from ssaref.tables._structure.values import read_column, read_values, rows_in_span
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +44,7 @@ def read_table(
     source: Source,
     *,
     column: Key | Sequence[Key] | None = None,
+    row: Key | Sequence[Key] | None = None,
     missing: str | float | Iterable[str | float] = (),
     allow_gaps: bool = False,
     date_column: Key | Sequence[Key] | None = None,
@@ -76,10 +73,13 @@ def read_table(
         The file, or "-" for standard input. The content decides the format, not the name.
     column : str, int or a sequence of them, optional
         The values, by name or by place in the file from 0. Needed if there are several.
+    row : str, int or a sequence of them, optional
+        The same for series that run along rows, by any of their labels or by place from 0.
     missing : str, float or a sequence of them
         Markers of missing values, beside empty cells and NA.
     allow_gaps : bool
-        Give NaN for missing values and absent dates, instead of an error.
+        Give NaN for missing values and absent dates, instead of an error. Rows before the first
+        value and after the last are left out either way.
     date_column : str, int or a sequence of them, optional
         The dates: one column, a date and a time, or year, month, day and so on.
     date_format : str, optional
@@ -115,59 +115,52 @@ def read_table(
     InputError
         If the file cannot be read, is ambiguous, or is not evenly spaced.
     """
-    options = make_options(
-        column=column,
-        missing=missing,
-        allow_gaps=allow_gaps,
-        date_column=date_column,
-        date_format=date_format,
-        ignore_dates=ignore_dates,
-        sort=sort,
-        repeats=repeats,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        header=header,
-        skip_lines=skip_lines,
-        skip_footer=skip_footer,
-        skip_empty=skip_empty,
-    )
-    return read_with(source, options)
+    keywords = dict(locals())
+    return read_with(keywords.pop("source"), make_options(**keywords))
 
 
 def read_with(source: Source, options: Options) -> Table:
     """`read_table`, with its arguments gathered."""
     warnings: list[str] = []
-    data = read_bytes(source)
-    if data.startswith(NPY):
-        grid, options = _array_grid(load_array(data)), replace(options, decimal=".")
-    else:
-        grid = _text_grid(data, options, warnings)
-    grid = _upright(grid)
-    roles = assign_roles(grid, options, warnings)
-    frame = _read_values(grid, roles, options, warnings)
-    notes: list[str] = []
-    spacing, skipped = "", grid.skipped
-    if roles.times and not options.ignore_dates:
+    grid = load(source, options, warnings)
+    if not isinstance(grid, Grid):
+        # Through text, which is exact, an array's columns get the same rules as any others.
+        array = grid.reshape(-1, 1) if grid.ndim == 1 or len(grid) == 1 else grid
+        text = [list(map(repr, column)) for column in array.T.tolist()]
+        grid = Grid(None, text, range(len(array)), options.missing, unit="row")
+        options = replace(options, decimal=".")
+    grid, roles = arrange(grid, options, warnings)
+    dated = bool(roles.times) and not options.ignore_dates
+    if not dated:
+        grid = _with_empty_rows(grid, options, warnings)
+    frame = read_values(grid, roles, options, warnings)
+    if dated:
         frame.index = read_times(grid, roles, options, warnings)
-        frame, spacing = regularize(frame, grid.where, options, notes, warnings)
-        if roles.numbers_rows and frame.index.dtype.kind == "i" and frame.index[0] in (0, 1):
-            frame, spacing = frame.reset_index(drop=True), ""
-    else:
-        if roles.times:
-            warn_of_disorder(lambda: read_times(grid, roles, options, []), grid.where, warnings)
-        frame = _with_empty_rows(frame, grid, options, warnings)
-        skipped -= len(grid.empty_lines)
+    elif roles.times:
+        warn_of_disorder(lambda: read_times(grid, roles, options, []), grid.where, warnings)
+
+    rows = rows_in_span(frame, grid, roles, options, warnings)
+    notes, spacing, noun = [], "", "point" if grid.places else "row"
+    if trimmed := len(frame) - len(rows):
+        frame = frame.iloc[rows]
+        notes.append(f"{count(trimmed, noun)} with missing values trimmed from the ends")
+    if dated:
+        if grid.places:  # Which way a header runs is a matter of layout.
+            options = replace(options, sort=True)
+        frame, spacing = regularize(frame, lambda i: grid.where(rows[i]), options, notes, warnings)
+    if not dated or (
+        roles.numbers_rows and frame.index.dtype.kind == "i" and frame.index[0] in (0, 1)
+    ):
+        frame, spacing = frame.reset_index(drop=True), ""
 
     if gaps := int(frame.isna().to_numpy().sum()):
         notes.append(f"{count(gaps, 'value')} to fill")
     span = "no dates"
     if frame.index.name is not None:
         span = f"{show(frame.index[0])} to {show(frame.index[-1])}"
-    facts = [listing([grid.describe(j) for j in roles.values]), count(len(grid.lines), "row")]
+    facts = [listing([grid.describe(j) for j in roles.values]), count(len(rows), noun)]
     facts += [f"{span} ({spacing})" if spacing else span, *notes]
-    summary = f"Read {', '.join(facts)}; {count(skipped, grid.unit)} skipped."
+    summary = f"Read {', '.join(facts)}; {count(grid.skipped, grid.unit)} skipped."
     return Table(frame.iloc[:, 0] if frame.shape[1] == 1 else frame, summary, tuple(warnings))
 
 
@@ -190,11 +183,9 @@ def read_matrix(source: Source) -> NDArray[np.float64]:
     InputError
         If the file cannot be read, is ambiguous, or has a cell that is not a number.
     """
-    data = read_bytes(source)
-    if data.startswith(NPY):
-        return load_array(data)
     try:
-        return _matrix(_text_grid(data, Options(matrix=True), []))
+        grid = load(source, Options(matrix=True), [])
+        return _matrix(grid.with_empty_rows()) if isinstance(grid, Grid) else grid
     except InputError as error:
         problem, _, advice = str(error).rpartition(": ")
         if not problem or " --" not in advice:
@@ -206,85 +197,16 @@ def read_matrix(source: Source) -> NDArray[np.float64]:
 
 
 def _matrix(grid: Grid) -> NDArray[np.float64]:
-    columns = list(range(len(grid.columns)))
+    columns = list(range(grid.width))
     if len(columns) > 1 and grid.names and not grid.name(0):
         del columns[0]
-    while len(columns) > 1 and not "".join(grid.columns[columns[-1]]).strip():
+    while len(columns) > 1 and not "".join(grid[columns[-1]]).strip():
         columns.pop()
-    matrix = np.column_stack([_read_column(grid, j, Options(), "") for j in columns])
-    if grid.empty_lines:
-        matrix = np.insert(matrix, np.searchsorted(grid.lines, grid.empty_lines), np.nan, axis=0)
+    matrix = np.column_stack([read_column(grid, j, None, "") for j in columns])
     return matrix.ravel() if 1 in matrix.shape else matrix
 
 
-def _text_grid(data: bytes, options: Options, warnings: list[str]) -> Grid:
-    if data.startswith(ZIP):
-        return find_grid(load_sheet(data, options), options, warnings)
-    text = decode(data, options.encoding, warnings)
-    return find_grid(split_text(text, options), options, warnings)
-
-
-def _array_grid(array: NDArray[np.float64]) -> Grid:
-    # Through text, which is exact, an array's columns get the same rules as any others.
-    array = array.reshape(-1, 1) if array.ndim == 1 or len(array) == 1 else array
-    columns = [list(map(repr, column)) for column in array.T.tolist()]
-    return Grid(None, columns, [Kind.NUMBER] * len(columns), np.arange(len(array)), unit="row")
-
-
-def _upright(grid: Grid) -> Grid:
-    """Turn a series that was saved as one long line into a column."""
-    if len(grid.lines) > 1 or grid.names or len(grid.columns) < 3 or Kind.DATE in grid.kinds:
-        return grid
-    cells = [column[0] for column in grid.columns]
-    cells = cells if cells[-1].strip() else cells[:-1]
-    names = [cells.pop(0).strip()] if grid.kinds[0] is Kind.TEXT else None
-    lines = grid.lines.repeat(len(cells))
-    return replace(grid, names=names, columns=[cells], kinds=[Kind.NUMBER], lines=lines)
-
-
-def _read_column(grid: Grid, column: int, options: Options, advice: str) -> NDArray[np.float64]:
-    def where(row: int) -> str:
-        return grid.where(row) + (f", {grid.describe(column)}" if len(grid.columns) > 1 else "")
-
-    cells = grid.columns[column]
-    numeric = (c for c, kind in zip(grid.columns, grid.kinds, strict=True) if kind is Kind.NUMBER)
-    others = (cell for cells in numeric for cell in sample(cells, 20))
-    # Semicolons and dates such as 31.01.2024 come from countries with a decimal comma.
-    dotted = any(re.match(r"\s*\d\d?\.\d\d?\.\d\d", other[0]) for other in grid.columns)
-    comma_likely = grid.separator == ";" or (dotted and grid.separator != ",")
-    decimal = options.decimal or choose_decimal(cells, others, where, comma_likely=comma_likely)
-    return parse_numbers(cells, decimal, options.missing, where, advice)
-
-
-def _read_values(grid: Grid, roles: Roles, options: Options, warnings: list[str]) -> pd.DataFrame:
-    channels: dict[str, NDArray[np.float64]] = {}
-    for j in roles.values:
-        advice = ", or if it marks a missing value give it to --missing, with --fill-gaps"
-        if not roles.times:
-            advice += "; --skip-lines and --skip-footer leave out titles and footers"
-        if grid.kinds[j] in (Kind.DATE, Kind.TEXT):
-            advice = ", or choose another --column (the first is 0)"
-        values = _read_column(grid, j, options, advice)
-        absent = np.flatnonzero(np.isnan(values))
-        if len(absent) == len(values):
-            raise InputError(f"{grid.describe(j)} has no values: choose another with --column")
-        if len(absent) and not options.allow_gaps:
-            cell = grid.columns[j][absent[0]].strip()
-            raise InputError(
-                f"{grid.describe(j)} has {count(len(absent), 'missing value')} "
-                f"({quote(cell) if cell else 'empty'}), at "
-                f"{listing([grid.where(i) for i in absent[:5]], len(absent))}: SSA needs every "
-                "value, so give --fill-gaps to estimate them"
-            )
-        warnings += [f"{grid.describe(j)}: {text}" for text in marker_warnings(values, grid.where)]
-        name = grid.name(j) or ("value" if len(roles.values) == 1 else f"column {j}")
-        channels[f"{name} ({j})" if name in channels else name] = values
-    return pd.DataFrame(channels)
-
-
-def _with_empty_rows(
-    frame: pd.DataFrame, grid: Grid, options: Options, warnings: list[str]
-) -> pd.DataFrame:
+def _with_empty_rows(grid: Grid, options: Options, warnings: list[str]) -> Grid:
     """With no dates to tell, an empty row may be a missing value, and is taken for one."""
     if options.sort or options.repeats:
         raise InputError("--sort and --repeats need dates, and none were found: give --date-column")
@@ -293,12 +215,9 @@ def _with_empty_rows(
             f"line {grid.comment_lines[0]} is a comment inside the data, and was skipped: if it "
             "stands for a value, write NA there"
         )
-    if not grid.empty_lines:
-        return frame
-    if not options.allow_gaps:
+    if grid.empty_lines and not options.allow_gaps:
         raise InputError(
             f"{grid.unit} {grid.empty_lines[0]} is empty, and no date shows whether a value is "
             "missing there: give --fill-gaps if one is, or --skip-empty if not"
         )
-    places = np.searchsorted(grid.lines, grid.empty_lines)
-    return pd.DataFrame(np.insert(frame.to_numpy(), places, np.nan, axis=0), columns=frame.columns)
+    return grid.with_empty_rows()

@@ -1,22 +1,20 @@
 """Tell what one cell holds."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from enum import Enum, auto
-from typing import TypeVar
+from itertools import islice
 
+from ssaref.tables._cells.cells import sample
 from ssaref.tables._cells.dates import is_date
-from ssaref.tables._cells.numerals import MISSING, is_number
-
-T = TypeVar("T")
+from ssaref.tables._cells.numerals import BOUND, MISSING, is_number
 
 
 class Kind(Enum):
     """What a cell, or most of a column, holds."""
 
     EMPTY = auto()
-    MISSING = auto()
+    MISSING = auto()  # Or a bound such as "<1", which says as little about its column.
     NUMBER = auto()
     DATE = auto()
     GARBLED = auto()  # More like a damaged number or date than like a word: "?0.2".
@@ -24,8 +22,6 @@ class Kind(Enum):
 
 
 DATA = (Kind.NUMBER, Kind.DATE)
-# A line drawn across a table.
-RULE = re.compile(r"[-=_+|:*~\s]*[-=_*~]{3}[-=_+|:*~\s]*")
 
 
 def kind_of(cell: str, markers: Collection[str] = ()) -> Kind:
@@ -37,7 +33,7 @@ def kind_of(cell: str, markers: Collection[str] = ()) -> Kind:
         return Kind.TEXT
     if is_number(text):
         return Kind.NUMBER
-    if text.lower() in MISSING or text in markers:
+    if text.lower() in MISSING or text in markers or BOUND.fullmatch(text):
         return Kind.MISSING
     if is_date(text):
         return Kind.DATE
@@ -47,9 +43,16 @@ def kind_of(cell: str, markers: Collection[str] = ()) -> Kind:
     return Kind.GARBLED if text.lower().lstrip("+-") in ("inf", "infinity") else Kind.TEXT
 
 
-def column_kind(cells: Iterable[str], markers: Collection[str] = ()) -> Kind:
+def column_kind(cells: Sequence[str], markers: Collection[str] = ()) -> Kind:
     """Classify a column. A minority of numbers is enough, so that the rest draw an error."""
-    counts = Counter(kind_of(cell, markers) for cell in cells)
+    kind = _commonest([kind_of(cell, markers) for cell in sample(cells, 60)])
+    if kind is Kind.EMPTY:  # The sample may have missed the few values of a sparse column.
+        return _commonest([kind_of(cell, markers) for cell in islice(dict.fromkeys(cells), 60)])
+    return kind
+
+
+def _commonest(kinds: list[Kind]) -> Kind:
+    counts = Counter(kinds)
     filled = counts.total() - counts[Kind.EMPTY] - counts[Kind.MISSING]
     if not filled:
         return Kind.EMPTY
@@ -57,8 +60,3 @@ def column_kind(cells: Iterable[str], markers: Collection[str] = ()) -> Kind:
     if 4 * counts[best] >= filled:
         return best
     return Kind.GARBLED if 2 * counts[Kind.GARBLED] > filled else Kind.TEXT
-
-
-def sample(items: Sequence[T], size: int = 200) -> Sequence[T]:
-    """About `size` items from all through a sequence."""
-    return items[:: max(1, len(items) // size) | 1]

@@ -4,8 +4,10 @@ pandas' parser is not used: it settles 01/02/2024 by itself, and before version 
 """
 
 import re
-from collections.abc import Callable, Sequence
-from datetime import UTC, date, datetime, timedelta, timezone
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, timezone
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +15,9 @@ from numpy.typing import NDArray
 
 from ssaref._data.time_axis import is_even
 from ssaref._text import plain, quote
-from ssaref.errors import InputError
-from ssaref.tables._cells.numerals import Where
+from ssaref.tables._cells.cells import Cells
 
 _DAY = 86_400_000_000  # microseconds
-_EPOCH = date(1970, 1, 1).toordinal()
 _LAST_SHORT_YEAR = 2040
 _ADVICE = "correct it, or give --date-format, --skip-lines, --skip-footer or --ignore-dates"
 
@@ -47,7 +47,8 @@ _FILLERS = re.compile(
     r"st|nd|rd|th|of|de|at|[年月日년월일]|"
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
 )
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}(-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?)?)?")
+# The shape of an ISO 8601 date, or else of a time and its UTC offset.
+_ISO = re.compile(r"0000-00(?:-00)?|0000-00-00[T ]00:00(?::00(?:\.0+)?)?(Z|[-+]00:?00)?")
 _CLOCK = re.compile(
     r"(?:^|[T\s_])(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s?([AP]M)?"
     r"\s?(Z|UTC|GMT|(?:UTC|GMT)?[-+](?:[01]\d)(?::?[0-5]\d)?)?"
@@ -170,79 +171,70 @@ def compose(
     return days.astype("datetime64[us]")
 
 
-def parse_dates(
-    cells: Sequence[str], orders: Sequence[str], where: Where, warnings: list[str]
-) -> pd.Index:
+def parse_dates(cells: Cells, orders: Sequence[str], warnings: list[str]) -> pd.Index:
     """Read a column of dates, or of times alone, which become durations."""
-    if len(cells) > 1 and all(map(_is_season, cells)):
-        return pd.Index([int(cell[:4]) for cell in cells])
-    if all(map(_ISO.fullmatch, cells)):
-        try:
-            stamps = np.array(cells, dtype="datetime64[us]")
-        except ValueError:
-            pass  # The general path names the line.
-        else:
-            if stamps.min() >= np.datetime64("0001-01-01"):
-                return pd.DatetimeIndex(stamps)
-    texts, clocks, offsets = zip(*map(_split_clock, cells), strict=True)
-    clock = np.array([c or 0 for c in clocks], dtype=np.int64)
-
-    def refuse(i: int, what: str = "a date") -> InputError:
-        return InputError(f"{where(i)}: {quote(cells[i])} is not {what}: {_ADVICE}")
-
-    if is_clock(cells[0]):
-        for i, text in enumerate(texts):
-            if days := _DAYS.fullmatch(text):
-                clock[i] += int(days[1]) * _DAY
-            elif text or clocks[i] is None:
-                raise refuse(i, "a time")
-        return pd.TimedeltaIndex(clock.astype("timedelta64[us]"))
+    if len(cells) > 1 and all(_is_season(cell.strip()) for cell in cells):
+        return pd.Index([int(cell.strip()[:4]) for cell in cells])
+    with suppress(ValueError):  # The general path names the line.
+        return _parse_iso(cells)
+    texts, clocks, offsets = zip(*(_split_clock(cell.strip()) for cell in cells), strict=True)
+    clock = np.array([c or 0 for c in clocks], "m8[us]")
+    if is_clock(cells[0].strip()):
+        cells.refuse(
+            np.array([not is_clock(c.strip()) for c in cells]), f"is not a time: {_ADVICE}"
+        )
+        days = [int(text.split()[0]) if text else 0 for text in texts]
+        return pd.TimedeltaIndex(clock + np.array(days, "m8[D]"))
 
     codes, distinct = pd.factorize(np.array(texts, dtype=object))
-    candidates = _by_order(
-        distinct.tolist(), orders, lambda text, what: refuse(texts.index(text), what)
-    )
+    candidates: dict[str, list[_Day]] = {order: [] for order in orders}
+    for text in distinct.tolist():
+        readings = _readings(text)
+        if not readings.keys() & candidates.keys():
+            order = f" in {'/'.join(candidates)} order" if readings else ""
+            raise cells.error(texts.index(text), f"is not a date{order}: {_ADVICE}")
+        candidates = {order: seen for order, seen in candidates.items() if order in readings}
+        for order, seen in candidates.items():
+            seen.append(readings[order])
     indexes = {
-        order: _with_zone(_to_days(days)[codes] + clock.astype("m8[us]"), offsets, where)
-        for order, days in candidates.items()
+        order: _with_zone(_to_days(seen)[codes] + clock, np.array(offsets, "m8[us]"), cells)
+        for order, seen in candidates.items()
+        if order == next(first for first in candidates if candidates[first] == seen)
     }
     # One order may give an even series where the other gives twelve days of each January.
     even = [order for order, index in indexes.items() if len(indexes) == 1 or is_even(index)]
     if len(even) != 1:
         one, other = (even or list(indexes))[:2]
         i = int(np.argmax(indexes[one] != indexes[other]))
-        raise InputError(
-            f"{where(i)}: {quote(cells[i])} may be {indexes[one][i].date()} or "
-            f"{indexes[other][i].date()}: give --date-format {one} or --date-format {other}"
-        )
+        both = f"{indexes[one][i].date()} or {indexes[other][i].date()}"
+        raise cells.error(i, f"may be {both}: give --date-format {one} or --date-format {other}")
     index = indexes[even[0]]
     if any(short for *_, short in candidates[even[0]]):
         warnings.append(
-            f"the years have two digits, and {quote(cells[0])} was read as {index[0].date()}: "
-            "write four digits if that is wrong"
+            f"the years have two digits, and {quote(cells[0].strip())} was read as "
+            f"{index[0].date()}: write four digits if that is wrong"
         )
     return index
 
 
-def _by_order(
-    texts: list[str], orders: Sequence[str], refuse: Callable[[str, str], InputError]
-) -> dict[str, list[_Day]]:
-    """The distinct readings of a whole column."""
-    candidates: dict[str, list[_Day]] = {order: [] for order in orders}
-    for text in texts:
-        readings = _readings(text)
-        if not readings.keys() & candidates.keys():
-            raise refuse(text, f"a date in {'/'.join(candidates)} order" if readings else "a date")
-        for order in list(candidates):
-            if order in readings:
-                candidates[order].append(readings[order])
-            else:
-                del candidates[order]
-    distinct: dict[str, list[_Day]] = {}
-    for order, days in candidates.items():
-        if days not in distinct.values():
-            distinct[order] = days
-    return distinct
+def _parse_iso(cells: Cells) -> pd.Index:
+    """Read a whole column with NumPy's parser, or raise ValueError."""
+    shapes = cells.shapes()
+    found = [match for shape in shapes if (match := _ISO.fullmatch(shape))]
+    zone = max((len(match[1] or "") for match in found), default=0)
+    if len(found) < len(shapes) or (zone and len({len(shape) for shape in shapes}) > 1):
+        raise ValueError(shapes)
+    text, offsets = np.asarray(cells.text, "S"), np.array([None], "m8[us]")
+    if zone:
+        length = len(found[0][0]) - zone
+        parts = text.astype(f"S{length + zone}").view(f"S{length},S{zone}")
+        zones, codes = np.unique(parts["f1"], return_inverse=True)
+        offsets = np.array([_split_clock(f"0:00{z.decode()}")[2] for z in zones], "m8[us]")[codes]
+        text = parts["f0"]
+    wall = text.astype("M8[us]")
+    if wall.min() < np.datetime64("0001-01-01"):
+        raise ValueError(wall.min())
+    return _with_zone(wall, offsets, cells)
 
 
 def _to_days(days: list[_Day]) -> NDArray[np.datetime64]:
@@ -254,38 +246,27 @@ def _to_days(days: list[_Day]) -> NDArray[np.datetime64]:
     return compose(year.clip(1), month, day)
 
 
-def _with_zone(
-    wall: NDArray[np.datetime64], offsets: Sequence[int | None], where: Where
-) -> pd.DatetimeIndex:
-    distinct = set(offsets)
+def _with_zone(wall: NDArray[Any], offsets: NDArray[Any], cells: Cells) -> pd.DatetimeIndex:
+    """Join local times and their UTC offsets, which are NaT where the file has none."""
     index = pd.DatetimeIndex(wall)
-    if distinct == {None}:
+    if np.isnat(offsets).all():
         return index
-    if None in distinct:
-        raise InputError(
-            f"{where(offsets.index(None))}: this time has no UTC offset, while others have one: "
-            "add it, or give --ignore-dates"
-        )
-    if len(distinct) == 1:
-        return index.tz_localize(timezone(timedelta(microseconds=offsets[0] or 0)))
-    if len(np.unique(wall.astype(np.int64) % _DAY)) == 1:
+    problem = "has no UTC offset, while other times have one: add it, or give --ignore-dates"
+    cells.refuse(np.isnat(offsets), problem)
+    if (offsets == offsets[0]).all():
+        return index.tz_localize(timezone(offsets[0].item()))
+    if not np.ptp(wall.astype(np.int64) % _DAY):
         return index  # Local midnights are even by the calendar, though not by the clock.
-    return pd.DatetimeIndex(wall - np.array(offsets).astype("m8[us]")).tz_localize(UTC)
+    return pd.DatetimeIndex(wall - offsets).tz_localize(UTC)
 
 
-def parse_formatted(cells: Sequence[str], pattern: str, where: Where) -> pd.Index:
+def parse_formatted(cells: Cells, pattern: str) -> pd.Index:
     """Read a column with a ``strptime`` pattern."""
-    stamps, offsets = [], []
-    for i, cell in enumerate(cells):
-        try:
-            moment = datetime.strptime(cell, pattern)
-        except (ValueError, re.error):
-            raise InputError(
-                f"{where(i)}: {quote(cell)} does not match --date-format '{plain(pattern)}': "
-                "correct one of them, or give --ignore-dates"
-            ) from None
-        seconds = (moment.hour * 60 + moment.minute) * 60 + moment.second
-        stamps.append((moment.toordinal() - _EPOCH) * _DAY + seconds * 10**6 + moment.microsecond)
-        offset = moment.utcoffset()
-        offsets.append(None if offset is None else offset // timedelta(microseconds=1))
-    return _with_zone(np.array(stamps).astype("datetime64[us]"), offsets, where)
+    moments: list[datetime] = []
+    try:
+        moments.extend(datetime.strptime(cell.strip(), pattern) for cell in cells)
+    except (ValueError, re.error):
+        problem = f"does not match --date-format '{plain(pattern)}': correct one of them"
+        raise cells.error(len(moments), f"{problem}, or give --ignore-dates") from None
+    wall = np.array([moment.replace(tzinfo=None) for moment in moments], "M8[us]")
+    return _with_zone(wall, np.array([moment.utcoffset() for moment in moments], "m8[us]"), cells)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssaref._text import count
-from ssaref.tables._cells.numerals import Where
+from ssaref.tables._cells.cells import Where
 
 # Runs of nines, the limits of 16-bit integers, and the fill values of netCDF and its kin.
 _CODE = re.compile(

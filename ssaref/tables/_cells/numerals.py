@@ -2,21 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssaref._text import quote
-from ssaref.errors import InputError
-
-# Names the place of the i-th cell of a column, as in "line 12".
-Where = Callable[[int], str]
+from ssaref.tables._cells.cells import Cells, sample
 
 MISSING = frozenset(
     {"", '""', "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "missing"}
-    | {"<na>", "#n/a", "#na", "nat"}
+    | {"<na>", "#n/a", "#na", "nat", ":", "..", "...", "…", "--", "---"}
+    | {"*" * length for length in range(2, 13)}
 )
+# A value that is too small to measure or to print.
+BOUND = re.compile(r"< ?((?=[0.,]*[1-9])[\d.,]+ ?%?)")
 
 # Unicode normalisation would do more than this table, such as turn 10² into 102.
 _TO_ASCII = {
@@ -75,24 +76,27 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
     return None
 
 
-def choose_decimal(
-    cells: Sequence[str], others: Iterable[str], where: Where, *, comma_likely: bool
-) -> str:
+def choose_decimal(cells: Cells, others: Iterable[str], *, comma_likely: bool) -> str:
     """Find a column's decimal mark from its own cells, else from `others` in the file."""
-    if mark := evident_decimal(cells):
+    marks, some = cells.marks(), sample(cells, 1000)
+    if not marks & {".", ","}:
+        return "."
+    # A cell outside the sample that contradicts the choice is no number, and draws an error.
+    if mark := evident_decimal(some) or evident_decimal(others):
         return mark
     marked = (i for i, cell in enumerate(cells) if ("." in cell or "," in cell) and is_number(cell))
     first = next(marked, None)
     if first is None:
         return "."
-    if mark := evident_decimal(others):
-        return mark
-    if "." in cells[first] and not comma_likely and not _points_group_thousands(cells):
-        return "."
     cell = cells[first]
-    raise InputError(
-        f"{where(first)}: {quote(cell)} is {to_number(cell, '.'):g} with a decimal point and "
-        f"{to_number(cell, ','):g} with a decimal comma: give --decimal . or --decimal ,"
+    if "." in cell and not comma_likely and not _points_group_thousands([cell, *some]):
+        return "."
+    if mark := evident_decimal(cells):
+        return mark
+    raise cells.error(
+        first,
+        f"is {to_number(cell, '.'):g} with a decimal point and {to_number(cell, ','):g} with a "
+        "decimal comma: give --decimal . or --decimal ,",
     )
 
 
@@ -104,12 +108,13 @@ def _points_group_thousands(cells: Sequence[str]) -> bool:
 
 
 def parse_numbers(
-    cells: Sequence[str], decimal: str, markers: Sequence[str], where: Where, advice: str
+    cells: Cells, decimal: str, markers: Sequence[str], advice: str
 ) -> NDArray[np.float64]:
-    """Read a column. Empty cells, NA and the declared `markers` become NaN."""
-    values = _plain_numbers(cells, decimal)
+    """Read a column. Empty cells, NA and the declared `markers` become NaN, and <x becomes x/2."""
+    absent = MISSING | {marker.lower() for marker in markers}
+    values = _plain_numbers(cells, decimal, absent)
     if values is None or np.isinf(values).any():
-        values = _spelled_numbers(cells, decimal, markers, where, advice)
+        values = _spelled_numbers(cells, decimal, absent, advice)
     for marker in markers:
         # A marker is typed as the shell user thinks of it, whatever the file's decimal mark.
         for mark in {".", decimal} if decimal in marker else ".":
@@ -120,50 +125,49 @@ def parse_numbers(
     return values
 
 
-def _plain_numbers(cells: Sequence[str], decimal: str) -> NDArray[np.float64] | None:
-    joined = "".join(cells)
-    if "_" in joined or (decimal == "," and "." in joined):
+def _plain_numbers(
+    cells: Cells, decimal: str, absent: Collection[str]
+) -> NDArray[np.float64] | None:
+    """Read with Python's own grammar, which is quick and rounds exactly, where it is ours too."""
+    if cells.marks() & {"_", "." if decimal == "," else ","}:
         return None
-    if decimal == ",":
-        cells = [cell.replace(",", ".") for cell in cells]
-    try:
-        return np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        return None
+    with suppress(ValueError):
+        return np.array(cells.text, np.float64)
+    with suppress(ValueError):
+        plain = ("nan" if c.strip().lower() in absent else c.replace(",", ".") for c in cells)
+        return np.fromiter(map(float, plain), np.float64)
+    return None
 
 
 def _spelled_numbers(
-    cells: Sequence[str], decimal: str, markers: Sequence[str], where: Where, advice: str
+    cells: Cells, decimal: str, absent: Collection[str], advice: str
 ) -> NDArray[np.float64]:
-    absent = MISSING | {marker.lower() for marker in markers}
     known: dict[str, float] = {}
     units: dict[str, str] = {}
     for cell in dict.fromkeys(cells):
         if cell.strip().lower() in absent:
             known[cell] = math.nan
             continue
-        value = to_number(cell, decimal)
+        bound = BOUND.fullmatch(cell.strip())
+        value = to_number(bound[1] if bound else cell, decimal)
         if value is None or math.isinf(value):
-            raise InputError(f"{where(cells.index(cell))}: {_fault(cell, decimal)}{advice}")
-        known[cell] = value
+            raise cells.error(cells.index(cell), _fault(cell.strip(), decimal) + advice)
+        known[cell] = value / 2 if bound else value
         if value:
             units.setdefault("".join(re.findall("[$€£¥₹%]", cell)), cell)
     if len(units) > 1:
         one, other = list(units.values())[:2]
-        raise InputError(
-            f"{where(cells.index(other))}: {quote(other)} is not in the unit of {quote(one)}: "
-            "write the whole column in one unit"
-        )
+        problem = f"is not in the unit of {quote(one)}: write the whole column in one unit"
+        raise cells.error(cells.index(other), problem)
     return np.array([known[cell] for cell in cells])
 
 
-def _fault(cell: str, decimal: str) -> str:
-    text = cell.strip()
+def _fault(text: str, decimal: str) -> str:
     if re.fullmatch(r"(?i)[-+]?(inf|infinity|∞)", text) or to_number(text, decimal) is not None:
-        return f"{quote(text)} is not finite: correct it"
+        return "is not finite: correct it"
     if text.startswith("="):
-        return f"{quote(text)} is a formula with no result: save the file from a spreadsheet"
+        return "is a formula with no result: save the file from a spreadsheet"
     if is_number(text):
         name = "point" if decimal == "." else "comma"
-        return f"{quote(text)} is not a number with a decimal {name} (see --decimal): correct it"
-    return f"{quote(text)} is not a number: correct it"
+        return f"is not a number with a decimal {name} (see --decimal): correct it"
+    return "is not a number: correct it"

@@ -5,17 +5,20 @@ import math
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssaref._text import listing, plain, quote
+from ssaref._text import plain, quote
 from ssaref.errors import InputError
 from ssaref.tables._cells.numerals import is_number
 from ssaref.tables._formats.source import check_bytes, check_cells
-from ssaref.tables._formats.splitting import Rows
-from ssaref.tables._options import Options
+from ssaref.tables._formats.splitting import Rows, gather
+from ssaref.tables._lookup import look_up, menu, tidy
+from ssaref.tables._options import Key, Options
 
 NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"
 # A formula with no stored result, as a library writes it. An empty string is a result.
@@ -29,7 +32,7 @@ def load_array(data: bytes) -> NDArray[Any]:
     try:
         old = formats.read_magic(stream) == (1, 0)
         read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
-        shape, _, dtype = read_header(stream)
+        shape, fortran, dtype = read_header(stream)
     except Exception as error:  # The header is Python source, and fails in all of its ways.
         raise InputError("the .npy file has a damaged header: save it again") from error
     if dtype.kind not in "biuf":
@@ -41,18 +44,15 @@ def load_array(data: bytes) -> NDArray[Any]:
             f"the .npy file has shape {plain(shape)}: save an array of one or two dimensions "
             "that is not empty"
         )
-    # NumPy would allocate whatever the header claims before it found the data short.
     if math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
         raise InputError(f"the .npy file is too short for its shape {plain(shape)}: save it again")
     check_cells(math.prod(shape))
-    try:
-        with np.errstate(over="ignore"):
-            return np.array(np.load(io.BytesIO(data), allow_pickle=False), dtype=np.float64)
-    except ValueError as error:
-        raise InputError("the .npy file is damaged: save it again") from error
+    flat = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
+    with np.errstate(over="ignore"):
+        return flat.astype(np.float64).reshape(shape, order="F" if fortran else "C")
 
 
-def load_sheet(data: bytes, options: Options) -> Rows:
+def load_sheet(data: bytes, options: Options, notes: list[str]) -> Rows:
     """Give one worksheet's cells as text, so that they follow the rules of a CSV."""
     import openpyxl  # Slow to import, and most files are text.
 
@@ -67,7 +67,8 @@ def load_sheet(data: bytes, options: Options) -> Rows:
             book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=calculated, keep_links=False
             )
-            cells = _sheet_cells(_choose_sheet(book.worksheets, options), options.decimal or ".")
+            sheet = _choose_sheet(book.worksheets, options.sheet, notes)
+            cells = list(_rows(sheet, options.decimal or "."))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile and the XML parser raise.
@@ -78,49 +79,37 @@ def load_sheet(data: bytes, options: Options) -> Rows:
     while cells and not cells[-1]:
         cells.pop()
     end = max(0, len(cells) - options.skip_footer)
-    lines = range(1, len(cells) + 1)
-    return Rows(cells[options.skip_lines : end], lines[options.skip_lines : end], len(cells))
+    return gather(islice(enumerate(cells, 1), options.skip_lines, end), len(cells))
 
 
-def _choose_sheet(sheets: list[Any], options: Options) -> Any:
-    for sheet in sheets:
-        sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-    if options.sheet is None:
-        visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-        found = visible if len(visible) == 1 else list(filter(_has_numbers, visible)) or visible[:1]
-        problem = "the workbook has several sheets of numbers"
-    else:
-        key = str(options.sheet)
-        found = [sheet for sheet in sheets if sheet.title.casefold() == key.casefold()]
-        if not found or not isinstance(options.sheet, str):
-            found = [sheet for i, sheet in enumerate(sheets) if str(i) == key]
-        problem = f"the workbook has no sheet {quote(key)}"
+def _choose_sheet(sheets: list[Any], key: Key | None, notes: list[str]) -> Any:
+    names = [tidy(sheet.title) for sheet in sheets]
+    if key is not None:
+        return sheets[look_up(key, names, "--sheet", notes)]
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    found = visible if len(visible) == 1 else list(filter(_has_numbers, visible)) or visible[:1]
     if len(found) != 1:
-        names = listing([f"{i} {quote(sheet.title)}" for i, sheet in enumerate(sheets)], most=12)
-        raise InputError(f"{problem}: give --sheet with one of {names}")
+        raise InputError(
+            f"the workbook has several sheets of numbers: give --sheet with one of {menu(names)}"
+        )
     return found[0]
 
 
 def _has_numbers(sheet: Any) -> bool:
     """Whether two rows hold numbers, as they do not in a sheet of notes."""
-    size = found = 0
-    for row in sheet.iter_rows(values_only=True):
-        check_cells(size := size + max(1, len(row)))
-        found += any(value is not None and is_number(str(value)) for value in row)
-        if found == 2:
-            return True
-    return False
+    numeric = (row for row in _rows(sheet, ".") if any(map(is_number, row)))
+    return len(list(islice(numeric, 2))) == 2
 
 
-def _sheet_cells(sheet: Any, decimal: str) -> list[list[str]]:
-    cells, size = [], 0
+def _rows(sheet: Any, decimal: str) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
+    size = 0
     for values in sheet.iter_rows(values_only=True):
         check_cells(size := size + max(1, len(values)))
         row = [_as_text(value, decimal) for value in values]
         while row and not row[-1]:
             row.pop()
-        cells.append(row)
-    return cells
+        yield row
 
 
 def _as_text(value: object, decimal: str) -> str:

@@ -4,7 +4,6 @@ import codecs
 import os
 import re
 import sys
-from typing import IO
 
 from ssaref._text import plain, quote
 from ssaref.errors import InputError
@@ -14,13 +13,6 @@ Source = str | os.PathLike[str]
 MAX_BYTES = 256 * 2**20
 MAX_CELLS = 10_000_000
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _FOREIGN = {
     b"\x1f\x8b": "is compressed with gzip: unpack it, or pipe it in with gzip -dc",
     b"BZh91AY": "is compressed with bzip2: unpack it first",
@@ -51,23 +43,20 @@ def check_cells(cells: int) -> None:
 def read_bytes(source: Source) -> bytes:
     """Read a path, or standard input for "-"."""
     what = "standard input" if source == "-" else quote(os.fspath(source), 200)
+    size, data = 0, b""
     try:
         if source != "-":
             with open(source, "rb") as file:
-                check_bytes(os.fstat(file.fileno()).st_size, what)
-                data = _read_bounded(file, what)
-        elif sys.stdin is None:
-            data = b""
-        elif hasattr(sys.stdin, "buffer"):
-            data = _read_bounded(sys.stdin.buffer, what)
-        else:
-            data = sys.stdin.read(MAX_BYTES + 1).encode()
-            check_bytes(len(data), what)
+                # A pipe has no size to ask for, so it is read until just past the limit.
+                size = os.fstat(file.fileno()).st_size
+                data = file.read(size or MAX_BYTES + 1) if size <= MAX_BYTES else b""
+        elif sys.stdin is not None:
+            piped = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1)
+            data = piped.encode() if isinstance(piped, str) else piped
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {what}: {plain(reason)}") from error
+    check_bytes(size or len(data), what)
     if not data:
         raise InputError(f"{what} is empty")
     for signature, advice in _FOREIGN.items():
@@ -76,18 +65,8 @@ def read_bytes(source: Source) -> bytes:
     return data
 
 
-def _read_bounded(stream: IO[bytes], what: str) -> bytes:
-    # A pipe has no size to ask for, so it is read in pieces until just past the limit.
-    pieces, size = [], 0
-    while size <= MAX_BYTES and (piece := stream.read(min(2**22, MAX_BYTES + 1 - size))):
-        pieces.append(piece)
-        size += len(piece)
-    check_bytes(size, what)
-    return b"".join(pieces)
-
-
 def decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
-    """Turn bytes into text whose lines end in a line feed."""
+    """Turn bytes into text."""
     chosen = encoding or _evident_encoding(data)
     try:
         text = data.decode(chosen or "utf-8")
@@ -113,14 +92,15 @@ def decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
         raise InputError(
             "the file is not text, xlsx or .npy: save it as CSV, or if it is text give --encoding"
         )
-    text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\0", " ")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
+    # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     # Without a mark, UTF-16 shows as a zero in every other byte.
     even, odd = data[0:4096:2], data[1:4096:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):

@@ -3,13 +3,15 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from ssaref._text import quote
 from ssaref.errors import InputError
-from ssaref.tables._cells.classify import DATA, Kind, kind_of, sample
+from ssaref.tables._cells.cells import sample
+from ssaref.tables._cells.classify import DATA, Kind, kind_of
 from ssaref.tables._cells.numerals import is_number
 from ssaref.tables._formats.source import check_cells
 from ssaref.tables._options import Options
@@ -20,27 +22,63 @@ SPACE, WIDE_SPACE, NONE = " ", "  ", ""
 _SEPARATORS = ("\t", ";", "|", ",", SPACE, WIDE_SPACE, NONE)
 # A spreadsheet's #N/A and #DIV/0! are values, not comments.
 _COMMENT = re.compile(r"\s*(#(?!N/?A\b|[A-Z/0]+[!?])|%(?!\S*[,;\t])|//|```)")
+# A line drawn across a table.
+_RULE = re.compile(r"[-=_+|:*~\s]*?[-=_*~]{3}[-=_+|:*~\s]*")
 _LABELLED = re.compile(r"\D{1,99}[^\d\s] \d{1,9},\d{1,99}")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|([^ \t]+)')
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Cells as the file holds them, before titles and footers are told from data."""
+    """The rows that hold anything, before titles and footers are told from data."""
 
     cells: list[list[str]]
-    lines: Sequence[int]
+    lines: list[int]
+    blanks: dict[int, int]  # The other rows: each one's line, and its number of empty cells.
     total: int
     separator: str | None = None  # None for a worksheet
     comments: dict[int, str] = field(default_factory=dict)
     text: Sequence[str] = ()
 
+    @property
+    def aligned(self) -> bool:
+        return self.separator in (SPACE, WIDE_SPACE)
+
+    @property
+    def unit(self) -> str:
+        return "row" if self.separator is None else "line"
+
+    def touches(self, i: int) -> bool:
+        """Whether a row stands directly under another."""
+        return i > 0 and self.lines[i] - 1 not in self.blanks
+
+    def show(self, i: int) -> str:
+        """Name and quote a row for a message."""
+        return f"{self.unit} {self.lines[i]}, {quote((self.separator or ',').join(self.cells[i]))},"
+
+
+def gather(numbered: Iterable[tuple[int, list[str]]], total: int) -> Rows:
+    """Tell the rows that hold something from the empty ones and the ruled lines."""
+    rows = Rows([], [], {}, total)
+    for line, row in numbered:
+        if (text := "".join(row).strip()) and not _RULE.fullmatch(text[:200]):
+            rows.cells.append(row)
+            rows.lines.append(line)
+        else:
+            rows.blanks[line] = len(row)
+    return rows
+
+
+def clean(text: str) -> str:
+    """End every line in a line feed, and drop the marks and padding that programs leave."""
+    text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\0", " ")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
 
 def split_text(text: str, options: Options) -> Rows:
     """Split a whole file. Comments and skipped lines keep their places, as empty rows."""
-    # The start of the file shows the separator well enough to refuse it before it is split.
-    start = [line for line in text[: 2**16].split("\n") if not _COMMENT.match(line)]
-    _check_size(text, _likeliest(start, options) if len(text) > 2**20 else NONE, options)
     lines = text.removesuffix("\n").split("\n")
     total = len(lines)
     del lines[max(0, total - options.skip_footer) :]
@@ -50,27 +88,26 @@ def split_text(text: str, options: Options) -> Rows:
     if lines and (declared := re.fullmatch(r'"?sep=([^"])"?[,;\s]*', lines[0])):
         separator = declared[1] if separator is None else separator
         lines[0] = ""
-    comments = {}
-    if any(mark in text for mark in ("#", "%", "//", "```")):
-        comments = {n: line for n, line in enumerate(lines, 1) if _COMMENT.match(line)}
+    comments = {n: line for n, line in enumerate(lines, 1) if _COMMENT.match(line)}
     for number in comments:
         lines[number - 1] = ""
     if separator is None:
         separator = _settle(lines, _likeliest(lines, options), options.matrix)
-    _check_size(text, separator, options)
-
-    numbers: Sequence[int] = range(1, len(lines) + 1)
-    if separator == SPACE and text.isascii() and '"' not in text:
-        cells = [line.split() for line in lines]
-    elif separator in (SPACE, WIDE_SPACE, NONE):
-        cells = [split_line(line, separator) for line in lines]
+    check_size(text, options, separator)
+    if separator in (SPACE, WIDE_SPACE, NONE):
+        rows = gather(enumerate((split_line(line, separator) for line in lines), 1), total)
     else:
-        cells, numbers = _split_delimited(lines, separator)
-    return Rows(cells, numbers, total - len(lines) + len(cells), separator, comments, lines)
+        rows = gather(_split_delimited(lines, separator), total)
+    total -= len(lines) - len(rows.lines) - len(rows.blanks)  # A cell may span lines.
+    return replace(rows, total=total, separator=separator, comments=comments, text=lines)
 
 
-def _check_size(text: str, separator: str, options: Options) -> None:
-    separator = separator if options.separator is None else options.separator
+def check_size(text: str, options: Options, separator: str | None = None) -> None:
+    """Refuse a text of too many cells. Its start shows the separator well enough for that."""
+    separator = options.separator if separator is None else separator
+    if separator is None:
+        start = [line for line in text[: 2**16].split("\n") if not _COMMENT.match(line)]
+        separator = _likeliest(start, options)
     cells = text.count("\n")
     if separator in (SPACE, WIDE_SPACE):
         words = sum(len(text[i : i + 2**16].split()) for i in range(0, len(text), 2**16))
@@ -82,6 +119,8 @@ def _check_size(text: str, separator: str, options: Options) -> None:
 
 def split_line(line: str, separator: str) -> list[str]:
     """Split one line on its own."""
+    if separator == SPACE and line.isascii() and '"' not in line:
+        return line.split()
     if separator == SPACE:
         return [quoted or bare for quoted, bare in _WORD.findall(line)]
     if separator in (WIDE_SPACE, NONE):
@@ -94,35 +133,35 @@ def split_line(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _split_delimited(lines: list[str], separator: str) -> tuple[list[list[str]], Sequence[int]]:
-    try:
+def _split_delimited(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row, with the line on which it starts."""
+    with suppress(csv.Error):
         # The extra line shows up a quote that is left open on the last one.
         cells = list(csv.reader([*lines, ""], delimiter=separator, skipinitialspace=True))
         if len(cells) == len(lines) + 1:
-            return cells[:-1], range(1, len(lines) + 1)
-    except csv.Error:
-        pass
+            yield from enumerate(cells[:-1], 1)
+            return
     # Some cell spans lines. Strict rules keep a stray quote from swallowing the rows below it.
     reader = csv.reader(
         (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
     )
-    cells, starts = [], [1]
+    start = 1
     try:
         for row in reader:
-            cells.append(row)
-            starts.append(reader.line_num + 1)
+            yield start, row
+            start = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"line {starts[-1]}: {quote(lines[starts[-1] - 1])} has an unmatched quote or an "
-            "overlong cell: correct it, or leave it out with --skip-lines or --skip-footer"
+            f"line {start}: {quote(lines[start - 1])} has an unmatched quote or an overlong cell: "
+            "correct it, or leave it out with --skip-lines or --skip-footer"
         ) from None
-    return cells, starts[:-1]
 
 
 def _likeliest(lines: list[str], options: Options) -> str:
     """The header's separator, or else the one that leaves most characters in numbers and dates."""
     filled = [line for line in lines if line and not line.isspace()]
-    chosen = [line[:500] for line in sample(filled, 60)]
+    # A long line is cut between two cells, since half a cell would count against its separator.
+    chosen = [re.sub(r"(?<=.{400})[,;|\t].*", "", line[:500]) for line in sample(filled, 60)]
 
     def headed(separator: str) -> bool:
         rows = [split_line(line, separator) for line in chosen]

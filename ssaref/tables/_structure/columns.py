@@ -1,35 +1,38 @@
 """Decide which columns hold the times and which hold the values."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssaref._text import listing, quote
+from ssaref._text import quote
 from ssaref.errors import InputError
-from ssaref.tables._cells.classify import Kind, sample
+from ssaref.tables._cells.cells import sample
+from ssaref.tables._cells.classify import Kind
 from ssaref.tables._cells.dates import MONTHS, is_clock
 from ssaref.tables._cells.numerals import evident_decimal, to_number
-from ssaref.tables._options import Key, Options
-from ssaref.tables._structure.layout import Grid
+from ssaref.tables._lookup import look_up, menu
+from ssaref.tables._options import Options
+from ssaref.tables._structure.grid import Grid
 
+# The parts of a date: the least and the greatest value of each, and its names.
 FIELDS = {
-    "year": "year|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|год|年",
-    "quarter": "quarter|qtr|quartal|trimestre",
-    "month": "month|mon|mo|mm|monat|mois|mes|mês|mese|maand|месяц|月",
-    "week": "week|wk|woche|kw|semaine|semana",
-    "day of year": "doy|yday|day ?of ?year",
-    "day": "day|dy|dd|tag|jour|día|dia|giorno|dag|день|日",
-    "hour": "hour|hr|hh|stunde|heure|hora",
-    "minute": "minute",
-    "second": "second",
+    "year": (1, 9999, "year|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|год|年"),
+    "quarter": (1, 4, "quarter|qtr|quartal|trimestre"),
+    "month": (1, 12, "month|mon|mo|mm|monat|mois|mes|mês|mese|maand|месяц|月"),
+    "week": (1, 53, "week|wk|woche|kw|semaine|semana"),
+    "day of year": (1, 366, "doy|yday|day ?of ?year"),
+    "day": (1, 31, "day|dy|dd|tag|jour|día|dia|giorno|dag|день|日"),
+    "hour": (0, 24, "hour|hr|hh|stunde|heure|hora"),
+    "minute": (0, 59, "minute"),
+    "second": (0, 59, "second"),
 }
-_TIME = re.compile(
+_CHAIN = ["year", "month", "day", "hour", "minute", "second"]
+TIME = re.compile(
     r"(decimal |unix )?(t|time|dates?|datetime|timestamp|step|period|epoch|index|"
-    rf"datum|zeit|fecha|temps|дата|日期|yearmonth|yyyymm(dd)?|{'|'.join(FIELDS.values())})"
+    r"datum|zeit|fecha|temps|дата|日期|yearmonth|yyyymm(dd)?|"
+    rf"{'|'.join(names for _, _, names in FIELDS.values())})"
     r"( ?[(\[].*| (s|ms|sec|utc|step))?"
 )
 _WITH_UNIT = re.compile(r"\s*[-+]?\d[\d.,]{0,30} ?[^\d\s.,:-]{1,5}\s*")
@@ -48,12 +51,13 @@ class Roles:
 
 def assign_roles(grid: Grid, options: Options, warnings: list[str]) -> Roles:
     """Follow the caller where they chose, and the file where it leaves one choice only."""
-    values = [find_column(grid, key, "--column", warnings) for key in options.column]
+    names = grid.names or [""] * grid.width
+    values = [look_up(key, names, "--column", warnings) for key in options.column]
     if len(set(values)) < len(values):
         raise InputError("--column names one column twice: give each channel once")
-    free = [j for j in range(len(grid.columns)) if j not in values]
+    free = [j for j in range(grid.width) if j not in values]
     if options.date_column:
-        times = [find_column(grid, key, "--date-column", warnings) for key in options.date_column]
+        times = [look_up(key, names, "--date-column", warnings) for key in options.date_column]
         if set(times) & set(values):
             raise InputError("--column and --date-column name the same column: change one")
         fields = _given_fields(grid, times)
@@ -63,10 +67,10 @@ def assign_roles(grid: Grid, options: Options, warnings: list[str]) -> Roles:
         values = _value_columns(grid, times, fields, options.all_columns)
     if not times and not options.ignore_dates:
         for j in free:
-            dated = _TIME.fullmatch(_key(grid, j)) or (j == 0 and grid.kinds[j] is Kind.GARBLED)
+            dated = TIME.fullmatch(_key(grid, j)) or (j == 0 and grid.kinds[j] is Kind.GARBLED)
             if dated and grid.kinds[j] in (Kind.TEXT, Kind.GARBLED):
                 warnings.append(
-                    f"{grid.where(0)}: {quote(grid.columns[j][0])} was not read as a date, so the "
+                    f"{grid.where(0)}: {quote(grid[j][0])} was not read as a date, so the "
                     "rows are taken as evenly spaced: give --date-format, or --ignore-dates"
                 )
                 break
@@ -79,67 +83,26 @@ def assign_roles(grid: Grid, options: Options, warnings: list[str]) -> Roles:
     return Roles(values, times, fields, numbers_rows)
 
 
-def find_column(grid: Grid, key: Key, flag: str, warnings: list[str]) -> int:
-    """Look a column up by name, or by its place counting from 0."""
-    width = len(grid.columns)
-    text = unicodedata.normalize("NFC", " ".join(str(key).split()))
-    place = int(text) if re.fullmatch(r"[0-9]{1,9}", text) and int(text) < width else None
-    found = []
-    if isinstance(key, str) and text:
-        found = [j for j in range(width) if grid.name(j) == text]
-        found = found or [j for j in range(width) if grid.name(j).casefold() == text.casefold()]
-    if len(found) > 1:
-        raise InputError(
-            f"several columns are named {quote(key)}: give {flag} one of the numbers "
-            f"{listing(list(map(str, found)))}"
-        )
-    if found and place not in (None, found[0]):
-        warnings.append(f"{flag} {text} was taken as a name: that is column number {found[0]}")
-    if found:
-        return found[0]
-    if place is None:
-        raise InputError(
-            f"the file has no column {quote(key)}: give {flag} a name or number from "
-            f"{_menu(grid, range(width))}"
-        )
-    return place
-
-
-def _menu(grid: Grid, columns: Sequence[int]) -> str:
-    entries = [
-        f"{j} {quote(grid.name(j), 40)}"
-        if grid.name(j)
-        else f"{j} (starts {quote(grid.columns[j][0].strip(), 20)})"
-        for j in columns[:15]
-    ]
-    return listing(entries, len(columns), most=15)
-
-
 def _value_columns(grid: Grid, times: list[int], fields: list[str], several: bool) -> list[int]:
     numeric = [j for j, kind in enumerate(grid.kinds) if kind is Kind.NUMBER and j not in times]
     candidates = [j for j in numeric if not _repeats_the_time(grid, j, times, fields)]
     # Beside a column of spoilt values, the row numbers are the only numbers left.
     others = any(grid.name(j) or k is not Kind.EMPTY for j, k in enumerate(grid.kinds) if j)
     if candidates == [0] and others and not times and _runs(grid, 0):
-        timelike = not grid.names or _is_row_label(grid, 0) or _TIME.fullmatch(_key(grid, 0))
+        timelike = not grid.names or _is_row_label(grid, 0) or TIME.fullmatch(_key(grid, 0))
         candidates = [] if timelike else candidates
     # Numbers written with a unit cannot be read, but the user may well mean them.
-    for j, cells in enumerate(grid.columns):
-        if j not in numeric + times and all(map(_WITH_UNIT.fullmatch, cells[:3])):
+    for j in range(grid.width):
+        if j not in numeric + times and all(map(_WITH_UNIT.fullmatch, grid[j][:3])):
             candidates = sorted([*candidates, j])
     if len(candidates) == 1 or (candidates and several):
         return candidates
-    wide = len(grid.columns) > len(grid.lines) + 1
-    hint = "; a series that runs along a row must be transposed first" if wide else ""
-    if candidates:
-        raise InputError(
-            f"the file has {len(candidates)} columns of numbers: choose with --column from "
-            f"{_menu(grid, candidates)}{hint}"
-        )
-    raise InputError(
-        "the file has no column of numbers to analyse: check --separator, or give --column one of "
-        f"{_menu(grid, range(len(grid.columns)))}{hint}"
-    )
+    hint = ", or a series along a row with --row" if grid.width > len(grid.lines) + 1 else ""
+    names = [grid.name(j) or f"{grid[j][0].strip()[:20]}..." for j in range(grid.width)]
+    problem = f"{len(candidates)} columns of numbers: choose"
+    if not candidates:
+        problem = "no column of numbers to analyse: check --separator, or choose"
+    raise InputError(f"the file has {problem} with --column from {menu(names, candidates)}{hint}")
 
 
 def _repeats_the_time(grid: Grid, column: int, times: list[int], fields: list[str]) -> bool:
@@ -169,7 +132,7 @@ def _is_row_label(grid: Grid, column: int) -> bool:
 
 def _peek(grid: Grid, column: int) -> NDArray[np.float64]:
     """The first values of a column, with NaN for what is no number."""
-    cells = grid.columns[column][:500]
+    cells = grid[column][:500]
     mark = evident_decimal(cells) or "."
     values = np.array([MONTHS.get(c.strip(" .").lower(), to_number(c, mark)) for c in cells], float)
     return np.where(np.abs(values) < 1e100, values, np.nan)
@@ -182,7 +145,7 @@ def _within(values: NDArray[np.float64], low: int, high: int) -> bool:
 
 def _field_named(grid: Grid, column: int) -> str | None:
     """The part of a date that a column holds. A yearly cycle may be named "year" too."""
-    for field, names in FIELDS.items():
+    for field, (_, _, names) in FIELDS.items():
         if re.fullmatch(names, _key(grid, column)):
             numeric = grid.kinds[column] is Kind.NUMBER
             return None if numeric and not _within(_peek(grid, column), 0, 9999) else field
@@ -197,19 +160,19 @@ def _given_fields(grid: Grid, times: list[int]) -> list[str]:
         return named
     if len(times) > 6:
         raise InputError("--date-column is given too often: year to second are six columns")
-    return ["year", "month", "day", "hour", "minute", "second"][: len(times)]
+    return _CHAIN[: len(times)]
 
 
 def _find_times(grid: Grid, free: list[int], options: Options) -> tuple[list[int], list[str]]:
     dated = [j for j in free if grid.kinds[j] is Kind.DATE]
-    clocks = [j for j in dated if any(is_clock(c.strip()) for c in grid.columns[j][:3])]
+    clocks = [j for j in dated if any(is_clock(c.strip()) for c in grid[j][:3])]
     days = [j for j in dated if j not in clocks]
     if days:
         # A date that never changes is when the file was made, unless a clock runs beside it.
-        day = next((j for j in days if len(set(sample(grid.columns[j]))) > 1), days[0])
-        if any(":" in cell for cell in grid.columns[day][:3]):
+        day = next((j for j in days if len(set(sample(grid[j]))) > 1), days[0])
+        if any(":" in cell for cell in grid[day][:3]):
             return [day], []
-        repeats = len(set(grid.columns[day][:50])) < len(grid.columns[day][:50])
+        repeats = len(set(grid[day][:50])) < len(grid[day][:50])
         hours = [
             j for j in free if _field_named(grid, j) == "hour" and grid.kinds[j] is Kind.NUMBER
         ]
@@ -224,7 +187,7 @@ def _find_times(grid: Grid, free: list[int], options: Options) -> tuple[list[int
         return clocks[:1], []
     if options.date_format:
         texts = [j for j in free if grid.kinds[j] in (Kind.TEXT, Kind.GARBLED)]
-        named = [j for j in free if _TIME.fullmatch(_key(grid, j))]
+        named = [j for j in free if TIME.fullmatch(_key(grid, j))]
         if likely := named or texts or numeric[: int(spare)]:
             return likely[:1], []
         raise InputError("--date-format was given, but no column holds dates: give --date-column")
@@ -248,7 +211,7 @@ def _find_times(grid: Grid, free: list[int], options: Options) -> tuple[list[int
 
 def _is_time(grid: Grid, column: int) -> bool:
     key = _key(grid, column)
-    if not _TIME.fullmatch(key):
+    if not TIME.fullmatch(key):
         return False
     # "Index", "T" and "year" also name prices, temperatures and cycles, which rise and fall.
     cycle = column > 0 and key in FIELDS and not _within(_peek(grid, column), 0, 10**8)
@@ -281,7 +244,7 @@ def _named_parts(grid: Grid, free: list[int]) -> dict[str, int]:
     if "year" not in parts:
         return _unnamed_parts(grid, free) if not parts else {}
     if "month" in parts:
-        chain = ["year", "month", "day", "hour", "minute", "second"]
+        chain = _CHAIN
     elif "day of year" in parts or "day" in parts:
         parts.setdefault("day of year", parts.get("day", 0))
         chain = ["year", "day of year", "hour", "minute", "second"]
@@ -300,12 +263,11 @@ def _unnamed_parts(grid: Grid, free: list[int]) -> dict[str, int]:
     stamp = _peek(grid, start)
     if len(stamp) < 2 or np.mean(np.abs(np.diff(stamp)) <= 1) < 0.8:
         return {}
-    ranges = {"month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
-    for j, (field, (low, high)) in enumerate(ranges.items(), start + 1):
+    for j, field in enumerate(_CHAIN[1:5], start + 1):
         if j not in free or np.mean(np.diff(stamp) == 0) < 0.4:
             break
         values = _peek(grid, j)
-        if not _within(values, low, high):
+        if not _within(values, *FIELDS[field][:2]):
             break
         if field == "month" and set(values.tolist()) == {1, 2, 3, 4} and np.ptp(stamp) > 0:
             return {"year": start, "quarter": j}

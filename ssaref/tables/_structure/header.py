@@ -3,21 +3,20 @@
 import re
 from itertools import pairwise
 
-from ssaref.tables._cells.classify import DATA, RULE, Kind, kind_of
+from ssaref.tables._cells.classify import DATA, Kind, kind_of
 from ssaref.tables._cells.dates import is_clock
 from ssaref.tables._formats.splitting import SPACE, WIDE_SPACE, Rows, split_line
 
 
-def find_header(
-    rows: Rows, above: list[int], profile: list[Kind], body: list[list[str]]
-) -> list[str] | None:
-    """The names of the columns, from the rows `above` the data or from a comment."""
-    width = len(profile)
-    aligned = rows.separator in (SPACE, WIDE_SPACE)
-    above = [i for i in above[-4:] if not RULE.fullmatch("".join(rows.cells[i])[:200])]
+def find_header(rows: Rows, data: range, profile: list[Kind]) -> list[str] | None:
+    """The names of the columns, from the rows above the `data` or from a comment."""
+    width, aligned, first = len(profile), rows.aligned, data.start
+    body = [rows.cells[i] for i in data[:20]]
 
-    def names_in(row: list[str], text: str | None) -> list[str] | None:
-        if aligned and text is not None and len(row) != width:
+    def names_at(i: int) -> list[str] | None:
+        row = rows.cells[i]
+        if aligned and len(row) != width:
+            text = rows.text[rows.lines[i] - 1]
             other = split_line(text, WIDE_SPACE if rows.separator == SPACE else SPACE)
             row = other if len(other) == width else row
         if width == 1 and (len(row) > 1 or len(row[0]) > 60) and rows.separator is not None:
@@ -32,25 +31,15 @@ def find_header(
             return [row[0], "", *row[1:]]
         # R and pandas give no name to the row labels.
         labels = profile[0] is not Kind.NUMBER and (rows.separator != "," or Kind.TEXT in profile)
-        if _is_counter([r[0] for r in body[:20]]) or (labels and profile[0] is not Kind.DATE):
+        if _is_counter([r[0] for r in body]) or (labels and profile[0] is not Kind.DATE):
             return ["", *row] if width > 2 or len(row[0].split()) == 1 else None
         return ["", *row] if labels and aligned else None
 
-    def names_at(i: int) -> list[str] | None:
-        return names_in(rows.cells[i], rows.text[rows.lines[i] - 1] if rows.text else None)
-
-    if above:
-        names = names_at(above[-1])
-        upper = names_at(above[-2]) if len(above) > 1 and above[-2] == above[-1] - 1 else None
-        if names and upper and _are_units(names, upper):
-            return upper
-        if names:
-            return names
+    if first and (names := names_at(first - 1)):
+        upper = names_at(first - 2) if rows.touches(first - 1) else None
+        return upper if upper and _are_units(names, upper) else names
     if rows.comments and rows.separator is not None:
-        start = next(
-            line for line, row in zip(rows.lines, rows.cells, strict=True) if row is body[0]
-        )
-        text = rows.comments.get(start - 1, "").lstrip("#%/ ")
+        text = rows.comments.get(rows.lines[first] - 1, "").lstrip("#%/ ")
         row = split_line(text, rows.separator if width > 1 else SPACE)
         if len(row) == width and not text.startswith("```") and ":" not in text:
             return row

@@ -1,22 +1,20 @@
 """Find the table among a file's titles, comments, headers and footers."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import islice
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import replace
+from itertools import pairwise
 
 from ssaref._text import count, quote
 from ssaref.errors import InputError
-from ssaref.tables._cells.classify import DATA, RULE, Kind, column_kind, kind_of, sample
+from ssaref.tables._cells.cells import sample
+from ssaref.tables._cells.classify import DATA, Kind, column_kind, kind_of
 from ssaref.tables._cells.numerals import is_number
 from ssaref.tables._formats.source import check_cells
-from ssaref.tables._formats.splitting import SPACE, WIDE_SPACE, Rows
+from ssaref.tables._formats.splitting import Rows
+from ssaref.tables._lookup import tidy
 from ssaref.tables._options import Options
+from ssaref.tables._structure.grid import Grid
 from ssaref.tables._structure.header import find_header
 
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average)\b")
@@ -24,144 +22,87 @@ _LOOSE_NUMBER = re.compile(r"(^|\s)[-+]?\d[\d.,]*(\s|$)")
 _SPLIT_NUMBER = re.compile(r"(?:^|,)([-+]?\d{1,3},\d{3}(\.\d+)?)(,|$)")
 
 
-@dataclass(frozen=True)
-class Grid:
-    """The rectangle of data, by columns."""
-
-    names: list[str] | None
-    columns: list[list[str]]
-    kinds: list[Kind]
-    lines: NDArray[np.int64]
-    skipped: int = 0
-    # Lines inside the data that hold nothing but may stand for missing values.
-    empty_lines: Sequence[int] = ()
-    comment_lines: Sequence[int] = ()
-    separator: str | None = None
-    unit: str = "line"
-
-    def name(self, column: int) -> str:
-        """The column's header, which may be empty."""
-        return self.names[column] if self.names else ""
-
-    def describe(self, column: int) -> str:
-        """Name a column for a message."""
-        return f"column {quote(self.name(column)) if self.name(column) else column}"
-
-    def where(self, row: int) -> str:
-        """Name a row for a message."""
-        return f"{self.unit} {self.lines[row]}"
-
-
 def find_grid(rows: Rows, options: Options, warnings: list[str]) -> Grid:
     """Cut the data out of `rows`. Nothing between its first and last row is ever dropped."""
-    filled = [i for i, row in enumerate(rows.cells) if row and "".join(row).strip()]
-    unit = "row" if rows.separator is None else "line"
-    aligned = rows.separator in (SPACE, WIDE_SPACE)
-    cells = [rows.cells[i] for i in filled]
-    first, last, profile = _find_data(cells, aligned, options)
-    body = cells[first:last]
-    lines = np.asarray(rows.lines, dtype=np.int64)[filled[first:last]]
+    data, profile = _find_data(rows.cells, rows.aligned, options)
+    header = None if options.header is False else find_header(rows, data, profile)
+    warnings += _check_top(rows, data.start, profile, header, options)
+    warnings += _check_bottom(rows, data.stop, profile)
+    grid = cut(
+        rows,
+        {i: rows.cells[i] for i in data},
+        header,
+        max(len(profile), len(header or ())),
+        options,
+    )
+    lines = grid.lines
+    inside = [line for line in rows.blanks if lines[0] < line < lines[-1]]
+    comments = [line for line in inside if line in rows.comments]
+    double_spaced = len(lines) > 2 and all(b - a == 2 for a, b in pairwise(lines))
+    if double_spaced or options.skip_empty:
+        return replace(grid, comment_lines=comments)
+    bare = grid.width == 1 or rows.separator is None  # Elsewhere an empty row has separators.
+    empty = [n for n in inside if n not in rows.comments and (bare or rows.blanks[n] > 1)]
+    return replace(grid, empty_lines=empty, comment_lines=comments)
 
-    header = None if options.header is False else find_header(rows, filled[:first], profile, body)
-    warnings += _check_edges(rows, filled, range(first, last), profile, header, options)
-    width = max(len(profile), len(header or ()))
-    check_cells(width * len(body))
+
+def cut(
+    rows: Rows, data: dict[int, list[str]], header: list[str] | None, width: int, options: Options
+) -> Grid:
+    """Make a grid of some rows, which are given by their places."""
+    check_cells(width * len(data))
+    body, lines = list(data.values()), [rows.lines[i] for i in data]
     if rows.separator == "," and len(set(map(len, body))) > 1:
         _check_thousands(body, lines, len(header or ()))
     for i in [i for i, row in enumerate(body) if len(row) != width]:
-        body[i] = _fit(body[i], width, aligned or options.matrix, f"{unit} {lines[i]}")
-    columns = [[row[j] for row in body] for j in range(width)]
-    kinds = [_whole_column_kind(column, options) for column in columns]
-    names = None
-    if header is not None:
-        names = [unicodedata.normalize("NFC", " ".join(name.split())) for name in header]
-        names += [""] * (width - len(names))
-
-    inside = np.setdiff1d(np.arange(filled[first], filled[last - 1]), filled[first:last], True)
-    gaps = {rows.lines[i]: rows.cells[i] for i in inside.tolist()}
-    double_spaced = len(body) > 2 and bool((np.diff(lines) == 2).all())
-    empty = [
-        line
-        for line, row in gaps.items()
-        if line not in rows.comments and (width == 1 or len(row) > 1 or unit == "row")
-    ]
-    return Grid(
-        names,
-        columns,
-        kinds,
-        lines,
-        skipped=rows.total - len(body) - (header is not None),
-        empty_lines=() if double_spaced or options.skip_empty else empty,
-        comment_lines=[line for line in gaps if line in rows.comments],
-        separator=rows.separator,
-        unit=unit,
-    )
+        body[i] = _fit(body[i], width, rows.aligned or options.matrix, f"{rows.unit} {lines[i]}")
+    names = header and [*map(tidy, header), *[""] * (width - len(header))]
+    text = [[row[j] for row in body] for j in range(width)]
+    skipped = rows.total - len(body) - (header is not None)
+    return Grid(names, text, lines, options.missing, skipped, rows.separator, rows.unit)
 
 
-def _check_edges(
-    rows: Rows,
-    filled: list[int],
-    data: range,
-    profile: list[Kind],
-    header: list[str] | None,
-    options: Options,
+def _check_top(
+    rows: Rows, first: int, profile: list[Kind], header: list[str] | None, options: Options
 ) -> list[str]:
-    """Refuse, or warn of, a row next to the data that may be data itself."""
-    first, last, width = data.start, data.stop, len(profile)
-
-    def row(i: int) -> list[str]:
-        return rows.cells[filled[i]]
-
-    def shown(i: int) -> str:
-        unit = "row" if rows.separator is None else "line"
-        return f"{unit} {rows.lines[filled[i]]}, {quote((rows.separator or ',').join(row(i)))},"
-
-    def touch(i: int) -> bool:
-        return i > 0 and filled[i] == filled[i - 1] + 1
-
-    warnings = []
+    """Refuse, or warn of, a row above the data that may be data itself."""
+    width, free = len(profile), options.header is None
+    if not first:
+        numbered = free and _may_be_numbered(rows.cells[:20])
+        advice = "if it numbers the columns, give --header"
+        return [f"{rows.show(0)} was read as data: {advice}"] if numbered else []
+    row, shown = rows.cells[first - 1], rows.show(first - 1)
+    upper = rows.cells[first - 2] if rows.touches(first) and rows.touches(first - 1) else []
     # The header may be the same line as the row above the data, split at wider gaps.
-    above = [row(first - 1), header or row(first - 1)] if first else []
-    if options.header is None and any(_looks_like_data(cells, profile) for cells in above):
-        under_names = touch(first) and touch(first - 1) and len(row(first - 2)) == width
+    if free and any(_looks_like_data(cells, profile) for cells in (row, header or row)):
         advice = "correct it if it is data, or else give --header or --skip-lines"
-        if under_names or (options.matrix and any(map(is_number, row(first - 1)))):
-            raise InputError(f"{shown(first - 1)} mixes words and numbers: {advice}")
-        warnings.append(f"{shown(first - 1)} was not read as data: {advice}")
-    elif first and header is None and len(row(first - 1)) == width - 1 > 1:
-        if rows.separator not in (SPACE, WIDE_SPACE):
-            warnings.append(
-                f"{shown(first - 1)} has {width - 1} cells and the rows have {width}: if a "
-                "separator stands inside the numbers, save the file with another one"
-            )
-    elif first > 1 and header == row(first - 1) and touch(first - 1) and touch(first):
-        # Under a row of names, a word may be a spoilt first value, unless a date would show it.
-        upper = row(first - 2)
-        names = len(upper) == width and all(re.fullmatch(r"\s*[^\W\d]\w*", cell) for cell in upper)
-        if names and options.header is None and sum(kind in DATA for kind in profile) == 1:
-            warnings.append(f"{shown(first - 1)} was read as the header: correct it if it is data")
-    elif not first and options.header is None and _may_be_numbered(list(map(row, data[:20]))):
-        warnings.append(f"{shown(0)} was read as data: if it numbers the columns, give --header")
-    if last < len(filled):
-        suspect = _looks_like_data(row(last), profile)
-        advice = "correct it if it is data, or else give --skip-footer"
-        if suspect and touch(last) and not any(map(_TOTAL.match, row(last))):
-            raise InputError(f"{shown(last)} mixes words and numbers: {advice}")
-        if suspect or touch(last):
-            warnings.append(f"{shown(last)} was skipped as a footer: {advice}")
-    return warnings
+        if len(upper) == width or (options.matrix and any(map(is_number, row))):
+            raise InputError(f"{shown} mixes words and numbers: {advice}")
+        return [f"{shown} was not read as data: {advice}"]
+    if header is None and len(row) == width - 1 > 1 and not rows.aligned:
+        return [
+            f"{shown} has {width - 1} cells and the rows have {width}: if a separator stands "
+            "inside the numbers, save the file with another one"
+        ]
+    # Under a row of names, a word may be a spoilt first value, unless a date would show it.
+    names = len(upper) == width and all(re.fullmatch(r"\s*[^\W\d]\w*", cell) for cell in upper)
+    if free and names and header == row and sum(kind in DATA for kind in profile) == 1:
+        return [f"{shown} was read as the header: correct it if it is data"]
+    return []
 
 
-def _whole_column_kind(column: list[str], options: Options) -> Kind:
-    kind = column_kind(sample(column, 60), options.missing)
-    if kind is Kind.EMPTY:
-        return column_kind(islice(dict.fromkeys(column), 60), options.missing)
-    return kind
+def _check_bottom(rows: Rows, last: int, profile: list[Kind]) -> list[str]:
+    """Refuse, or warn of, a row below the data that may be data itself."""
+    if last == len(rows.cells):
+        return []
+    suspect, close = _looks_like_data(rows.cells[last], profile), rows.touches(last)
+    advice = "correct it if it is data, or else give --skip-footer"
+    if suspect and close and not any(map(_TOTAL.match, rows.cells[last])):
+        raise InputError(f"{rows.show(last)} mixes words and numbers: {advice}")
+    return [f"{rows.show(last)} was skipped as a footer: {advice}"] if suspect or close else []
 
 
-def _find_data(
-    rows: list[list[str]], aligned: bool, options: Options
-) -> tuple[int, int, list[Kind]]:
+def _find_data(rows: list[list[str]], aligned: bool, options: Options) -> tuple[range, list[Kind]]:
     """The range of rows that are data, and what their columns hold."""
     markers = options.missing
     some = sample(rows, max(5, min(100, 20_000 // max(map(len, rows), default=1))))
@@ -194,8 +135,6 @@ def _find_data(
     def damaged(row: list[str]) -> bool:
         """Whether a row next to the data is data too, however it is spoilt."""
         found = kinds(row)
-        if RULE.fullmatch("".join(row)[:200]):
-            return False
         if aligned and len(row) != width and found[key] is not Kind.DATE:
             return all(kind_of(cell, markers) is not Kind.TEXT for cell in row)
         if found[key] is Kind.EMPTY:
@@ -219,7 +158,7 @@ def _find_data(
         first = 1
     if first >= last:
         raise InputError("the file has a header but no rows of numbers: check it, and --header")
-    return first, last, profile
+    return range(first, last), profile
 
 
 def _is_pandas_header(row: list[str]) -> bool:
@@ -245,7 +184,7 @@ def _looks_like_data(row: list[str], profile: list[Kind]) -> bool:
     return with_digits and any(len(cell) < 20 and _LOOSE_NUMBER.search(cell) for cell in values)
 
 
-def _check_thousands(body: list[list[str]], lines: NDArray[np.int64], names: int) -> None:
+def _check_thousands(body: list[list[str]], lines: list[int], names: int) -> None:
     """Refuse a row that is longer than others because 1,250 was left without quotes."""
     least = max(names, min(map(len, body)))
     for row, line in zip(body, lines, strict=True):

@@ -9,7 +9,7 @@ import pandas as pd
 from ssaref._data.time_axis import Diagnosis, Spacing, diagnose, is_dated, noun, show
 from ssaref._text import count
 from ssaref.errors import InputError
-from ssaref.tables._cells.numerals import Where
+from ssaref.tables._cells.cells import Where
 from ssaref.tables._formats.source import MAX_CELLS
 from ssaref.tables._options import Options
 

@@ -1,6 +1,7 @@
 """Turn the time columns of a table into an index, in the file's order."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,25 +9,15 @@ from numpy.typing import NDArray
 
 from ssaref._text import quote
 from ssaref.errors import InputError
-from ssaref.tables._cells.classify import Kind, sample
+from ssaref.tables._cells.cells import Cells, sample
+from ssaref.tables._cells.classify import Kind
 from ssaref.tables._cells.dates import MONTHS, ORDERS, compose, parse_dates, parse_formatted
 from ssaref.tables._cells.numerals import evident_decimal, parse_numbers
 from ssaref.tables._options import Options
-from ssaref.tables._structure.columns import Roles
-from ssaref.tables._structure.layout import Grid
+from ssaref.tables._structure.columns import FIELDS, Roles
+from ssaref.tables._structure.grid import Grid
 
 _ADVICE = ", or give --date-column, --skip-lines, --skip-footer or --ignore-dates"
-_RANGES = {
-    "year": (1, 9999),
-    "quarter": (1, 4),
-    "month": (1, 12),
-    "week": (1, 53),
-    "day": (1, 31),
-    "day of year": (1, 366),
-    "hour": (0, 24),
-    "minute": (0, 59),
-    "second": (0, 59),
-}
 # The origin, and the microseconds in one unit.
 _COUNTS = {
     "excel": ("1899-12-30", 86_400_000_000),
@@ -58,59 +49,51 @@ def read_times(grid: Grid, roles: Roles, options: Options, warnings: list[str]) 
 def _from_text(
     grid: Grid, first: int, others: list[int], options: Options, warnings: list[str]
 ) -> pd.Index:
-    form = options.date_format
+    form, cells = options.date_format, grid[first]
     if form in _COUNTS:
-        return _from_count(grid, first, str(form), options)
-    cells = [cell.strip() for cell in grid.columns[first]]
+        return _from_count(cells, str(form), options.decimal)
     for j in others:
         hours = ":00" if grid.kinds[j] is Kind.NUMBER and form in (None, *ORDERS) else ""
-        cells = [f"{a} {b.strip()}{hours}" for a, b in zip(cells, grid.columns[j], strict=True)]
+        joined = [f"{a.strip()} {b.strip()}{hours}" for a, b in zip(cells, grid[j], strict=True)]
+        cells = replace(cells, text=joined)
     if form and form not in ORDERS:
         if "%" not in form:
             raise InputError(
                 f"--date-format {quote(form)} is unknown: give a pattern such as %d.%m.%Y, or one "
                 f"of {', '.join([*ORDERS, *_COUNTS])}"
             )
-        return parse_formatted(cells, form, grid.where)
+        return parse_formatted(cells, form)
     if grid.kinds[first] is Kind.NUMBER and not others:
         spelled = _spell_out(cells)
         if spelled is None:
-            return _from_numbers(grid, first, options, warnings)
-        cells = spelled
-    return parse_dates(cells, (form,) if form else ORDERS, grid.where, warnings)
+            return _from_numbers(cells, grid.name(first), options.decimal, warnings)
+        cells = replace(cells, text=spelled)
+    return parse_dates(cells, (form,) if form else ORDERS, warnings)
 
 
-def _spell_out(cells: list[str]) -> list[str] | None:
+def _spell_out(cells: Cells) -> list[str] | None:
     for pattern, template in _COMPACT.items():
-        match = re.compile(pattern).fullmatch
+        match = re.compile(rf"\s*{pattern}\s*").fullmatch
         # A few that do not fit are spoilt dates, and are left for the parser to name.
         if np.mean([bool(match(cell)) for cell in sample(cells)]) > 0.7:
             return [template.format(*m.groups()) if (m := match(cell)) else cell for cell in cells]
     return None
 
 
-def _numbers(grid: Grid, column: int, cells: list[str], mark: str | None) -> NDArray[np.float64]:
-    mark = mark or evident_decimal(cells) or ("," if any("," in c for c in cells) else ".")
-    values = parse_numbers(cells, mark, (), grid.where, _ADVICE)
-    if (absent := np.isnan(values)).any():
-        raise InputError(
-            f"{grid.where(int(absent.argmax()))}: {grid.describe(column)} has no date or time: "
-            f"add it{_ADVICE}"
-        )
+def _numbers(cells: Cells, mark: str | None) -> NDArray[np.float64]:
+    if mark is None and (marks := cells.marks()):
+        mark = evident_decimal(cells) or ("," if "," in marks else ".")
+    values = parse_numbers(cells, mark or ".", (), _ADVICE)
+    cells.refuse(np.isnan(values), f"is no date or time: add one{_ADVICE}")
     return values
 
 
-def _from_numbers(grid: Grid, column: int, options: Options, warnings: list[str]) -> pd.Index:
-    values = _numbers(grid, column, grid.columns[column], options.decimal)
-    if (huge := np.abs(values) > 2**62).any():
-        i = int(huge.argmax())
-        raise InputError(
-            f"{grid.where(i)}: {quote(grid.columns[column][i])} is too large for a time: "
-            f"correct it{_ADVICE}"
-        )
-    if re.search("(?i)dat[eu]|time", grid.name(column)) and 10_000 < values.min() < 80_000:
+def _from_numbers(cells: Cells, name: str, mark: str | None, warnings: list[str]) -> pd.Index:
+    values = _numbers(cells, mark)
+    cells.refuse(np.abs(values) > 2**62, f"is too large for a time: correct it{_ADVICE}")
+    if re.search("(?i)dat[eu]|time", name) and 10_000 < values.min() < 80_000:
         warnings.append(
-            f"{grid.where(0)}: the date {quote(grid.columns[column][0])} was kept as a number: if "
+            f"{cells.where(0)}: the date {quote(cells[0])} was kept as a number: if "
             "it is a spreadsheet's count of days, give --date-format excel"
         )
     if not (values % 1).any():
@@ -140,17 +123,13 @@ def _months_in_years(years: NDArray[np.float64]) -> NDArray[np.int64] | None:
     return None
 
 
-def _from_count(grid: Grid, column: int, form: str, options: Options) -> pd.Index:
+def _from_count(cells: Cells, form: str, mark: str | None) -> pd.Index:
     origin, unit = np.datetime64(_COUNTS[form][0], "us"), _COUNTS[form][1]
-    values = _numbers(grid, column, grid.columns[column], options.decimal)
+    values = _numbers(cells, mark)
     low, high = (np.array(["0001", "9999"], "M8[us]") - origin).astype(np.int64) / unit
     # Spreadsheets count a 29 February 1900 that never was, so earlier days are off by one.
-    if (bad := (values < (61 if form == "excel" else low)) | (values > high)).any():
-        i = int(bad.argmax())
-        raise InputError(
-            f"{grid.where(i)}: {quote(grid.columns[column][i])} is out of range for "
-            f"--date-format {form}: correct one of them{_ADVICE}"
-        )
+    outside = (values < (61 if form == "excel" else low)) | (values > high)
+    cells.refuse(outside, f"is out of range for --date-format {form}: correct one of them{_ADVICE}")
     # A fraction of a day is seldom printed to better than a second.
     grain = 1_000_000 if form == "excel" else 1
     ticks = np.rint(values * (unit // grain)).astype(np.int64) * grain
@@ -160,28 +139,23 @@ def _from_count(grid: Grid, column: int, form: str, options: Options) -> pd.Inde
 def _from_fields(grid: Grid, columns: dict[str, int]) -> pd.Index:
     parts = {}
     for field, j in columns.items():
-        cells = grid.columns[j]
+        cells = grid[j]
         if field in ("month", "quarter") and grid.kinds[j] is not Kind.NUMBER:
             words = (cell.strip(" .").lower() for cell in cells)
-            cells = [str(MONTHS.get(word, re.sub(r"^[mq](?=\d)", "", word))) for word in words]
-        values = _numbers(grid, j, cells, ".")
-        low, high = _RANGES[field]
-        if (bad := (values < low) | (values > high) | (values % 1 != 0)).any():
-            i = int(bad.argmax())
-            raise InputError(
-                f"{grid.where(i)}: {quote(grid.columns[j][i])} is no {field} ({low} to {high}): "
-                f"correct it{_ADVICE}"
-            )
+            numbers = [str(MONTHS.get(word, re.sub(r"^[mq](?=\d)", "", word))) for word in words]
+            cells = replace(cells, text=numbers)
+        values, (low, high, _) = _numbers(cells, "."), FIELDS[field]
+        outside = (values < low) | (values > high) | (values % 1 != 0)
+        grid[j].refuse(outside, f"is no {field} ({low} to {high}): correct it{_ADVICE}")
         parts[field] = values.astype(np.int64)
     year = parts["year"]
     month = parts.get("month", 3 * parts.get("quarter", np.ones_like(year)) - 2)
     day = parts.get("day", parts.get("day of year", np.ones_like(year)))
     days = compose(year, month, day)
     period = "datetime64[M]" if "month" in parts else "datetime64[Y]"
-    if (bad := days.astype(period) != compose(year, month, 1).astype(period)).any():
-        i = int(bad.argmax())
-        text = " ".join(grid.columns[j][i].strip() for j in columns.values())
-        raise InputError(f"{grid.where(i)}: {quote(text)} is not a date: correct it{_ADVICE}")
+    late = days.astype(period) != compose(year, month, 1).astype(period)
+    counted = grid[columns.get("day", columns.get("day of year", 0))]
+    counted.refuse(late, f"is past the last day of its month or year: correct it{_ADVICE}")
     if "week" in parts:  # ISO 8601: week 1 starts on the Monday on or before 4 January.
         monday = np.busday_offset(compose(year, month, 4).astype("M8[D]"), 0, "backward", "Mon")
         days = (monday + (parts["week"] - 1).astype("m8[W]")).astype(days.dtype)

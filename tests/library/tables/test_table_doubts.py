@@ -23,9 +23,9 @@ def dated(*values, separator=",", days=None):
     [
         ("a,b\n1,5\n2,6\n3,4\n", ["0 'a'", "1 'b'", "--column"], {"column": "b"}, [5, 6, 4]),
         (dated(1, "", 3), ["line 3", "--fill-gaps"], GAPS, [1, NAN, 3]),
-        (dated("NA", 2, "#N/A"), ["line 2", "line 4"], GAPS, [NAN, 2, NAN]),
-        ("NaN\n2\n3\n", ["line 1"], GAPS, [NAN, 2, 3]),
-        ('v\n""\n2\n3\n""\n', ["line 2", "line 5"], GAPS, [NAN, 2, 3, NAN]),
+        (dated(1, "NA", 2, "#N/A", 3), ["line 3", "line 5"], GAPS, [1, NAN, 2, NAN, 3]),
+        ("1\nNaN\n3\n", ["line 2"], GAPS, [1, NAN, 3]),
+        ('v\n1\n""\n3\n""\n5\n', ["line 3", "line 5"], GAPS, [1, NAN, 3, NAN, 5]),
         ("v\n1\n#N/A\n3\n", ["line 3"], GAPS, [1, NAN, 3]),
         ("2024-01-01 1\n2024-01-02\n2024-01-03 3\n", ["line 2"], GAPS, [1, NAN, 3]),
         (dated(1, "?", 3), ["line 3", "--missing"], {"missing": "?", **GAPS}, [1, NAN, 3]),
@@ -76,7 +76,7 @@ def test_the_named_flag_settles_it(read, refusal, text, words, options, values):
 
 @pytest.mark.parametrize(
     "cell",
-    ["?0.2", "inf", "1e999", "1_000", "10²", "0x10", "<0.1", "1.2.3", "#DIV/0!", "1 2", "--1"],
+    ["?0.2", "inf", "1e999", "1_000", "10²", "0x10", "<0", "1.2.3", "#DIV/0!", "1 2", "--1"],
 )
 @pytest.mark.parametrize("row", [0, 2, 5])
 def test_a_spoilt_number_is_named_wherever_it_stands(refusal, cell, row):
@@ -122,7 +122,7 @@ def test_a_spoilt_number_is_named_wherever_it_stands(refusal, cell, row):
         ("2020-01-01,1,250\n2020-01-02,800\n2020-01-03,1,900\n", {"column": 1}, "'1,250'"),
         ("t,v,note\n1,1,250,\n2,800,\n3,900,a\n", {"column": "v"}, "'1,250'"),
         ("date,v\n20200130,1\n20200131,4\n20200201,2\n20200232,5\n", GAPS, "line 5: '20200232'"),
-        ("land,2001,2002,2003,2004\nNorway,1.5,5,3,4\n", {}, "transposed"),
+        ("land,a,b,c,d\nNorway,1.5,5,3,4\n", {}, "--row"),
         (dated(1, "\x1b[31m" + "x" * 5000, 3), {}, r"\x1b[31m"),
     ],
 )

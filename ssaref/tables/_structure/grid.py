@@ -1,0 +1,65 @@
+"""The rectangle of data, once it is cut out of its file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ssaref._text import quote
+from ssaref.tables._cells.cells import Cells, Text
+from ssaref.tables._cells.classify import Kind, column_kind
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The data by columns, and where they came from."""
+
+    names: list[str] | None
+    text: Sequence[Text]
+    lines: Sequence[int]
+    markers: Sequence[str] = ()
+    skipped: int = 0
+    separator: str | None = None
+    unit: str = "line"
+    # Lines inside the data that hold nothing but may stand for missing values.
+    empty_lines: Sequence[int] = ()
+    comment_lines: Sequence[int] = ()
+    # The year or date that heads a column, where series run along the rows.
+    periods: dict[int, str] = field(default_factory=dict)
+    # Once a table is reshaped, what its rows and columns were in the file.
+    places: Sequence[str] = ()
+    titles: Sequence[str] = ()
+
+    @property
+    def width(self) -> int:
+        return len(self.text)
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        return [column_kind(self[j], self.markers) for j in range(self.width)]
+
+    def __getitem__(self, column: int) -> Cells:
+        return Cells(self.text[column], self.where)
+
+    def name(self, column: int) -> str:
+        """The column's header, which may be empty."""
+        return self.names[column] if self.names else ""
+
+    def describe(self, column: int) -> str:
+        """Name a column for a message."""
+        name = quote(self.name(column)) if self.name(column) else column
+        return self.titles[column] if self.titles else f"column {name}"
+
+    def where(self, row: int) -> str:
+        """Name a row for a message."""
+        return self.places[row] if self.places else f"{self.unit} {self.lines[row]}"
+
+    def with_empty_rows(self) -> "Grid":
+        """Put the empty lines back, as rows of missing values."""
+        if not self.empty_lines:
+            return self
+        at = np.searchsorted(self.lines, self.empty_lines)
+        text = [np.insert(np.array(cells, object), at, "").tolist() for cells in self.text]
+        lines = sorted([*self.lines, *self.empty_lines])
+        return replace(self, text=text, lines=lines, skipped=self.skipped - len(at), empty_lines=())

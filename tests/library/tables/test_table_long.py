@@ -1,0 +1,76 @@
+"""A long file, whose body is split in one go, reads as it does line by line."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ssaref.errors import InputError
+from ssaref.tables import _loading
+from ssaref.tables._formats import bulk, splitting
+
+HOURS = pd.date_range("2024-01-01", periods=300, freq="h")
+VALUES = (np.random.default_rng(0).standard_normal(300) * np.logspace(-200, 200, 300)).tolist()
+
+
+def lines(row="{t},{v!r}", head="time,v"):
+    return [head, *(row.format(t=t, v=v) for t, v in zip(HOURS, VALUES, strict=True))]
+
+
+@pytest.fixture(autouse=True)
+def _short_edges(monkeypatch):
+    monkeypatch.setattr(bulk, "EDGE", 500)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines(),
+        lines('"{t}","{v!r}"'),
+        lines("{t:%Y-%m-%dT%H:%M}Z;{v!r};é", "time;v;note"),
+        lines("{t:%Y-%m-%dT%H:%M:%S}+00:00   {v!r}", "time v"),
+        [*lines("{t:%d %b %Y %H:%M}\t{v!r}", "A title\n\ntime\tv"), "", "Source: us"],
+    ],
+    ids=range(5),
+)
+def test_only_the_ends_are_split_line_by_line(read, monkeypatch, text):
+    def split_text(text, options):
+        assert len(text) < 1500
+        return splitting.split_text(text, options)
+
+    monkeypatch.setattr(_loading, "split_text", split_text)
+    data = read("\r\n".join(text)).data
+    assert data.tolist() == VALUES
+    assert data.index.tz_localize(None).tolist() == HOURS.tolist()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("{t},", "{t},NA", "{t},<1", "{t},?2", "{t},1_0", "{t},inf", "{t},\u22121", "{t}"),
+        *("{t},1,2", '{t},"1,234"', '{t}, "1.5"', '{t},"1', '{t},"1\n"', "{t}," + "1" * 60),
+        *("{t}Z,1", "now,1", "2024-02-30,1", "2024-01-07,1", ",1", " {t} , 1 "),
+        *("", ",", "---,---", "#{t},1", "{t},1\n\n", "time,v"),
+    ],
+)
+@pytest.mark.parametrize("options", [{}, {"allow_gaps": True, "ignore_dates": True}], ids=str)
+def test_an_odd_line_in_the_middle(read, monkeypatch, line, options):
+    text = lines()
+    text[151] = line.format(t=HOURS[150])
+
+    def outcome():
+        try:
+            table = read("\n".join(text), **options)
+        except InputError as error:
+            return str(error)
+        return table.data.to_csv(), table.summary, table.warnings
+
+    in_one_go = outcome()
+    monkeypatch.setattr(bulk, "EDGE", 10**6)
+    assert in_one_go == outcome()
+
+
+@pytest.mark.parametrize("line", [2, 152, 301])
+def test_a_refusal_names_its_line(refusal, line):
+    text = lines()
+    text[line - 1] += "x"
+    assert f"line {line}," in refusal("\n".join(text))
