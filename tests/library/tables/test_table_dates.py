@@ -181,7 +181,7 @@ def test_a_gap_beside_a_clock_change_is_still_a_gap(read, refusal):
 
 def test_repeats_are_merged_when_that_is_asked_for(read):
     local = local_times("Europe/Oslo", "2024-10-27", 8)
-    assert read(series(local), repeats="mean").data.index.equals(local.unique())
+    assert read(series(local), repeats="mean").data.index.tolist() == local.unique().tolist()
 
 
 @pytest.mark.parametrize("freq", ["h", "30min"])
