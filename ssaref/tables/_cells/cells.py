@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,11 +37,12 @@ class Cells(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         return (cell if isinstance(cell, str) else cell.decode("latin-1") for cell in self.text)
 
+    @cached_property
     def marks(self) -> set[str]:
         """Which of the signs that bear on the reading of a number occur."""
-        text = self.text
-        joined = text.tobytes() if isinstance(text, np.ndarray) else "".join(text).encode()
-        return {mark for mark in ".,_<" if mark.encode() in joined}
+        if isinstance(self.text, np.ndarray):
+            return set(map(chr, filter(self.text.tobytes().__contains__, b".,_<")))
+        return set(filter("".join(self.text).__contains__, ".,_<"))
 
     def shapes(self) -> set[str]:
         """The distinct cells, once every digit is made a zero."""

@@ -78,7 +78,7 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
 
 def choose_decimal(cells: Cells, others: Iterable[str], *, comma_likely: bool) -> str:
     """Find a column's decimal mark from its own cells, else from `others` in the file."""
-    marks, some = cells.marks(), sample(cells, 1000)
+    marks, some = cells.marks, sample(cells, 1000)
     if not marks & {".", ","}:
         return "."
     # A cell outside the sample that contradicts the choice is no number, and draws an error.
@@ -129,7 +129,7 @@ def _plain_numbers(
     cells: Cells, decimal: str, absent: Collection[str]
 ) -> NDArray[np.float64] | None:
     """Read with Python's own grammar, which is quick and rounds exactly, where it is ours too."""
-    if cells.marks() & {"_", "." if decimal == "," else ","}:
+    if cells.marks & {"_", "." if decimal == "," else ","}:
         return None
     with suppress(ValueError):
         return np.array(cells.text, np.float64)

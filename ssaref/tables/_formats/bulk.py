@@ -51,5 +51,6 @@ def split_body(
     if '"' in text and b'"' in block.tobytes():  # As after a space, where NumPy leaves quotes on.
         return None
     # An empty row, a comment or a ruled line may have as many cells as the others.
-    starts = np.strings.lstrip(columns[0].astype("S8"), b" \t\xa0+-:|").astype("S1")
+    starts = columns[0][~np.strings.isdigit(columns[0].astype("S1"))]
+    starts = np.strings.lstrip(starts, b" \t\xa0+-:|").astype("S1")
     return None if np.isin(starts.view(np.uint8), list(b"\0#%/`=_*~")).any() else columns

@@ -1,5 +1,6 @@
 """The rectangle of data, once it is cut out of its file."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -38,6 +39,12 @@ class Grid:
     @cached_property
     def kinds(self) -> list[Kind]:
         return [column_kind(self[j], self.markers) for j in range(self.width)]
+
+    @cached_property
+    def comma_likely(self) -> bool:
+        """Semicolons and dates such as 31.01.2024 come from countries with a decimal comma."""
+        dotted = any(re.match(r"\s*\d\d?\.\d\d?\.\d\d", self[j][0]) for j in range(self.width))
+        return self.separator == ";" or (dotted and self.separator != ",")
 
     def __getitem__(self, column: int) -> Cells:
         return Cells(self.text[column], self.where)

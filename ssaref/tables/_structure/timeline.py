@@ -81,7 +81,7 @@ def _spell_out(cells: Cells) -> list[str] | None:
 
 
 def _numbers(cells: Cells, mark: str | None) -> NDArray[np.float64]:
-    if mark is None and (marks := cells.marks()):
+    if mark is None and (marks := cells.marks):
         mark = evident_decimal(cells) or ("," if "," in marks else ".")
     values = parse_numbers(cells, mark or ".", (), _ADVICE)
     cells.refuse(np.isnan(values), f"is no date or time: add one{_ADVICE}")

@@ -1,7 +1,5 @@
 """Read the columns of values, and find where each series starts and ends."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -23,10 +21,7 @@ def read_column(grid: Grid, column: int, decimal: str | None, advice: str) -> ND
     cells = Cells(grid.text[column], lambda row: grid.where(row) + which)
     numeric = (j for j, kind in enumerate(grid.kinds) if kind is Kind.NUMBER)
     others = (cell for j in numeric for cell in sample(grid[j], 20))
-    # Semicolons and dates such as 31.01.2024 come from countries with a decimal comma.
-    dotted = any(re.match(r"\s*\d\d?\.\d\d?\.\d\d", grid[j][0]) for j in range(grid.width))
-    comma_likely = grid.separator == ";" or (dotted and grid.separator != ",")
-    decimal = decimal or choose_decimal(cells, others, comma_likely=comma_likely)
+    decimal = decimal or choose_decimal(cells, others, comma_likely=grid.comma_likely)
     return parse_numbers(cells, decimal, grid.markers, advice)
 
 
@@ -44,7 +39,7 @@ def read_values(grid: Grid, roles: Roles, options: Options, warnings: list[str])
             flag = "--row" if options.row else "--column"
             raise InputError(f"{title} has no values: choose another with {flag}")
         warnings += [f"{title}: {text}" for text in marker_warnings(values, grid.where)]
-        if "<" in grid[j].marks():
+        if "<" in grid[j].marks:
             bounds = [i for i, c in enumerate(grid[j]) if "<" in c and not np.isnan(values[i])]
             warnings += [
                 f"{title} has {count(len(bounds), 'value')} under a bound, read as half of it: "
