@@ -29,8 +29,10 @@ def wall_clock(index: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, bool]:
     Where the clocks skipped that time, as they do midnight in Cairo, it is put back.
     """
     wall = index.tz_localize(None)
-    days = wall.normalize()
-    if not days.is_unique:
+    # More labels than days cannot be days, which spares a long series the search.
+    first, last = wall.to_numpy()[[0, -1]].astype("M8[D]").astype(np.int64)
+    dense = abs(last - first) + 1 < len(wall)
+    if dense or not (days := wall.normalize()).is_unique:
         return wall, False
     meant = days + (wall - days).min()
     moved = meant != wall
