@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 _HOUR = np.timedelta64(1, "h")
 # Clocks change at night, between these hours.
 _EVENING, _MORNING = 22, 4
+_KNOWN = np.datetime64("1900"), np.datetime64("2200")  # The years in which they are sought.
 # Zones are sought for so many odd places, and so many are tried. This bounds the cost of gaps.
 _MOST_SUSPECTS, _MOST_TRIALS = 200, 8
 
@@ -82,7 +83,7 @@ def _suspects(ordered: NDArray[Any], steps: NDArray[Any], step: np.timedelta64) 
     times = ordered[:-1][odd] + np.minimum(steps[odd], step)
     hours, first = np.unique(times.astype("M8[h]"), return_index=True)
     hour = hours.astype(np.int64) % 24
-    known = (hours >= np.datetime64("1900")) & (hours < np.datetime64("2200"))
+    known = (hours >= _KNOWN[0]) & (hours < _KNOWN[1])
     found: NDArray[Any] = times[first[known & ((hour >= _EVENING) | (hour <= _MORNING))]]
     return found[:_MOST_SUSPECTS]
 
@@ -100,9 +101,9 @@ def _zones_changing(suspects: NDArray[Any], start: Any, end: Any) -> Iterator[tu
     """Zones that skip or repeat these times, and how many. Of those that change alike, one."""
     early: list[datetime] = suspects.astype("M8[us]").tolist()
     late = [time.replace(fold=1) for time in early]
-    first, last = np.array([start, end], "M8[D]").clip(np.datetime64("1900"), np.datetime64("2200"))
-    # Zones are told apart by their clocks in each week, and just before each of the times.
-    samples = np.arange(first, last, np.timedelta64(7, "D")).astype("M8[us]").tolist()
+    first, last = np.array([start, end], "M8[us]").clip(*_KNOWN)
+    # Zones are told apart by their clocks in each week, at the end, and just before each time.
+    samples = np.append(np.arange(first, last, np.timedelta64(7, "D")), last).tolist()
     samples += [(time - timedelta(minutes=1)).replace(fold=f) for time in early for f in (0, 1)]
     seen = set()
     for zone in _zones():

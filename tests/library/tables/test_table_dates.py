@@ -165,6 +165,16 @@ def test_local_times_across_a_clock_change(read, zone, start, allow_gaps, freq):
     assert "summer time" in table.summary
 
 
+@pytest.mark.parametrize(
+    ("zone", "start", "days"),
+    [("Europe/Riga", "2004-03-27", 2), ("Europe/Madrid", "2018-03-24", 52)],
+)
+def test_a_zone_is_not_taken_for_one_that_changes_nearly_alike(read, zone, start, days):
+    """Bishkek changed half an hour before Riga, and Casablanca went back in Madrid's last week."""
+    ends = local_times(zone, start, 96 * days, "15min") + pd.Timedelta(minutes=15)
+    assert len(read(series(ends)).data) == 96 * days
+
+
 def test_an_hour_that_no_clock_change_explains_is_refused(refusal):
     spring, autumn = (local_times("Europe/Oslo", day, 8) for day in ("2024-03-31", "2024-10-27"))
     assert "1 date absent" in refusal(series(spring + pd.Timedelta(days=49)))
