@@ -46,8 +46,9 @@ def kind_of(cell: str, markers: Collection[str] = ()) -> Kind:
 def column_kind(cells: Sequence[str], markers: Collection[str] = ()) -> Kind:
     """Classify a column. A minority of numbers is enough, so that the rest draw an error."""
     kind = _commonest([kind_of(cell, markers) for cell in sample(cells, 60)])
-    if kind is Kind.EMPTY:  # The sample may have missed the few values of a sparse column.
-        return _commonest([kind_of(cell, markers) for cell in islice(dict.fromkeys(cells), 60)])
+    if kind is Kind.EMPTY:  # The column may hold a few values that the sample missed, or bounds.
+        distinct = islice(dict.fromkeys(cells), 60)
+        return _commonest([kind_of(BOUND.sub(r"\1", cell), markers) for cell in distinct])
     return kind
 
 

@@ -43,6 +43,8 @@ MONTHS = {
     for length in (3, 4, len(name))
     if name[:length] != "jui"
 }
+# Three months in a row, such as DJF, stand for the middle one.
+SEASONS = {"djfmamjjasondj"[month - 1 : month + 2]: month for month in range(1, 13)}
 _FILLERS = re.compile(
     r"st|nd|rd|th|of|de|at|[年月日년월일]|"
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"

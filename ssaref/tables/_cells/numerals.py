@@ -76,13 +76,13 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
     return None
 
 
-def choose_decimal(cells: Cells, others: Iterable[str], *, comma_likely: bool) -> str:
-    """Find a column's decimal mark from its own cells, else from `others` in the file."""
+def choose_decimal(cells: Cells, elsewhere: str | None, *, comma_likely: bool) -> str:
+    """Find a column's decimal mark from its own cells, or else take the one seen `elsewhere`."""
     marks, some = cells.marks, sample(cells, 1000)
     if not marks & {".", ","}:
         return "."
     # A cell outside the sample that contradicts the choice is no number, and draws an error.
-    if mark := evident_decimal(some) or evident_decimal(others):
+    if mark := evident_decimal(some) or elsewhere:
         return mark
     marked = (i for i, cell in enumerate(cells) if ("." in cell or "," in cell) and is_number(cell))
     first = next(marked, None)

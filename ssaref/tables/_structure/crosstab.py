@@ -12,43 +12,53 @@ import numpy as np
 
 from ssaref.tables._cells.cells import sample
 from ssaref.tables._cells.classify import DATA, Kind, kind_of
-from ssaref.tables._cells.dates import MONTHS
+from ssaref.tables._cells.dates import MONTHS, SEASONS
 from ssaref.tables._cells.numerals import is_number
 from ssaref.tables._formats.splitting import SPACE, WIDE_SPACE, Rows, split_line
 from ssaref.tables._lookup import tidy
 from ssaref.tables._options import Options
-from ssaref.tables._structure.columns import TIME
+from ssaref.tables._structure.columns import FIELDS, TIME
 from ssaref.tables._structure.grid import Grid
 from ssaref.tables._structure.layout import cut
 
 _TITLE_ROWS = 100
-YEAR = re.compile(r"\s*([12]\d{3})(?:\.0)?\s*")
+YEAR = re.compile(r"\s*[12]\d{3}(\.0)?\s*")
 # A year, or 202401, in a header: perhaps with the letters of the World Bank, FAO, the IMF or R.
 _PERIOD = re.compile(
     r"(?i)\s*(?:[xyf]|yr|fy ?)?((?:1[5-9]|2[01])\d\d(?:0[1-9]|1[0-2])?)(?:\.0)?(?: ?\[.*\])?\s*"
 )
-# The ways to name a part of the year, each with the month that it stands for. A 13th month or a
-# fifth quarter shows that the columns count something else, but M13 and Q05 are yearly means.
+# The ways to name a part of the year, each with the month that it stands for. M14 or Q5 shows that
+# the columns count something else, but M13 and Q05 are yearly means.
 _PARTS = (
     MONTHS,
-    {"djfmamjjasondj"[m - 1 : m + 2]: m for m in range(1, 13)},
-    {form.format(m): m for form in ("{}", "{:02}", "{}.0", "{}月") for m in range(14)},
-    {form.format(m): m for form in ("m{}", "m{:02}") for m in (*range(13), 14)},
+    SEASONS,
+    {f.format(m): m for f in ("{}", "{:02}", "m{}", "m{:02}", "{}月") for m in (*range(13), 14)},
     {f.format(q): 3 * q - 2 for f in ("q{}", "{}q", "qtr{}", "quarter{}") for q in range(6)},
     {f"q0{q}": 3 * q - 2 for q in (1, 2, 3, 4, 6)},
 )
+_WHOLE_YEARS = (list(range(1, 13)), [1, 4, 7, 10], [2, 5, 8, 11], [3, 6, 9, 12])
 # Fortran leaves no space before a minus sign that fills its field.
 _CROWDED = re.compile(r"(?<=\d)(?=-(\d+\.|999))")
 
 
 def parts_of_year(names: Sequence[str]) -> dict[int, int]:
     """The month that each name stands for, by its place, if the names make up one year."""
-    keys = [tidy(name).lower().replace(" ", "").rstrip(".") for name in names]
+    keys = [name.lower().replace(" ", "").rstrip(".") for name in map(tidy, names)]
     for parts in _PARTS:
         found = {j: parts[key] for j, key in enumerate(keys) if key in parts}
-        if len(found) in (4, 12) and set(np.diff([*found.values()])) == {12 // len(found)}:
-            return found
+        months = list(found.values())
+        if sorted(months) in _WHOLE_YEARS:
+            # A year that starts in October or July may be named for either of its ends.
+            wraps = np.ptp(np.diff(months)) and not np.ptp(np.diff(months) % 12)
+            return {} if wraps or any(is_number(k) and k not in parts for k in keys) else found
     return {}
+
+
+def year_column(names: Sequence[str]) -> int:
+    """Where the years stand, or -1. A "year" after January to December may be their total."""
+    first, month = min(parts_of_year(names).items())
+    named = [j for j, n in enumerate(names) if re.fullmatch(FIELDS["year"][2], tidy(n).lower())]
+    return named[0] if named and (named[0] < first or not first or month > 3) else first - 1
 
 
 def find_crosstab(rows: Rows, options: Options, warnings: list[str]) -> Grid | None:
@@ -98,11 +108,11 @@ def _by_year(
     rows: Rows, start: int, header: list[str], options: Options, warnings: list[str]
 ) -> Grid | None:
     """The rows of years under a header of months, seasons or quarters."""
-    header = header if min(parts_of_year(header)) else ["", *header]  # R names no row labels.
-    first, *_, last = parts_of_year(header)
-    body = _body(rows, start, header, first)
+    header = ["", *header] if year_column(header) < 0 else header  # R names no row labels.
+    year, months = year_column(header), parts_of_year(header)
+    body = _body(rows, start, header, first := min(months))
     body = {i: row for i, row in body.items() if re.search(r"\d", "".join(row[first:]))}
-    dated = [i for i, row in body.items() if any(map(YEAR.fullmatch, row[:first]))]
+    dated = [i for i, row in body.items() if YEAR.fullmatch("".join(row[year : year + 1]))]
     if 2 * len(dated) <= len(body):
         return None
     # Between the years, a row that has none is kept, to draw an error.
@@ -112,13 +122,13 @@ def _by_year(
     if rows.aligned:
         lines = {i: rows.text[rows.lines[i] - 1] for i in body}
         full = next((lines[i] for i, row in body.items() if len(row) == len(header)), "")
-        latest = max(dated[0], dated[-1], key=lambda i: body[i][:first])
+        latest = max(dated[0], dated[-1], key=lambda i: body[i][year])
         for i in (i for i, row in body.items() if len(row) < len(header)):
             # The latest year stops early, unless its last number may be a summary.
-            stops = i == latest and last == len(header) - 1
+            stops = i == latest and max(months) == len(header) - 1
             padded = body[i] + [""] * (len(header) - len(body[i])) * stops
             body[i] = _lined_up(lines[i], full) or padded
-    return cut(rows, body, header, len(header), options)
+    return replace(cut(rows, body, header, len(header), options), by_year=True)
 
 
 def _lined_up(line: str, full: str) -> list[str] | None:

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ssaref._text import quote
-from ssaref.tables._cells.cells import Cells, Text
+from ssaref.tables._cells.cells import Cells, Text, sample
 from ssaref.tables._cells.classify import Kind, column_kind
+from ssaref.tables._cells.numerals import evident_decimal
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,13 @@ class Grid:
     # Lines inside the data that hold nothing but may stand for missing values.
     empty_lines: Sequence[int] = ()
     comment_lines: Sequence[int] = ()
+    by_year: bool = False  # A row holds a year, and a column a month or a quarter.
     # The year or date that heads a column, where series run along the rows.
     periods: dict[int, str] = field(default_factory=dict)
     # Once a table is reshaped, what its rows and columns were in the file.
     places: Sequence[str] = ()
     titles: Sequence[str] = ()
+    origin: "Grid | None" = None
 
     @property
     def width(self) -> int:
@@ -39,6 +42,13 @@ class Grid:
     @cached_property
     def kinds(self) -> list[Kind]:
         return [column_kind(self[j], self.markers) for j in range(self.width)]
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark that the file's numbers show, if they show one."""
+        file = self.origin or self
+        numeric = (j for j, kind in enumerate(file.kinds) if kind is Kind.NUMBER)
+        return evident_decimal(cell for j in numeric for cell in sample(file[j], 20))
 
     @cached_property
     def comma_likely(self) -> bool:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ssaref._text import quote
 from ssaref.errors import InputError
+from ssaref.tables._cells import dates
 from ssaref.tables._cells.cells import Cells, sample
 from ssaref.tables._cells.classify import Kind
-from ssaref.tables._cells.dates import MONTHS, ORDERS, compose, parse_dates, parse_formatted
+from ssaref.tables._cells.dates import ORDERS, compose
 from ssaref.tables._cells.numerals import evident_decimal, parse_numbers
 from ssaref.tables._options import Options
 from ssaref.tables._structure.columns import FIELDS, Roles
@@ -62,13 +63,13 @@ def _from_text(
                 f"--date-format {quote(form)} is unknown: give a pattern such as %d.%m.%Y, or one "
                 f"of {', '.join([*ORDERS, *_COUNTS])}"
             )
-        return parse_formatted(cells, form)
+        return dates.parse_formatted(cells, form)
     if grid.kinds[first] is Kind.NUMBER and not others:
         spelled = _spell_out(cells)
         if spelled is None:
             return _from_numbers(cells, grid.name(first), options.decimal, warnings)
         cells = replace(cells, text=spelled)
-    return parse_dates(cells, (form,) if form else ORDERS, warnings)
+    return dates.parse_dates(cells, (form,) if form else ORDERS, warnings)
 
 
 def _spell_out(cells: Cells) -> list[str] | None:
@@ -91,7 +92,7 @@ def _numbers(cells: Cells, mark: str | None) -> NDArray[np.float64]:
 def _from_numbers(cells: Cells, name: str, mark: str | None, warnings: list[str]) -> pd.Index:
     values = _numbers(cells, mark)
     cells.refuse(np.abs(values) > 2**62, f"is too large for a time: correct it{_ADVICE}")
-    if re.search("(?i)dat[eu]|time", name) and 10_000 < values.min() < 80_000:
+    if re.search("(?i)dat[eu]|time|week|month", name) and 10_000 < values.min() < 80_000:
         warnings.append(
             f"{cells.where(0)}: the date {quote(cells[0])} was kept as a number: if "
             "it is a spreadsheet's count of days, give --date-format excel"
@@ -141,8 +142,8 @@ def _from_fields(grid: Grid, columns: dict[str, int]) -> pd.Index:
     for field, j in columns.items():
         cells = grid[j]
         if field in ("month", "quarter") and grid.kinds[j] is not Kind.NUMBER:
-            words = (cell.strip(" .").lower() for cell in cells)
-            numbers = [str(MONTHS.get(word, re.sub(r"^[mq](?=\d)", "", word))) for word in words]
+            words = (re.sub(r"^[mq](?=\d)", "", cell.strip(" .").lower()) for cell in cells)
+            numbers = [str(dates.MONTHS.get(w) or dates.SEASONS.get(w, w)) for w in words]
             cells = replace(cells, text=numbers)
         values, (low, high, _) = _numbers(cells, "."), FIELDS[field]
         outside = (values < low) | (values > high) | (values % 1 != 0)

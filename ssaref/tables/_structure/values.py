@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ssaref._text import count, listing, quote
 from ssaref.errors import InputError
-from ssaref.tables._cells.cells import Cells, sample
+from ssaref.tables._cells.cells import Cells
 from ssaref.tables._cells.classify import Kind
 from ssaref.tables._cells.markers import marker_warnings
 from ssaref.tables._cells.numerals import choose_decimal, parse_numbers
@@ -19,9 +19,7 @@ def read_column(grid: Grid, column: int, decimal: str | None, advice: str) -> ND
     """Read one column of numbers. An error ends in the `advice`."""
     which = f", {grid.describe(column)}" if grid.width > 1 or grid.titles else ""
     cells = Cells(grid.text[column], lambda row: grid.where(row) + which)
-    numeric = (j for j, kind in enumerate(grid.kinds) if kind is Kind.NUMBER)
-    others = (cell for j in numeric for cell in sample(grid[j], 20))
-    decimal = decimal or choose_decimal(cells, others, comma_likely=grid.comma_likely)
+    decimal = decimal or choose_decimal(cells, grid.decimal, comma_likely=grid.comma_likely)
     return parse_numbers(cells, decimal, grid.markers, advice)
 
 

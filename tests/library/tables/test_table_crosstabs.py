@@ -125,6 +125,30 @@ def test_repeated_headers_newest_first_and_a_row_for_each_month(read, write):
     assert_monthly(read(write(zip(*by_year(), strict=True))))
 
 
+def test_columns_in_any_order(read):
+    columns = list(zip(*by_year(summaries=["Total"]), strict=True))
+    for order in columns[::-1], [columns[0], *sorted(columns[1:])]:
+        assert_monthly(read(delimited(zip(*order, strict=True))))
+
+
+def test_a_water_year_is_not_guessed(refusal):
+    assert "--column" in refusal(delimited(by_year(MONTHS[9:] + MONTHS[:9])))
+
+
+def test_a_provisional_value_is_a_value(read):
+    assert_monthly(read(delimited(by_year()).replace(",***,***,***,***,***,***,***", "(P)")))
+
+
+def test_seasons_down_a_column(read):
+    data = read("SEAS YR ANOM\nOND 1950 -1.5\nNDJ 1950 -1.3\nDJF 1951 -1.1\n").data
+    assert data.index.tolist() == pd.date_range("1950-11", periods=3, freq="MS").tolist()
+
+
+def test_other_rows_show_the_decimal_mark(read):
+    text = "land\t2001\t2002\t2003\nA\t708.725\t722.899\t737.357\nB\t1.011.739\t999.000\t5\n"
+    assert read(text, row="A").data.tolist() == [708725, 722899, 737357]
+
+
 def test_a_short_row_that_does_not_line_up(read, refusal):
     header, first, *rows, last = by_year(gap="NA")
     assert_monthly(read(delimited([header, first, *rows, last[:6]], " ")))

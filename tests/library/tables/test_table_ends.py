@@ -57,6 +57,10 @@ def test_a_value_under_a_bound_is_half_of_it(read, cell, value):
     assert "8 values under a bound" in table.warnings[0]
 
 
+def test_a_column_of_bounds_is_a_column_of_numbers(refusal):
+    assert "1 'a', 2 'b'" in refusal("Month,a,b\n2004-01,<1,5\n2004-02,<1,7\n2004-03,<1,100\n")
+
+
 def test_a_bound_may_be_declared_missing(read):
     table = read("v\n0.5\n<1\n1\n", missing="<1", allow_gaps=True)
     np.testing.assert_array_equal(table.data, [0.5, NAN, 1])
