@@ -145,12 +145,11 @@ def read_with(source: Source, options: Options) -> Table:
         frame = frame.iloc[rows]
         notes.append(f"{count(trimmed, noun)} with missing values trimmed from the ends")
     if dated:
-        if grid.places:  # Which way a header runs is a matter of layout.
+        if grid.places:  # In a reshaped table, the order of the times is mere layout.
             options = replace(options, sort=True)
         frame, spacing = regularize(frame, lambda i: grid.where(rows[i]), options, notes, warnings)
-    if not dated or (
-        roles.numbers_rows and frame.index.dtype.kind == "i" and frame.index[0] in (0, 1)
-    ):
+    counts = roles.numbers_rows and frame.index.dtype.kind == "i" and frame.index[0] in (0, 1)
+    if counts or not dated:
         frame, spacing = frame.reset_index(drop=True), ""
 
     if gaps := int(frame.isna().to_numpy().sum()):

@@ -20,7 +20,7 @@ READERS = {
     "read_csv with dates": partial(pd.read_csv, parse_dates=True, index_col=0),
     "read_csv with no options": pd.read_csv,
 }
-# A million days fit between the years 1000 and 9999.
+# A million days are 2,738 years. Before version 3, pandas leaves such dates as text.
 LABELS = {"dates": ("1000-01-01", "D"), "timestamps": ("2020-01-01", "m")}
 
 

@@ -43,8 +43,6 @@ MONTHS = {
     for length in (3, 4, len(name))
     if name[:length] != "jui"
 }
-# Three months in a row, such as DJF, stand for the middle one.
-SEASONS = {"djfmamjjasondj"[month - 1 : month + 2]: month for month in range(1, 13)}
 _FILLERS = re.compile(
     r"st|nd|rd|th|of|de|at|[年月日년월일]|"
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
@@ -182,9 +180,8 @@ def parse_dates(cells: Cells, orders: Sequence[str], warnings: list[str]) -> pd.
     texts, clocks, offsets = zip(*(_split_clock(cell.strip()) for cell in cells), strict=True)
     clock = np.array([c or 0 for c in clocks], "m8[us]")
     if is_clock(cells[0].strip()):
-        cells.refuse(
-            np.array([not is_clock(c.strip()) for c in cells]), f"is not a time: {_ADVICE}"
-        )
+        others = np.array([not is_clock(cell.strip()) for cell in cells])
+        cells.refuse(others, f"is not a time: {_ADVICE}")
         days = [int(text.split()[0]) if text else 0 for text in texts]
         return pd.TimedeltaIndex(clock + np.array(days, "m8[D]"))
 
@@ -225,7 +222,7 @@ def _parse_iso(cells: Cells) -> pd.Index:
     found = [match for shape in shapes if (match := _ISO.fullmatch(shape))]
     zone = max((len(match[1] or "") for match in found), default=0)
     if len(found) < len(shapes) or (zone and len({len(shape) for shape in shapes}) > 1):
-        raise ValueError(shapes)
+        raise ValueError("the cells are not ISO 8601, or differ in their zones")
     text, offsets = np.asarray(cells.text, "S"), np.array([None], "m8[us]")
     if zone:
         length = len(found[0][0]) - zone
@@ -234,8 +231,8 @@ def _parse_iso(cells: Cells) -> pd.Index:
         offsets = np.array([_split_clock(f"0:00{z.decode()}")[2] for z in zones], "m8[us]")[codes]
         text = parts["f0"]
     wall = text.astype("M8[us]")
-    if wall.min() < np.datetime64("0001-01-01"):
-        raise ValueError(wall.min())
+    if wall.min() < np.datetime64("0001-01-01") or (zone and np.isnat(offsets).any()):
+        raise ValueError("a year or an offset is out of range")
     return _with_zone(wall, offsets, cells)
 
 

@@ -20,7 +20,7 @@ from ssaref.tables._structure.grid import Grid
 FIELDS = {
     "year": (1, 9999, "year|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|год|年"),
     "quarter": (1, 4, "quarter|qtr|quartal|trimestre"),
-    "month": (1, 12, "month|seas|mon|mo|mm|monat|mois|mes|mês|mese|maand|месяц|月"),
+    "month": (1, 12, "month|mon|mo|mm|monat|mois|mes|mês|mese|maand|месяц|月"),
     "week": (1, 53, "week|wk|woche|kw|semaine|semana"),
     "day of year": (1, 366, "doy|yday|day ?of ?year"),
     "day": (1, 31, "day|dy|dd|tag|jour|día|dia|giorno|dag|день|日"),

@@ -12,7 +12,7 @@ import numpy as np
 
 from ssaref.tables._cells.cells import sample
 from ssaref.tables._cells.classify import DATA, Kind, kind_of
-from ssaref.tables._cells.dates import MONTHS, SEASONS
+from ssaref.tables._cells.dates import MONTHS
 from ssaref.tables._cells.numerals import is_number
 from ssaref.tables._formats.splitting import SPACE, WIDE_SPACE, Rows, split_line
 from ssaref.tables._lookup import tidy
@@ -31,7 +31,7 @@ _PERIOD = re.compile(
 # the columns count something else, but M13 and Q05 are yearly means.
 _PARTS = (
     MONTHS,
-    SEASONS,
+    {"djfmamjjasondj"[m - 1 : m + 2]: m for m in range(1, 13)},  # DJF stands for January.
     {f.format(m): m for f in ("{}", "{:02}", "m{}", "m{:02}", "{}月") for m in (*range(13), 14)},
     {f.format(q): 3 * q - 2 for f in ("q{}", "{}q", "qtr{}", "quarter{}") for q in range(6)},
     {f"q0{q}": 3 * q - 2 for q in (1, 2, 3, 4, 6)},
@@ -64,8 +64,8 @@ def year_column(names: Sequence[str]) -> int:
 def find_crosstab(rows: Rows, options: Options, warnings: list[str]) -> Grid | None:
     """Cut out a table of years by months, or one of series along rows, if the file is one."""
     above: list[Kind] = []
-    for top, row in enumerate(rows.cells[:_TITLE_ROWS]):
-        kinds = list(map(kind_of, row))
+    for top, row in enumerate(rows.cells[:-1][:_TITLE_ROWS]):
+        kinds = list(map(kind_of, row[:100]))
         if options.header is False or (kinds == above and sum(k in DATA for k in kinds) > 1):
             break  # The data have begun.
         above = kinds
@@ -97,9 +97,10 @@ def _body(rows: Rows, start: int, header: list[str], first: int) -> dict[int, li
         splits = _splits(rows, i)
         row = next((row for row in splits if len(row) == len(header)), splits[-1])
         kinds = list(map(kind_of, sample(row[first:], 30)))
-        full = len(row) == len(header) and Kind.NUMBER in kinds
         wordy = kinds.count(Kind.TEXT) > kinds.count(Kind.NUMBER)
-        if (full or not wordy) and row != header[-len(row) :]:
+        # Unknown markers may outnumber the values, but so may the words of a note split at spaces.
+        marked = Kind.NUMBER in kinds and (len(row) == len(header) or not rows.aligned)
+        if (marked or not wordy) and row != header[-len(row) :]:
             body[i] = row
     return body
 
@@ -143,9 +144,8 @@ def _lined_up(line: str, full: str) -> list[str] | None:
 
 def _by_year_unheaded(rows: Rows, options: Options, warnings: list[str]) -> Grid | None:
     """Rows of a year and twelve numbers, and perhaps their mean or sum, as NOAA writes them."""
-    cells = [
-        list(map(str.strip, _splits(rows, i)[-1])) for i in range(len(rows.cells))[:_TITLE_ROWS]
-    ]
+    top = range(min(len(rows.cells), _TITLE_ROWS))
+    cells = [list(map(str.strip, _splits(rows, i)[-1])) for i in top]
     filled = [list(filter(None, row)) or [""] for row in cells]
     years = {i: row[0] for i, row in enumerate(filled) if YEAR.fullmatch(row[0]) and row[1:]}
     # The first and the last year may stand above the table.
@@ -217,6 +217,5 @@ def _may_be_values(periods: list[str], labels: list[Kind]) -> bool:
     if not all(map(is_number, periods)):
         return False
     steps = np.diff([float(_PERIOD.sub(r"\1", period)) for period in periods])
-    return bool(
-        np.mean(steps == np.median(steps)) < 0.7 or len(periods) + (Kind.TEXT in labels) < 4
-    )
+    even = np.mean(steps == np.median(steps)) >= 0.7
+    return not even or len(periods) + (Kind.TEXT in labels) < 4

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from ssaref._text import quote
 from ssaref.errors import InputError
-from ssaref.tables._cells import dates
 from ssaref.tables._cells.cells import Cells, sample
 from ssaref.tables._cells.classify import Kind
-from ssaref.tables._cells.dates import ORDERS, compose
+from ssaref.tables._cells.dates import MONTHS, ORDERS, compose, parse_dates, parse_formatted
 from ssaref.tables._cells.numerals import evident_decimal, parse_numbers
 from ssaref.tables._options import Options
 from ssaref.tables._structure.columns import FIELDS, Roles
@@ -63,13 +62,13 @@ def _from_text(
                 f"--date-format {quote(form)} is unknown: give a pattern such as %d.%m.%Y, or one "
                 f"of {', '.join([*ORDERS, *_COUNTS])}"
             )
-        return dates.parse_formatted(cells, form)
+        return parse_formatted(cells, form)
     if grid.kinds[first] is Kind.NUMBER and not others:
         spelled = _spell_out(cells)
         if spelled is None:
             return _from_numbers(cells, grid.name(first), options.decimal, warnings)
         cells = replace(cells, text=spelled)
-    return dates.parse_dates(cells, (form,) if form else ORDERS, warnings)
+    return parse_dates(cells, (form,) if form else ORDERS, warnings)
 
 
 def _spell_out(cells: Cells) -> list[str] | None:
@@ -143,7 +142,7 @@ def _from_fields(grid: Grid, columns: dict[str, int]) -> pd.Index:
         cells = grid[j]
         if field in ("month", "quarter") and grid.kinds[j] is not Kind.NUMBER:
             words = (re.sub(r"^[mq](?=\d)", "", cell.strip(" .").lower()) for cell in cells)
-            numbers = [str(dates.MONTHS.get(w) or dates.SEASONS.get(w, w)) for w in words]
+            numbers = [str(MONTHS.get(word, word)) for word in words]
             cells = replace(cells, text=numbers)
         values, (low, high, _) = _numbers(cells, "."), FIELDS[field]
         outside = (values < low) | (values > high) | (values % 1 != 0)

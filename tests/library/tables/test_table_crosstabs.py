@@ -139,11 +139,6 @@ def test_a_provisional_value_is_a_value(read):
     assert_monthly(read(delimited(by_year()).replace(",***,***,***,***,***,***,***", "(P)")))
 
 
-def test_seasons_down_a_column(read):
-    data = read("SEAS YR ANOM\nOND 1950 -1.5\nNDJ 1950 -1.3\nDJF 1951 -1.1\n").data
-    assert data.index.tolist() == pd.date_range("1950-11", periods=3, freq="MS").tolist()
-
-
 def test_other_rows_show_the_decimal_mark(read):
     text = "land\t2001\t2002\t2003\nA\t708.725\t722.899\t737.357\nB\t1.011.739\t999.000\t5\n"
     assert read(text, row="A").data.tolist() == [708725, 722899, 737357]
@@ -167,6 +162,7 @@ def test_a_year_of_few_values_and_unknown_markers_is_not_dropped(read, refusal):
     text = delimited(by_year(gap="M")).replace("2001,M,M", "2001,,")
     assert "line 5 ('Jun')" in refusal(text)
     assert_monthly(read(text, missing="M"))
+    assert_monthly(read(text.removesuffix(",M\n"), missing="M"))
 
 
 def test_a_table_with_no_header_and_its_own_marker(read):

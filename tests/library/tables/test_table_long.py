@@ -74,3 +74,10 @@ def test_a_refusal_names_its_line(refusal, line):
     text = lines()
     text[line - 1] += "x"
     assert f"line {line}," in refusal("\n".join(text))
+
+
+def test_offsets_from_utc(read, refusal):
+    local = pd.date_range("2024-03-25", periods=300, freq="h", tz="Europe/Oslo")
+    text = "".join(f"{time.isoformat()},{i % 7}\n" for i, time in enumerate(local))
+    assert read(text).data.index.tolist() == local.tolist()
+    assert "line 147" in refusal(text.replace("+02:00", "+25:00"))
