@@ -8,6 +8,9 @@ from ssaref._applications.approximation.cadzow import cadzow
 from ssaref._applications.changes.change_points import ChangePoint
 from ssaref._applications.changes.heterogeneity import heterogeneity
 from ssaref._applications.changes.hmatrix import HMatrix, hmatrix
+from ssaref._applications.forecasting.automatic import Forecast, forecast
+from ssaref._applications.forecasting.backtest import Backtest, backtest
+from ssaref._applications.forecasting.outliers import outliers
 from ssaref._applications.gaps.filling import fill_gaps
 from ssaref._applications.resampling.bootstrap import (
     Accuracy,
@@ -41,12 +44,14 @@ __version__ = "1.0.0"
 __all__ = [
     "Accuracy",
     "Backend",
+    "Backtest",
     "Band",
     "ChangePoint",
     "ConfigurationError",
     "ConvergenceError",
     "Decomposition",
     "Esprit",
+    "Forecast",
     "HMatrix",
     "Hankelizer",
     "Info",
@@ -63,6 +68,7 @@ __all__ = [
     "TruncatedSVD",
     "UnsupportedError",
     "backend_names",
+    "backtest",
     "bootstrap",
     "bootstrap_forecast",
     "cadzow",
@@ -70,11 +76,13 @@ __all__ = [
     "decompose",
     "decompose_batch",
     "fill_gaps",
+    "forecast",
     "get_parts",
     "get_settings",
     "heterogeneity",
     "hmatrix",
     "monte_carlo",
+    "outliers",
     "reconstruction_error",
     "reference",
     "register_backend",

@@ -8,6 +8,7 @@ from ssaref._cli.groups import parse_group
 from ssaref._core.pipeline import KINDS
 from ssaref._core.separate import OPTIONS
 from ssaref._data.validation import Rank, check_level
+from ssaref._factors.forecast import METHODS
 from ssaref._runtime.programs import parse_window, whole
 from ssaref._settings.values import Settings, parse
 from ssaref.tables import add_reader_arguments
@@ -46,8 +47,10 @@ def parse_rank(text: str) -> Rank:
         raise argparse.ArgumentTypeError(f"{error}, or auto") from None
 
 
-def add_model(parser: argparse.ArgumentParser, *, images: bool, rank: str = RANK_HELP) -> None:
-    """Add --window, --rank and --group."""
+def add_model(
+    parser: argparse.ArgumentParser, *, images: bool, rank: str | None = RANK_HELP
+) -> None:
+    """Add --window, --group and, with the help `rank`, --rank."""
     about = "the window's length in points (default: half the series)"
     parser.add_argument(
         "--window",
@@ -55,10 +58,20 @@ def add_model(parser: argparse.ArgumentParser, *, images: bool, rank: str = RANK
         metavar="L",
         help=about + "; ROWSxCOLUMNS reads the file as an image, for 2D-SSA" * images,
     )
-    parser.add_argument("--rank", type=parse_rank, metavar="K", help=rank)
+    if rank:
+        parser.add_argument("--rank", type=parse_rank, metavar="K", help=rank)
     parser.add_argument(
         "--group", type=parse_group, action="append", metavar="NAME=LIST", help=GROUP_HELP
     )
+
+
+def add_forecasting(parser: argparse.ArgumentParser) -> None:
+    """Add --steps, the automatic forecast's --period and the textbook one's --method."""
+    add = parser.add_argument
+    add("--steps", type=whole(1), required=True, metavar="N", help="how many points to forecast")
+    about = "a season's length in rows, or 1 for none; may be repeated (default: found)"
+    add("--period", type=float, action="append", metavar="P", help=about)
+    add("--method", choices=METHODS, help="of the textbook forecast (default: recurrent)")
 
 
 def add_variants(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +91,7 @@ def add_variants(parser: argparse.ArgumentParser) -> None:
 def given_variants(args: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `decompose` that those flags and --skip-gaps ask for, if any."""
     kind = {"kind": args.kind} if args.kind != "basic" else {}
-    return kind | _given(args, ["project"]) | ({"gaps": "skip"} if args.skip_gaps else {})
+    return kind | given(args, ["project"]) | ({"gaps": "skip"} if args.skip_gaps else {})
 
 
 def _parse_pair(text: str) -> tuple[int, ...]:
@@ -112,7 +125,7 @@ def add_resampling(group: argparse._ActionsContainer) -> None:
     """Add the flags of the bootstrap. One that is not given leaves the library's default."""
     add = group.add_argument
     add("--replicates", type=whole(2), metavar="N", help="how many (default: 100)")
-    add("--level", type=parse_level, metavar="P", help="the band's coverage (default: 0.95)")
+    add_level(group)
     add("--seed", type=whole(0), metavar="N", help="of the random noise (default: 0)")
     add(
         "--noise",
@@ -122,9 +135,15 @@ def add_resampling(group: argparse._ActionsContainer) -> None:
     add_workers(group)
 
 
+def add_level(group: argparse._ActionsContainer) -> None:
+    """Add --level, for a band."""
+    about = "the band's coverage (default: 0.95)"
+    group.add_argument("--level", type=parse_level, metavar="P", help=about)
+
+
 def given_resampling(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments that the flags of `add_resampling` ask for."""
-    return _given(args, ["replicates", "level", "seed", "noise"])
+    return given(args, ["replicates", "level", "seed", "noise"])
 
 
 def add_workers(group: argparse._ActionsContainer) -> None:
@@ -153,8 +172,8 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 def given_settings(args: argparse.Namespace) -> dict[str, Any]:
     """The checked settings that were given as flags."""
-    given = _given(args, [field.name for field in fields(Settings)])
-    return {name: parse(name, value, spelled(name)) for name, value in given.items()}
+    typed = given(args, [field.name for field in fields(Settings)])
+    return {name: parse(name, value, spelled(name)) for name, value in typed.items()}
 
 
 def spelled(name: str) -> str:
@@ -162,7 +181,8 @@ def spelled(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _given(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:
+def given(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:
+    """The values of those of these flags that were given."""
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 

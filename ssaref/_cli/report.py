@@ -13,7 +13,7 @@ from ssaref._core.decomposition import Decomposition
 from ssaref._data.time_axis import show
 from ssaref._text import count, percent, printable
 
-_ENDS = 5
+_ENDS, _LEADING = 5, 10
 
 
 class Report:
@@ -53,8 +53,8 @@ class Report:
             bare = count(int(np.sum(embedding.weights() == 0)), "point")
             self.say(f"The gaps leave {kept}, and {bare} in none of them.")
 
-    def components(self, d: Decomposition, groups: Groups) -> None:
-        """Tabulate each component's σ, share, period and groups."""
+    def components(self, d: Decomposition, groups: Groups, *, whole: bool = True) -> None:
+        """Tabulate σ, share, period and groups: of each component, or of the leading ones."""
         digits = 10 if d.info.dtype == "float64" else 6
         columns = {
             "component": range(d.rank),
@@ -67,7 +67,11 @@ class Report:
             ", ".join(name for name in groups if i in groups[name]) for i in range(d.rank)
         )
         sides = ">" * (len(columns) - 1) + "<"
-        self.table(list(columns), zip(*columns.values(), strict=True), sides)
+        rows = list(zip(*columns.values(), strict=True))
+        shown = d.rank if whole else _LEADING
+        self.table(list(columns), rows[:shown], sides)
+        if d.rank > shown:
+            self.say(f"and {d.rank - shown} more, which --rank {d.rank} lists")
 
     def groups(self, d: Decomposition, groups: Groups) -> None:
         """Tabulate each group's components and share."""

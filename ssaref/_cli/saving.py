@@ -81,7 +81,9 @@ def tabulate(columns: Mapping[Any, Any]) -> pd.DataFrame:
     keys = sorted(flat, key=lambda key: places[key[0]])
     # As 0 and 1, a mark reads as a number in any program, and may be absent from later rows.
     series = [flat[key].astype("Int8") if flat[key].dtype == bool else flat[key] for key in keys]
-    frame: pd.DataFrame = pd.concat(series, axis=1, sort=False)
+    # Left to join them itself, pandas 2 loses rows of dates that have a frequency.
+    rows = series[0].index.append([each.index for each in series[1:]]).unique()
+    frame: pd.DataFrame = pd.concat([each.reindex(rows) for each in series], axis=1)
     frame.columns = [name if channel is None else f"{channel}.{name}" for channel, name in keys]
     names = series[0].index.names
     return frame.rename_axis([f"{n}_index" if n in frame.columns else n for n in names])

@@ -7,9 +7,12 @@ import numpy as np
 
 from ssaref._core.trajectory import Trajectory
 from ssaref._data.embedding import Embedding
+from ssaref._data.kinds import Kind
 from ssaref._factors.noise_level import noise_level
+from ssaref._factors.spikes import describe, loud_spikes
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
+from ssaref._runtime.warning import warn
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref.errors import ConfigurationError
@@ -32,7 +35,7 @@ def above_noise(values: Array, embedding: Embedding, parts: Parts) -> Triples:
     with pinned(parts.settings):
         require_room(1)
     with serial_blas():
-        level, norm = noise_level(values, embedding.window)
+        level, norm = _level(values, embedding)
     settings, solve = parts.settings, capability(parts.solver, "solve_above")
     if settings.tolerance:  # A looser one would hide the level.
         settings = replace(settings, tolerance=min(settings.tolerance, level / (norm or 1) / 100))
@@ -53,6 +56,16 @@ def above_noise(values: Array, embedding: Embedding, parts: Parts) -> Triples:
     residuals = None if found.residuals is None else found.residuals[kept]
     sigma, U, V = found.sigma[kept], found.U[:, kept], found.V[:, kept]
     return replace(found, sigma=sigma, U=U, V=V, residuals=residuals)
+
+
+def _level(values: Array, embedding: Embedding) -> tuple[float, float]:
+    """The `noise_level`. An outlier would raise it as noise does, far past its own σ."""
+    if not embedding.has_time or not (spikes := loud_spikes(values)).any():
+        return noise_level(values, embedding.window)
+    warn(f'rank="auto" left out the components of {describe(spikes != 0, Kind())}')
+    level, norm = noise_level((values - spikes).astype(values.dtype), embedding.window)
+    # No σ of a Hankel matrix passes the peak of its series' transform.
+    return level + float(np.abs(np.fft.rfft(spikes, axis=0)).max(axis=0).sum()), norm
 
 
 def _by_doubling(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ssaref._core.advice import check_runaway, trying_next_window
 from ssaref._core.expansion import Expansion
 from ssaref._core.separate import separate
 from ssaref._data.embedding import Embedding
@@ -17,9 +18,12 @@ from ssaref._data.pickles import VERSION, upgraded
 from ssaref._data.validation import Group, check_choice, check_group, check_integer
 from ssaref._factors.forecast import METHODS, ends_of
 from ssaref._factors.recurrence import SOLVES, Esprit, Recurrence, recurrence_weights
+from ssaref._factors.spikes import describe
 from ssaref._factors.terms import Terms
+from ssaref._runtime.warning import warn
 from ssaref._settings.parts import Parts
 from ssaref._settings.registry import stored
+from ssaref._text import quote
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Triples
 
@@ -256,6 +260,11 @@ class Decomposition:
             "trend" if there is one, then each oscillation from the strongest down, named with its
             period in steps: "cycle_12", "cycle_365.3". Oscillations that this window does not
             separate share a group, as in "cycle_12_and_7". Noise alone gives an empty dict.
+
+        Warns
+        -----
+        SSAWarning
+            If `ssaref.outliers` outweigh the noise. The components that they make are in no group.
         """
         self._require("automatic groups", ends=True)
         if np.iscomplexobj(self._expansion.values):
@@ -263,7 +272,14 @@ class Decomposition:
                 "automatic groups are defined for real data: a complex cycle is one component, so "
                 "choose by sigma and periods"
             )
-        return self._expansion.auto_groups()
+        groups, outliers = self._expansion.auto_groups()
+        if outliers.any():
+            of = "" if self._kind.name is None else f" of {quote(self._kind.name)}"
+            warn(
+                f"the groups{of} were found without {describe(outliers, self._kind)}, which may "
+                "still distort their components: correct the data, or fill those points as gaps"
+            )
+        return groups
 
     def separate(
         self,
@@ -348,6 +364,11 @@ class Decomposition:
         ------
         InputError
             If the group has no recurrence, or the forecast overflows or is lost to rounding.
+
+        Warns
+        -----
+        SSAWarning
+            If the forecast leaves the data by 100 times their range.
         """
         self._require("forecasts", ends=True)
         members, steps = self._union(group), check_integer("steps", steps, 1)
@@ -358,7 +379,9 @@ class Decomposition:
                 'base="original" is not defined for method="vector", which continues the group\'s '
                 'matrix and no series: use method="recurrent"'
             )
-        points = self._expansion.forecast(members, steps, method, row, original)
+        with trying_next_window(self._expansion, [] if row else members):
+            points = self._expansion.forecast(members, steps, method, row, original)
+        check_runaway(self._expansion, members, points)
         return self._kind.continued(points, ends_of(~np.isnan(self._expansion.values)))
 
     def recurrence(self, group: Group | Mapping[Any, Group]) -> Recurrence:
@@ -370,7 +393,8 @@ class Decomposition:
             The components. A mapping stands for every component that is in any of its groups.
         """
         self._require("recurrences")
-        weights = recurrence_weights(self._expansion.basis(self._union(group)))
+        with trying_next_window(self._expansion, members := self._union(group)):
+            weights = recurrence_weights(self._expansion.basis(members))
         return Recurrence(weights[::-1].copy(), _settings=self._expansion.settings)
 
     def esprit(self, group: Group | Mapping[Any, Group], solve: str = "ls") -> Esprit:
@@ -389,7 +413,8 @@ class Decomposition:
                 f"ESPRIT shifts the window along each axis, and window={embedding.window} has one "
                 "cell along one: lengthen that, or give the data as channels with time down axis 0"
             )
-        return self._expansion.esprit(self._union(group), check_choice("solve", solve, SOLVES))
+        with trying_next_window(self._expansion, members := self._union(group)):
+            return self._expansion.esprit(members, check_choice("solve", solve, SOLVES))
 
     def _union(self, group: Group | Mapping[Any, Group]) -> list[int]:
         if isinstance(group, Mapping):

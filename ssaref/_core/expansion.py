@@ -7,13 +7,14 @@ import numpy as np
 
 from ssaref._core.trajectory import average, checked, entering, takes
 from ssaref._data.embedding import Embedding
-from ssaref._data.geometry import Numbers, binary_scale, interpolated, significant
+from ssaref._data.geometry import Mask, Numbers, binary_scale, interpolated, significant
 from ssaref._factors.drift import Drift
 from ssaref._factors.forecast import by_columns, by_rows, ends_of
 from ssaref._factors.frequency import dominant_frequencies
 from ssaref._factors.grouping import Evidence, find_groups
 from ssaref._factors.noise import above_cliff
 from ssaref._factors.recurrence import Esprit, signal_roots
+from ssaref._factors.spikes import loud_spikes
 from ssaref._factors.terms import Terms
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.parts import Parts, choose
@@ -197,15 +198,19 @@ class Expansion:
         order = np.argsort(-self.terms.sigma, kind="stable").tolist()
         return [i for i in self.spanning(order) if i not in self.terms.polynomials]
 
-    def auto_groups(self) -> dict[str, list[int]]:
-        """The trend, with the terms of any projection, and then the oscillations."""
+    def auto_groups(self) -> tuple[dict[str, list[int]], Mask]:
+        """The trend, with any projection's terms, and the oscillations; the outliers set aside."""
         order, polynomials = self.oscillating(), self.spanning(list(self.terms.polynomials))
         values = self.values - self.terms.mean
         if polynomials:
             values = values - self._centred_sum(polynomials)
-        residual = values - self._centred_sum(order)
+        known, gaps = values, np.isnan(values)
         if not self.embedding.is_plain:
-            values = np.nan_to_num(interpolated(values))
+            gaps |= self.embedding.weights() == 0
+            values = np.nan_to_num(interpolated(np.where(gaps, np.nan, values)))
+        if (spikes := np.where(gaps, 0, loud_spikes(values))).any():
+            order = [i for i in order if not self._is_mostly(i, spikes, values)]
+        values, residual = values - spikes, known - spikes - self._centred_sum(order)
         scale = binary_scale(values)
         left = math.sqrt(self._energy(entering(residual, self.embedding) / scale))
         sigma, size = self.terms.sigma[order], min(self.embedding.size)
@@ -221,7 +226,13 @@ class Expansion:
         )
         found = {name: named(group) for name, group in find_groups(evidence).items()}
         groups = {"trend": polynomials + found.pop("trend", []), **found}
-        return {name: sorted(group) for name, group in groups.items() if group}
+        return {name: sorted(group) for name, group in groups.items() if group}, spikes != 0
+
+    def _is_mostly(self, i: int, part: Array, whole: Array) -> bool:
+        """Whether a part of the data gives component i more of its σ than the rest does."""
+        component = np.nan_to_num(self._centred_sum([i]) / self.terms.sigma[i])
+        weighted = component * self.embedding.weights()
+        return bool(np.vdot(weighted, part) > np.vdot(weighted, whole - part))
 
 
 def _kept(factor: Numbers, disposable: bool) -> Numbers:

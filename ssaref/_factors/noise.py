@@ -82,6 +82,35 @@ def above_spectrum(
         power = _periodogram(rest)
 
 
+def above_red_noise(channels: Array, frequency: float) -> bool:
+    """Whether a slow wave is more than the swings of noise that remembers, as a random walk does.
+
+    Such noise falls so steeply that the median beside a slow wave is far too low. It is levelled
+    first, by taking from each point what the one before foretells.
+    """
+    N = channels.shape[1]
+    angles, bins = 2 * np.pi * frequency * np.arange(N), np.arange((N + 1) // 2)
+    line = np.polynomial.legendre.legvander(np.linspace(-1, 1, N), 1)
+    rest = _remove(channels, np.column_stack([line, np.cos(angles), np.sin(angles)]))
+    memory = np.vdot(rest[:, 1:], rest[:, :-1]) / (np.vdot(rest, rest) or 1)
+    whole, floor = (
+        _periodogram(_remove(x[:, 1:] - memory * x[:, :-1], line[1:])) for x in (channels, rest)
+    )
+    distance = np.abs(bins - frequency * N)
+    around = (bins > 0) & (distance > _PEAK_BINS) & (distance <= 3 * _BAND_BINS)
+    return bool(whole[:, distance < 1].sum(axis=0).max() > _ceiling(floor[:, around], 1, 8))
+
+
+def has_level(channels: Array) -> bool:
+    """Whether a mean is too far from 0 for white noise, by Student's test. A few points suffice."""
+    from scipy.special import stdtrit
+
+    count, N = channels.shape
+    errors = channels.std(axis=1, ddof=1) / math.sqrt(N)
+    limit = -stdtrit(N - 1, _FALSE_ALARM / count)
+    return bool(np.any(np.abs(channels.mean(axis=1)) > limit * errors))
+
+
 def _remove(channels: Array, shapes: Array) -> Array:
     """What is left after a least-squares fit of the columns of `shapes`."""
     rest: Array = channels - (shapes @ np.linalg.lstsq(shapes, channels.T, rcond=1e-8)[0]).T

@@ -24,6 +24,10 @@ _EPS = float(np.finfo(float).eps)
 _MIXTURE = 8  # The β of Rouquette and Najim (2001).
 
 
+class NoRecurrenceError(InputError):
+    """The span of some vectors holds the last axis, so it does not continue."""
+
+
 class ReadOnly:
     """Keeps a result's arrays read-only, which copying and pickling would undo."""
 
@@ -167,7 +171,7 @@ def invert_head(head: Numbers, problem: str) -> Numbers:
     # by 1 - ν² itself would lose half the digits as ν nears 1.
     left, values, right = np.linalg.svd(wide(head), full_matrices=False)
     if len(values) < head.shape[1] or (values**2 <= np.finfo(head.dtype).eps).any():
-        raise InputError(problem)
+        raise NoRecurrenceError(problem)
     inverse: Numbers = (right.conj().T / values) @ left.conj().T
     return inverse
 

@@ -6,12 +6,15 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from ssaref._applications.forecasting.automatic import Forecast
 from ssaref._applications.resampling.bootstrap import Band
 from ssaref._data.validation import check_integer
 from ssaref._factors.forecast import ends_of
 from ssaref.errors import InputError
 from ssaref.plots._canvas import GREY, legend, one_axes
 from ssaref.plots._curves import MOST_CHANNELS, Curves, draw_over, outline
+
+_BANDED = Band, Forecast
 
 
 def forecast(
@@ -23,9 +26,9 @@ def forecast(
     ----------
     data : series or channels
         The data that were forecast, in the same kind: with their dates, if they had any.
-    forecast : series, channels or Band
-        From `ssaref.Decomposition.forecast`, or from `ssaref.bootstrap_forecast` to shade its
-        interval.
+    forecast : series, channels, Forecast or Band
+        From `ssaref.Decomposition.forecast`, or from `ssaref.forecast` or
+        `ssaref.bootstrap_forecast`, whose band is shaded.
     history : int, optional
         How many points of the data to show. The default is five times the forecast's length, and
         100 at least.
@@ -38,10 +41,10 @@ def forecast(
         The axes drawn on.
     """
     past = Curves.of(data)
-    steps = len(forecast.estimate if isinstance(forecast, Band) else forecast)
+    steps = len(forecast.estimate if isinstance(forecast, _BANDED) else forecast)
     history = max(5 * steps, 100) if history is None else check_integer("history", history, 1)
     # A band comes from complete data, so any gaps in these were filled for it.
-    start = len(past.times) if isinstance(forecast, Band) else ends_of(~np.isnan(past.values))
+    start = len(past.times) if isinstance(forecast, _BANDED) else ends_of(~np.isnan(past.values))
     ax = _draw(past.last(history), forecast, "forecast", start, ax)
     ax.axvline(past.times[-1], color=GREY, linewidth=0.6, linestyle=":")
     return ax
@@ -68,7 +71,7 @@ def band(data: Any, band: Band, *, ax: Axes | None = None) -> Axes:
 
 
 def _draw(data: Curves, result: Any, name: str, start: Any, ax: Axes | None) -> Axes:
-    estimate = Curves.of(result.estimate if isinstance(result, Band) else result, start)
+    estimate = Curves.of(result.estimate if isinstance(result, _BANDED) else result, start)
     dated = [curves.times.dtype.kind == "M" for curves in (data, estimate)]
     if len(data.names) != len(estimate.names) or dated[0] != dated[1]:
         raise InputError(
@@ -77,7 +80,7 @@ def _draw(data: Curves, result: Any, name: str, start: Any, ax: Axes | None) -> 
         )
     ax = one_axes(ax)
     entries = draw_over(ax, data, estimate, name)
-    if isinstance(result, Band):
+    if isinstance(result, _BANDED):
         bounds = (Curves.of(side).values.T[:MOST_CHANNELS] for side in (result.lower, result.upper))
         shades = [
             _shade(ax, estimate.times, lower, upper, f"C{j}")

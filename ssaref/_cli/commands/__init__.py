@@ -8,6 +8,7 @@ from types import ModuleType
 import ssaref
 from ssaref._cli.commands import (
     backends,
+    backtest,
     batch,
     bootstrap,
     changes,
@@ -23,6 +24,7 @@ from ssaref._settings.sources import resolve
 _COMMANDS = (
     decompose,
     forecast,
+    backtest,
     changes,
     bootstrap,
     monte_carlo,

@@ -34,5 +34,5 @@ def analyse(args: argparse.Namespace, source: loading.Input, model: Model, repor
         lambda plots, figure: plots.overview(d, groups, figure=figure),
     )
     report.model(d)
-    report.components(d, groups)
+    report.components(d, groups, whole=args.rank is not None)
     report.groups(d, groups)

@@ -88,9 +88,9 @@ def test_a_series_is_not_an_image(refused):
     assert "needs an image" in refused("decompose series.npy --window 2x2")
 
 
-def test_noise_is_not_forecast(refused):
+def test_noise_has_no_textbook_forecast(refused):
     np.save("noise.npy", np.random.default_rng(0).normal(size=200))
-    assert "nothing to forecast" in refused("forecast noise.npy --steps 3")
+    assert "nothing to forecast" in refused("forecast noise.npy --steps 3 --window 100")
 
 
 def test_a_failed_fill_names_its_own_flags(refused):

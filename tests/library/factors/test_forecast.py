@@ -108,7 +108,8 @@ def test_no_recurrence(data, window, group, method):
 
 def test_steep_growth_is_still_a_recurrence():
     # Here 1 - ν² is 1e-12: dividing by it would leave four digits.
-    forecast = ssaref.decompose(1e6 ** np.arange(5), 3, 1).forecast(0, 2)
+    with pytest.warns(ssaref.SSAWarning, match="reaches 1e.36"):
+        forecast = ssaref.decompose(1e6 ** np.arange(5), 3, 1).forecast(0, 2)
     assert_allclose(forecast, [1e30, 1e36], rtol=1e-8)
 
 
@@ -129,7 +130,8 @@ def test_overflow_names_its_step(dtype, step, method):
     d = ssaref.decompose(10.0 ** np.arange(10), 3, 1, dtype=dtype)
     with pytest.raises(ssaref.InputError, match=f"overflows {dtype} at step {step} of 400"):
         d.forecast(0, 400, method)
-    assert np.isfinite(d.forecast(0, step - 1, method)).all()
+    with pytest.warns(ssaref.SSAWarning, match="orders of magnitude"):
+        assert np.isfinite(d.forecast(0, step - 1, method)).all()
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,12 @@
 """The laws for a function that computes more than the decomposition. They serve every method."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ssaref.errors import SSAWarning
 from ssaref.toolkit import check_choice
 from ssaref_conformance._laws.law import MEDIUM, Law
 from ssaref_conformance._laws.methods import family, forecasts, gaps, separation
@@ -113,7 +115,9 @@ def whole_family(t: Trial) -> Measure | None:
     for i in t.rng().permutation(len(family.METHODS))[:_A_CASE]:
         method = family.METHODS[i]
         subject = Subject(function=method.ours, method=method)
-        measures.append(definition(Trial(subject, t.case, t.level, t.limits)))
+        # A case may well have a forecast that runs away, and the law judges it all the same.
+        with warnings.catch_warnings(action="ignore", category=SSAWarning):
+            measures.append(definition(Trial(subject, t.case, t.level, t.limits)))
     return worst(filter(None, measures)) if any(measures) else None
 
 

@@ -1,0 +1,1 @@
+"""Forecasts that need no choices, and tests of a forecast on the past."""

@@ -1,0 +1,184 @@
+"""`backtest`: forecast stretches of the past from what came before them, and score the errors."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from ssaref._applications.forecasting.automatic import forecast_one, require_room
+from ssaref._applications.forecasting.series import Period, read_series
+from ssaref._applications.resampling.bootstrap import bootstrap_forecast
+from ssaref._core.pipeline import decompose, parts_for
+from ssaref._data.geometry import Integers, binary_scale
+from ssaref._data.kinds import Kind
+from ssaref._data.validation import Group, check_choice, check_integer, check_level, is_series
+from ssaref._factors.forecast import METHODS
+from ssaref._factors.spikes import without_spikes
+from ssaref._runtime.blas import serial_blas
+from ssaref._runtime.memory import require_memory
+from ssaref._runtime.progress import progress
+from ssaref._settings.sources import pinned
+from ssaref._settings.values import Overrides
+from ssaref.errors import InputError
+from ssaref.protocols import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """How forecasts from the past turned out. Made by `backtest`.
+
+    Each dict has the keys "forecast"; "naive", which repeats the last value; and "seasonal naive",
+    which repeats the last season.
+
+    Attributes
+    ----------
+    origins : array of int
+        How many points each forecast had seen.
+    errors : dict of arrays of shape (origins, steps)
+        Each value less its forecast.
+    mae, rmse : dict of float
+        The mean absolute error, and the root of the mean squared error.
+    mase : dict of float
+        `mae` over that of the seasonal naive forecast of one step, before the last origin.
+    coverage : dict of float
+        The share of the values inside the band.
+    period : int
+        That of the seasonal naive forecast: the best of the series' periods, or 1 if it has none.
+    level : float
+    """
+
+    origins: Integers
+    errors: dict[str, Array]
+    mae: dict[str, float]
+    rmse: dict[str, float]
+    mase: dict[str, float]
+    coverage: dict[str, float]
+    period: int
+    level: float
+
+    def __repr__(self) -> str:
+        errors = ", ".join(f"{name} {error:.4g}" for name, error in self.mae.items())
+        return (
+            f"<Backtest from {len(self.origins)} origins: mean absolute error of {errors}; "
+            f"{self.coverage['forecast']:.0%} in the {100 * self.level:g}% band>"
+        )
+
+
+def backtest(
+    data: Any,
+    steps: int,
+    window: int | None = None,
+    group: Group | Mapping[Any, Group] | None = None,
+    method: str | None = None,
+    *,
+    origins: int = 10,
+    period: Period = None,
+    level: float = 0.95,
+    **settings: Unpack[Overrides],
+) -> Backtest:
+    """Forecast from several points in the past, each time from the data before it alone.
+
+    Parameters
+    ----------
+    data : array-like, pandas Series or torch tensor
+        One series, with no gap.
+    steps : int
+        The length of each forecast.
+    window, group, method : optional
+        With none of these, `forecast` is tested. With any, it is `Decomposition.forecast`, with
+        the band of `bootstrap_forecast`. The others then default to half of the known points,
+        their automatic groups and "recurrent".
+    origins : int
+        The most forecasts to make. The last ends with the data. They start `steps` apart, or
+        closer where the first would otherwise see under half of the data.
+    period, level
+        As for `forecast`.
+    **settings
+        Settings for this call alone. See `Settings`.
+
+    Examples
+    --------
+    >>> test = backtest(np.arange(40), steps=3, origins=2)
+    >>> test.origins, round(test.mae["forecast"], 6), test.mae["naive"]
+    (array([34, 37]), 0.0, 2.0)
+    """
+    values, kind, seasons = read_series(data, period)
+    if not is_series(values.shape):
+        raise InputError(
+            f"the data have {values.shape[1]} columns, and a backtest takes one: test each in turn"
+        )
+    x, steps, level = values.ravel(), check_integer("steps", steps, 1), check_level(level)
+    fewest = 3 if window is None else check_integer("window", window, 2) + 1
+    starts = _origins(len(x), steps, check_integer("origins", origins, 1), fewest)
+    automatic = window is None and group is None and method is None
+    way = check_choice("method", "recurrent" if method is None else method, METHODS)
+    parts = parts_for(kind, settings)
+
+    def predict(known: Array) -> Array:
+        if automatic:
+            return forecast_one(known, steps, seasons, level, parts, Kind())[0]
+        members = decompose(known, window).auto_groups() if group is None else group
+        band = bootstrap_forecast(known, window, members, steps, way, level=level)
+        return np.array([band.estimate, band.lower, band.upper])
+
+    with pinned(parts.settings), serial_blas():
+        require_room(len(x), steps, 1)
+        what = f"a backtest of steps={steps} from {len(starts)} origins"
+        require_memory(8 * 24 * steps * len(starts), what, "ask for fewer")
+        bands = {"forecast": _rolled(predict, x, starts)}
+        recent = x[-seasons.history(len(x), steps) :]
+        periods = seasons.of(without_spikes(recent, seasons.likely))
+    truth, unit = x[starts[:, None] + np.arange(steps)], binary_scale(x)
+    lags = [lag for p in periods if (lag := round(p)) < starts[0]] or [1]
+    naive = {lag: _naive(x / unit, starts, steps, lag, level) for lag in {1, *lags}}
+    lag = min(lags, key=lambda lag: np.abs(truth / unit - naive[lag][0]).mean())
+    bands |= {"naive": naive[1] * unit, "seasonal naive": naive[lag] * unit}
+
+    errors = {name: truth - band[0] for name, band in bands.items()}
+    mae = {name: float(np.abs(e / unit).mean()) * unit for name, e in errors.items()}
+    rmse = {name: math.hypot(*e.ravel()) / math.sqrt(e.size) for name, e in errors.items()}
+    usual = float(np.abs(x[lag : starts[-1]] / unit - x[: starts[-1] - lag] / unit).mean()) * unit
+    mase = {name: error / (usual or math.nan) for name, error in mae.items()}
+    slack = 1e-12 * unit  # The band of an exact forecast has no width.
+    coverage = {
+        name: float(np.mean((lower - slack <= truth) & (truth <= upper + slack)))
+        for name, (_, lower, upper) in bands.items()
+    }
+    return Backtest(starts, errors, mae, rmse, mase, coverage, lag, level)
+
+
+def _origins(N: int, steps: int, count: int, fewest: int) -> Integers:
+    last = N - steps
+    if last < fewest:
+        raise InputError(
+            f"steps={steps} leaves {max(last, 0)} of the {N} points to forecast from, and {fewest} "
+            "are needed: choose fewer steps" + ", or a shorter window" * (fewest > 3)
+        )
+    first = min(last, max(last - (count - 1) * steps, N // 2, fewest))
+    return np.linspace(first, last, min(count, last - first + 1)).round().astype(np.intp)
+
+
+def _rolled(predict: Callable[[Array], Array], x: Array, starts: Integers) -> Array:
+    """The estimates, the lower ends and the upper ends: each has a row for each origin."""
+    bands = []
+    with progress("Backtesting", "origins", len(starts)) as advance:
+        for start in starts:
+            try:
+                bands.append(predict(x[:start]))
+            except InputError as error:
+                raise InputError(f"with the first {start} points, {error}") from None
+            advance(1)
+    return np.stack(bands, axis=1)
+
+
+def _naive(x: Array, starts: Integers, steps: int, lag: int, level: float) -> Array:
+    """The same for repeating the last `lag` points. The band is that of a normal random walk."""
+    from scipy.special import ndtri
+
+    seasons, places = np.divmod(np.arange(steps), lag)
+    estimate = x[starts[:, None] - lag + places]
+    variances = np.square(x[lag:] - x[:-lag]).cumsum()[starts - lag - 1] / (starts - lag)
+    widths = ndtri((1 + level) / 2) * np.sqrt(np.outer(variances, seasons + 1))
+    return np.array([estimate, estimate - widths, estimate + widths])
