@@ -19,6 +19,8 @@ _CLIFF = 4
 _PEAK_BINS, _BAND_BINS = 1.5, 10
 # How far a peak must rise above the lower frequencies beside it.
 _PROMINENCE = 4
+# A slow wave has been picked for its size, in frequency and in phase, from about so many.
+_SLOW_TRIALS = 100
 
 
 def above_cliff(sigma: Array, left: float, size: int) -> Flags:
@@ -96,9 +98,11 @@ def above_red_noise(channels: Array, frequency: float) -> bool:
     whole, floor = (
         _periodogram(_remove(x[:, 1:] - memory * x[:, :-1], line[1:])) for x in (channels, rest)
     )
-    distance = np.abs(bins - frequency * N)
+    distance = np.abs(bins - frequency * (N - 1))
     around = (bins > 0) & (distance > _PEAK_BINS) & (distance <= 3 * _BAND_BINS)
-    return bool(whole[:, distance < 1].sum(axis=0).max() > _ceiling(floor[:, around], 1, 8))
+    return bool(
+        whole[:, distance < 1].sum(axis=0).max() > _ceiling(floor[:, around], 1, _SLOW_TRIALS)
+    )
 
 
 def has_level(channels: Array) -> bool:

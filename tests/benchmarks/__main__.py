@@ -1,11 +1,23 @@
-"""Print the tables of docs/internals/performance.md, and draw the comparisons."""
+"""Print the manual's tables of speed and of forecasts, and draw the comparisons."""
 
 import argparse
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import comparisons, family, grid, growth, red_noise, rssa, solvers, speed, worker
+from benchmarks import (
+    comparisons,
+    family,
+    forecasts,
+    grid,
+    growth,
+    reading,
+    red_noise,
+    rssa,
+    solvers,
+    speed,
+    worker,
+)
 from benchmarks.report import describe_machine
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -18,12 +30,16 @@ SECTIONS = {
     "growth": growth,
     "solvers": solvers,
     "comparisons": comparisons,
+    "forecasts": forecasts,
+    "reading": reading,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}")
 parser.add_argument(
-    "--only", default="", help="only the speed workloads, or methods, whose key holds this"
+    "--only",
+    default="",
+    help="only the speed workloads, or methods, whose key holds this; for forecasts, tourism",
 )
 parser.add_argument(
     "--seed", type=int, help="for the drawn shapes; the default is a new one each time"

@@ -19,6 +19,8 @@ import pytest
                 "growth",
                 "solvers",
                 "comparisons",
+                "forecasts",
+                "reading",
                 "--backends",
                 "numpy",
                 "--seed",

@@ -51,10 +51,10 @@ def blend(y: Array, periods: Sequence[float], steps: int, parts: Parts) -> Blend
     errors = truth - tries
 
     # Errors that grow with the step are shared by neighbouring origins, and count as fewer.
-    losses = np.nanmean(np.abs(errors), axis=(1, 2)) + 1e-12
-    growth = losses.min() / (np.abs(errors[:, :, 0]).mean(axis=1).min() + 1e-12)
-    overlap = min(tried / 2, 3 * growth**2)
-    weights = shares(-span / overlap * np.log(losses) - [0, 0, _DOUBT])
+    losses = np.nanmean(errors**2, axis=(1, 2)) + 1e-24
+    growth = losses.min() / (np.mean(errors[:, :, 0] ** 2, axis=1).min() + 1e-24)
+    independent = span / min(tried / 2, 3 * growth)
+    weights = shares(-independent / 2 * np.log(losses) - [0, 0, _DOUBT])
     # The weight is for a recurrence like those that were tried, and a new fit can go wild.
     final = forecasts(np.array([N]), steps)[:, 0]
     leash = 2 * np.abs(tries[2] - tries[0]).max() * steps / tried

@@ -18,10 +18,17 @@ _DENOMINATOR = 20  # Of a period, at the most. A year is then 365 1/4 days, or 5
 
 def season(y: Array, periods: Sequence[float], length: int, parts: Parts) -> Array:
     """The sum of the seasons of `y`, continued to `length` points. Each needs two cycles."""
+    N, rest = len(y), y.copy()
+    periods = [period for period in periods if N >= 2 * period]
+    # The short seasons are held fixed until the long ones are out, or they would follow a holiday.
+    fixed = []
+    for period in periods[:-1]:
+        fixed.append(_repeated(_less_level(rest, period), period, 0))
+        rest -= fixed[-1]
     total = np.zeros(length)
-    for period in periods:
-        if len(y) >= 2 * period:
-            total += _one_season(_less_level(y - total[: len(y)], period), period, length, parts)
+    for period in periods[::-1]:
+        total += _one_season(_less_level(rest - total[:N], period), period, length, parts)
+        rest += fixed.pop() if fixed else 0
     return total
 
 
@@ -44,12 +51,12 @@ def _one_season(rest: Array, period: float, length: int, parts: Parts) -> Array:
 
 def _less_level(y: Array, period: float) -> Array:
     """The data less a line, and then less SSA's component for a constant vector of one period."""
-    time = np.linspace(-1, 1, len(y))
-    rest: Array = y - y.mean() - time * (time @ y) / (time @ time)
-    L = round(period)
+    L, places = round(period), np.arange(len(y))
+    # Between whole cycles, the season adds nothing to the slope.
+    rest: Array = y - y.mean() - (y[-L:].mean() - y[:L].mean()) / (len(y) - L) * places
     sums = np.append(0, rest.cumsum())
     means = (sums[L:] - sums[:-L]) / L
-    sums, places = np.append(0, means.cumsum()), np.arange(len(y))
+    sums = np.append(0, means.cumsum())
     first, last = np.maximum(places - L + 1, 0), np.minimum(places + 1, len(means))
     level: Array = (sums[last] - sums[first]) / (last - first)
     return rest - level

@@ -164,3 +164,14 @@ def test_periods_of_a_sinusoid_are_exact(period, window):
 
 def test_a_trend_has_no_period():
     assert np.isinf(ssaref.decompose(5 + T / 10, rank=2).periods).all()
+
+
+def test_a_few_noisy_points_have_their_level_as_a_trend():
+    d = ssaref.decompose([106, 84, 88, 27, 154, 134, 90, 123])
+    assert d.auto_groups() == {"trend": [0]}
+    assert abs(d.reconstruct(0).mean() - 100) < 5
+
+
+def test_under_one_random_walk_in_twenty_gets_a_cycle():
+    walks = (np.random.default_rng(seed).normal(size=200).cumsum() for seed in range(200))
+    assert sum(set(ssaref.decompose(x, rank=12).auto_groups()) != {"trend"} for x in walks) < 10

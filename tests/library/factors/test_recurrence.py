@@ -98,3 +98,15 @@ def test_reprs():
 def test_what_needs_a_time_axis_declines_an_image(use):
     with pytest.raises(ssaref.UnsupportedError, match=r"2D-SSA with window=\(3, 4\)"):
         use(ssaref.decompose(noise((8, 9)), (3, 4)))
+
+
+@pytest.mark.parametrize("ask", ["recurrence", "esprit", "forecast"])
+def test_a_window_one_short_of_a_recurrence_names_the_next(ask):
+    def refusal(series, window, group):
+        with pytest.raises(ssaref.InputError, match="no linear recurrence exists") as caught:
+            getattr(ssaref.decompose(series, window), ask)(group, *[1] * (ask == "forecast"))
+        return str(caught.value)
+
+    t = np.arange(40)
+    assert refusal(t + np.sin(t), 4, range(4)).endswith("window=5 has one")
+    assert "has one" not in refusal([0, 0, 0, 0, 1], 2, 0)
