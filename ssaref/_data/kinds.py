@@ -78,8 +78,10 @@ class Kind:
         where = f"position {position[0] if len(position) == 1 else position}"
         if self.index is None:
             return where
+        from ssaref._data.time_axis import show
+
         labels = [self.index[position[0]], *(self.columns[i] for i in position[1:])]
-        return f"{where} ({', '.join(map(str, labels))})"
+        return f"{where} ({', '.join(map(show, labels))})"
 
 
 def check_data(data: object) -> Array:

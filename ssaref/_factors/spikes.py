@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ssaref._data.geometry import Mask, binary_scale
 from ssaref._data.kinds import Kind
 from ssaref._factors.seasons import find_periods
-from ssaref._text import count, listing, plain
+from ssaref._text import count, listing
 from ssaref.protocols import Array
 
 _FEWEST = 8  # Points in which one can stand out.
@@ -76,7 +76,7 @@ def describe(marks: Mask, kind: Kind, start: int = 0) -> str:
     """Count some outliers, and name the first few. `start` is the position of the first row."""
     places = np.argwhere(marks)
     places[:, 0] += start
-    named = [plain(kind.locate(tuple(place)), 100) for place in places[:3].tolist()]
+    named = [kind.locate(tuple(place)) for place in places[:3].tolist()]
     return f"{count(len(places), 'outlier')} at {listing(named, len(places), 3)}"
 
 
