@@ -97,7 +97,7 @@ def _value_columns(grid: Grid, times: list[int], fields: list[str], several: boo
             candidates = sorted([*candidates, j])
     if len(candidates) == 1 or (candidates and several):
         return candidates
-    hint = ", or a series along a row with --row" if grid.width > len(grid.lines) + 1 else ""
+    hint = ", or a series along a row with --row" if grid.width > len(grid[0]) + 1 else ""
     names = [grid.name(j) or f"{grid[j][0].strip()[:20]}..." for j in range(grid.width)]
     problem = f"{len(candidates)} columns of numbers: choose"
     if not candidates:

@@ -19,7 +19,7 @@ from ssaref.tables._lookup import tidy
 from ssaref.tables._options import Options
 from ssaref.tables._structure.columns import FIELDS, TIME
 from ssaref.tables._structure.grid import Grid
-from ssaref.tables._structure.layout import cut
+from ssaref.tables._structure.layout import TOTAL, cut
 
 _TITLE_ROWS = 100
 YEAR = re.compile(r"\s*[12]\d{3}(\.0)?\s*")
@@ -134,6 +134,8 @@ def _by_year(
 
 def _lined_up(line: str, full: str) -> list[str] | None:
     """The words of a line, each in the place of the word of a `full` line that it stands under."""
+    if "  " not in line.strip():  # Between single spaces, words line up only by chance.
+        return None
     for side in (1, 0):
         words = {word.span()[side]: word[0] for word in re.finditer(r"\S+", line)}
         slots = [word.span()[side] for word in re.finditer(r"\S+", full)]
@@ -189,13 +191,17 @@ def _along_rows(
     if not options.row and (Kind.DATE in labels or (timed and labels[:1] == [Kind.NUMBER])):
         return None  # The times run down the rows, and the header only names the series.
     if not options.header and _may_be_values([header[j].strip() for j in periods], labels):
-        if start > 1 and len(rows.cells[start - 2]) == len(header):
-            return None  # The header stands above it.
+        scattered = max(periods) - first >= len(periods)
+        if scattered or (start > 1 and len(rows.cells[start - 2]) == len(header)):
+            return None  # They are values, as they are under another header.
         if any(re.fullmatch(rf"\s*\d{{{len(periods[first])}}}\s*", c) for c in top[first:]):
             advice = "if it holds the years, give --header"
-            warnings.append(f"{rows.show(start - 1)} was read as data: {advice}")
+            if len(header) > 2:  # Two such numbers are a year and its value.
+                warnings.append(f"{rows.show(start - 1)} was read as data: {advice}")
             return None
     body = {i: row for i, row in body.items() if len(row) > (first if rows.aligned else 1)}
+    if options.column and len(body) > 1 and TOTAL.match(body[max(body)][0]):
+        warnings.append(f"{rows.show(body.popitem()[0])} was skipped as a total")
     return replace(cut(rows, body, header, len(header), options), periods=periods)
 
 

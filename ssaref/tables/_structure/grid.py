@@ -72,6 +72,13 @@ class Grid:
         """Name a row for a message."""
         return self.places[row] if self.places else f"{self.unit} {self.lines[row]}"
 
+    def reshaped(
+        self, names: list[str], text: Sequence[Text], places: list[str], titles: list[str]
+    ) -> "Grid":
+        """The same cells in other rows and columns."""
+        file = self.markers, self.skipped, self.separator, self.unit
+        return Grid(names, text, (), *file, places=places, titles=titles, origin=self)
+
     def with_empty_rows(self) -> "Grid":
         """Put the empty lines back, as rows of missing values."""
         if not self.empty_lines:

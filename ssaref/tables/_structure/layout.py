@@ -17,7 +17,7 @@ from ssaref.tables._options import Options
 from ssaref.tables._structure.grid import Grid
 from ssaref.tables._structure.header import find_header
 
-_TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average)\b")
+TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale|sum|summe|gesamt|mean|average)\b")
 _LOOSE_NUMBER = re.compile(r"(^|\s)[-+]?\d[\d.,]*(\s|$)")
 _SPLIT_NUMBER = re.compile(r"(?:^|,)([-+]?\d{1,3},\d{3}(\.\d+)?)(,|$)")
 
@@ -28,22 +28,8 @@ def find_grid(rows: Rows, options: Options, warnings: list[str]) -> Grid:
     header = None if options.header is False else find_header(rows, data, profile)
     warnings += _check_top(rows, data.start, profile, header, options)
     warnings += _check_bottom(rows, data.stop, profile)
-    grid = cut(
-        rows,
-        {i: rows.cells[i] for i in data},
-        header,
-        max(len(profile), len(header or ())),
-        options,
-    )
-    lines = grid.lines
-    inside = [line for line in rows.blanks if lines[0] < line < lines[-1]]
-    comments = [line for line in inside if line in rows.comments]
-    double_spaced = len(lines) > 2 and all(b - a == 2 for a, b in pairwise(lines))
-    if double_spaced or options.skip_empty:
-        return replace(grid, comment_lines=comments)
-    bare = grid.width == 1 or rows.separator is None  # Elsewhere an empty row has separators.
-    empty = [n for n in inside if n not in rows.comments and (bare or rows.blanks[n] > 1)]
-    return replace(grid, empty_lines=empty, comment_lines=comments)
+    width = max(len(profile), len(header or ()))
+    return cut(rows, {i: rows.cells[i] for i in data}, header, width, options)
 
 
 def cut(
@@ -59,7 +45,16 @@ def cut(
     names = header and [*map(tidy, header), *[""] * (width - len(header))]
     text = [[row[j] for row in body] for j in range(width)]
     skipped = rows.total - len(body) - (header is not None)
-    return Grid(names, text, lines, options.missing, skipped, rows.separator, rows.unit)
+    grid = Grid(names, text, lines, options.missing, skipped, rows.separator, rows.unit)
+
+    inside = [line for line in rows.blanks if lines[0] < line < lines[-1]]
+    comments = [line for line in inside if line in rows.comments]
+    double_spaced = len(lines) > 2 and all(b - a == 2 for a, b in pairwise(lines))
+    if double_spaced or options.skip_empty:
+        return replace(grid, comment_lines=comments)
+    bare = width == 1 or rows.separator is None  # Elsewhere an empty row has separators.
+    empty = [n for n in inside if n not in rows.comments and (bare or rows.blanks[n] > 1)]
+    return replace(grid, empty_lines=empty, comment_lines=comments)
 
 
 def _check_top(
@@ -97,7 +92,7 @@ def _check_bottom(rows: Rows, last: int, profile: list[Kind]) -> list[str]:
         return []
     suspect, close = _looks_like_data(rows.cells[last], profile), rows.touches(last)
     advice = "correct it if it is data, or else give --skip-footer"
-    if suspect and close and not any(map(_TOTAL.match, rows.cells[last])):
+    if suspect and close and not any(map(TOTAL.match, rows.cells[last])):
         raise InputError(f"{rows.show(last)} mixes words and numbers: {advice}")
     return [f"{rows.show(last)} was skipped as a footer: {advice}"] if suspect or close else []
 
@@ -150,8 +145,8 @@ def _find_data(rows: list[list[str]], aligned: bool, options: Options) -> tuple[
     last = max((i + 1 for i in after if len(rows[i]) == width), default=last)
     while last < len(rows) and damaged(rows[last]):
         last += 1
-    while last > first + 1 and any(map(_TOTAL.match, rows[last - 1][:key])):
-        if kinds(rows[last - 1])[key] is Kind.DATE or _TOTAL.match(rows[first][0]):
+    while last > first + 1 and any(map(TOTAL.match, rows[last - 1][:key])):
+        if kinds(rows[last - 1])[key] is Kind.DATE or TOTAL.match(rows[first][0]):
             break
         last -= 1
     if first == 0 and (options.header or (options.header is None and _is_pandas_header(rows[0]))):

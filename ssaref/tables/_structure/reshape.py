@@ -2,9 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 
@@ -48,8 +46,7 @@ def _stacked(grid: Grid) -> Grid:
         for j, month in months.items()
     )
     first, last = (quote(grid.name(j)) for _, _, j in (cells[0], cells[-1]))
-    return replace(
-        grid,
+    return grid.reshaped(
         names=["date", "value"],
         text=[[c[0] for c in cells], [_STATUS.sub("", grid[j][i]) for _, i, j in cells]],
         places=[f"{grid.where(i)} ({quote(grid.name(j))})" for _, i, j in cells],
@@ -86,14 +83,7 @@ def _turned(grid: Grid, options: Options, warnings: list[str]) -> Grid:
     if grid.periods or options.date_format:
         names, titles = ["year" if yearly else "date", *names], ["the header", *titles]
         text = [list(along.values()), *text]
-    places = [grid.describe(j) for j in along]
-    changes: dict[str, Any] = {
-        "empty_lines": (),
-        "comment_lines": (),
-        "periods": {},
-        "origin": grid,
-    }
-    return replace(grid, names=names, text=text, places=places, titles=titles, **changes)
+    return grid.reshaped(names, text, [grid.describe(j) for j in along], titles)
 
 
 def _row_names(grid: Grid, labels: Sequence[int]) -> list[str]:

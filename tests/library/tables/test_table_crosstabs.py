@@ -144,6 +144,11 @@ def test_other_rows_show_the_decimal_mark(read):
     assert read(text, row="A").data.tolist() == [708725, 722899, 737357]
 
 
+def test_words_that_line_up_by_chance(read):
+    text = "year Q1 Q2 Q3 Q4\n2001 NA NA 1.5 2.5\n2002 -1.25\n"
+    assert read(text, allow_gaps=True).data.tolist() == [1.5, 2.5, -1.25]
+
+
 def test_a_short_row_that_does_not_line_up(read, refusal):
     header, first, *rows, last = by_year(gap="NA")
     assert_monthly(read(delimited([header, first, *rows, last[:6]], " ")))
@@ -224,6 +229,8 @@ def test_a_header_of_years_is_never_data(read):
     table = read(delimited(WIDE[:3]), column=4)
     assert (table.data.name, table.data.tolist()) == ("1991", [2.5, 6.5])
     assert "--row" in table.warnings[0]
+    total = ["Total", "", "", "4.5", "9", "13", "12", "11"]
+    assert read(delimited([*WIDE[:3], total]), column=4).data.tolist() == [2.5, 6.5]
     assert read("land,2001,2002,2003\nNorway,2010,1995,2040\n").data.tolist() == [2010, 1995, 2040]
 
 
