@@ -24,18 +24,26 @@ _FIRST_TRY = 8
 
 def above_noise(values: Array, embedding: Embedding, parts: Parts) -> Triples:
     """The bare triples of validated data in the working precision."""
-    L, K = embedding.size
-    # The periodogram or the operator, and for each triple its vectors and a solver's work.
-    fixed, each = 8 * 8 * values.size, 3 * (L + K) * values.itemsize
-
-    def require_room(rank: int) -> None:
-        what = f'rank="auto" with {rank} or more components of a {L} x {K} matrix'
-        require_memory(fixed + rank * each, what, "give a rank")
-
     with pinned(parts.settings):
-        require_room(1)
+        _require_room(values, embedding, 1)
     with serial_blas():
-        level, norm = _level(values, embedding)
+        level, norm = _level(values, embedding, parts)
+    return _above(values, embedding, parts, level, norm)
+
+
+def _needs(values: Array, embedding: Embedding) -> tuple[int, int]:
+    """Bytes for the periodogram or the operator; and for each triple's vectors and work."""
+    return 8 * 8 * values.size, 3 * sum(embedding.size) * values.itemsize
+
+
+def _require_room(values: Array, embedding: Embedding, rank: int) -> None:
+    (L, K), (fixed, each) = embedding.size, _needs(values, embedding)
+    what = f'rank="auto" with {rank} or more components of a {L} x {K} matrix'
+    require_memory(fixed + rank * each, what, "give a rank")
+
+
+def _above(values: Array, embedding: Embedding, parts: Parts, level: float, norm: float) -> Triples:
+    (L, K), (fixed, each) = embedding.size, _needs(values, embedding)
     settings, solve = parts.settings, capability(parts.solver, "solve_above")
     if settings.tolerance:  # A looser one would hide the level.
         settings = replace(settings, tolerance=min(settings.tolerance, level / (norm or 1) / 100))
@@ -47,7 +55,7 @@ def above_noise(values: Array, embedding: Embedding, parts: Parts) -> Triples:
         found = (solve or partial(_by_doubling, parts.solver))(operator, level, most)
         count = int(np.sum(np.asarray(found.sigma) > level))
         if count == most < min(L, K, MOST):
-            require_room(most + 1)
+            _require_room(values, embedding, most + 1)
             raise ConfigurationError(
                 f'krylov_dimension={settings.krylov_dimension} is too small for rank="auto", '
                 f"which may pass {most}: raise it, or give a rank"
@@ -58,14 +66,18 @@ def above_noise(values: Array, embedding: Embedding, parts: Parts) -> Triples:
     return replace(found, sigma=sigma, U=U, V=V, residuals=residuals)
 
 
-def _level(values: Array, embedding: Embedding) -> tuple[float, float]:
+def _level(values: Array, embedding: Embedding, parts: Parts) -> tuple[float, float]:
     """The `noise_level`. An outlier would raise it as noise does, far past its own σ."""
     if not embedding.has_time or not (spikes := loud_spikes(values)).any():
         return noise_level(values, embedding.window)
-    warn(f'rank="auto" left out the components of {describe(spikes != 0, Kind())}')
-    level, norm = noise_level((values - spikes).astype(values.dtype), embedding.window)
-    # No σ of a Hankel matrix passes the peak of its series' transform.
-    return level + float(np.abs(np.fft.rfft(spikes, axis=0)).max(axis=0).sum()), norm
+    warn(f'rank="auto" judged the noise without {describe(spikes != 0, Kind())}')
+    cleaned = (values - spikes).astype(values.dtype)
+    level, norm = noise_level(cleaned, embedding.window)
+    # The outliers move no σ by more than the peak of their transform (Weyl's inequality). So this
+    # keeps all of the signal, and their own components only where those are as strong.
+    weakest = float(_above(cleaned, embedding, parts, level, norm).sigma[-1])
+    moved = float(np.abs(np.fft.rfft(spikes, axis=0)).max(axis=0).sum())
+    return max(level, weakest - moved), norm
 
 
 def _by_doubling(

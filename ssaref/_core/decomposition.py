@@ -276,8 +276,8 @@ class Decomposition:
         if outliers.any():
             of = "" if self._kind.name is None else f" of {quote(self._kind.name)}"
             warn(
-                f"the groups{of} were found without {describe(outliers, self._kind)}, which may "
-                "still distort their components: correct the data, or fill those points as gaps"
+                f"the groups{of} were found without {describe(outliers, self._kind)}, but the "
+                "components are still distorted: correct the data, or fill those points as gaps"
             )
         return groups
 

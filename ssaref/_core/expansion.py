@@ -229,10 +229,10 @@ class Expansion:
         return {name: sorted(group) for name, group in groups.items() if group}, spikes != 0
 
     def _is_mostly(self, i: int, part: Array, whole: Array) -> bool:
-        """Whether a part of the data gives component i more of its σ than the rest does."""
+        """Whether a part of the data gives component i over three quarters of its σ."""
         component = np.nan_to_num(self._centred_sum([i]) / self.terms.sigma[i])
         weighted = component * self.embedding.weights()
-        return bool(np.vdot(weighted, part) > np.vdot(weighted, whole - part))
+        return bool(np.vdot(weighted, part) > 3 * np.vdot(weighted, whole - part))
 
 
 def _kept(factor: Numbers, disposable: bool) -> Numbers:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssaref._data.geometry import binary_scale
-from ssaref._factors.noise import Flags, above_red_noise, above_spectrum, has_level
+from ssaref._factors.noise import Flags, above_red_noise, above_spectrum
 from ssaref._factors.recurrence import Esprit
 from ssaref.errors import InputError
 from ssaref.protocols import Array
@@ -66,8 +66,9 @@ def find_groups(evidence: Evidence) -> dict[str, list[int]]:
     taken = {i for members in cycles for i in members}
     slow = frequencies < max(_SLOW_CYCLES / N, 1 / evidence.short_side)
     trend = [i for i in np.flatnonzero(slow & (clear | peaks | loud)).tolist() if i not in taken]
-    # The spectrum of a short series has too few bins to show even its level.
-    if not trend and 0 not in taken and slow[0] and has_level(channels):
+    # The spectrum of a short series has too few bins to show its level. Keeping to one sign does.
+    one_sided = (np.abs(np.sign(channels).sum(axis=1)) == N).any()
+    if not trend and 0 not in taken and slow[0] and one_sided:
         trend = [0]
 
     groups = {"trend": trend} if trend else {}

@@ -105,16 +105,6 @@ def above_red_noise(channels: Array, frequency: float) -> bool:
     )
 
 
-def has_level(channels: Array) -> bool:
-    """Whether a mean is too far from 0 for white noise, by Student's test. A few points suffice."""
-    from scipy.special import stdtrit
-
-    count, N = channels.shape
-    errors = channels.std(axis=1, ddof=1) / math.sqrt(N)
-    limit = -stdtrit(N - 1, _FALSE_ALARM / count)
-    return bool(np.any(np.abs(channels.mean(axis=1)) > limit * errors))
-
-
 def _remove(channels: Array, shapes: Array) -> Array:
     """What is left after a least-squares fit of the columns of `shapes`."""
     rest: Array = channels - (shapes @ np.linalg.lstsq(shapes, channels.T, rcond=1e-8)[0]).T

@@ -12,12 +12,13 @@ _HARMONICS = 12  # Of a period, that count as evidence for it.
 _FINE = 16  # Frequencies tried for each Fourier bin, so that the last harmonic is still met.
 _LOUD = 8  # A harmonic's usual power, over that of the noise beside it.
 _BAND = 30  # Fourier bins whose median is the noise.
+_ROUNDING = 1e-24  # A variance, in data of size 1.
 _MOST = 3  # Periods.
 # The logs of the odds that the data must give: for a period that the dates offer; and for one that
 # is searched for, beside the cost of the search.
 _OFFERED, _FOUND = -1, 2
 # The calendar's periods cost no search, even where there are no dates.
-_CUSTOMARY = (4, 7, 12, 24, 365.2425 / 7, 168, 365.2425)
+CUSTOMARY = (4, 7, 12, 24, 52, 365.2425 / 7, 168, 365.2425)
 
 
 def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
@@ -25,7 +26,8 @@ def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
     N = len(x)
     if N < 4:
         return []
-    ratios, found = _over_noise(x / binary_scale(x)), []
+    white = _levelled(x / binary_scale(x))
+    ratios, found = _over_noise(white), []
     for period in sorted(offered):
         if 2 * period <= N and _evidence(ratios, np.array([period]))[0] > _OFFERED:
             found.append(period)
@@ -37,7 +39,31 @@ def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
             break
         found.append(float(periods[odds.argmax()]))
         ratios = _without(ratios, found[-1], N)
+    # In a few cycles, a sharp season's harmonics fill the spectrum and leave no noise to see.
+    for period in [] if found else sorted(offered) or CUSTOMARY:
+        if 2 * period <= N < 8 * period and _chance(white, period) < (0.01 if offered else 1e-4):
+            return [period]
     return sorted(found)
+
+
+def _levelled(x: Array) -> Array:
+    """Less a line and what the last value foretells, so that the spectrum is roughly level."""
+    time = np.linspace(-1, 1, len(x))
+    x = x - x.mean() - time * (time @ x) / (time @ time)
+    x = x - max(0, x[1:] @ x[:-1] / (x @ x or 1)) * np.append(x[0], x[:-1])
+    return np.asarray(x - x.mean())
+
+
+def _chance(x: Array, period: float) -> float:
+    """That white noise differs as much between the places in a cycle, by Fisher's F."""
+    from scipy.special import fdtrc
+
+    places = (np.arange(len(x)) % period).astype(int)
+    counts = np.bincount(places)
+    pattern = (np.bincount(places, x) / np.maximum(counts, 1))[places]
+    between, within = np.count_nonzero(counts) - 1, len(x) - np.count_nonzero(counts)
+    ratio = np.var(pattern) / between / (np.var(x - pattern) / within + _ROUNDING)
+    return float(fdtrc(between, within, ratio))
 
 
 def _over_noise(x: Array) -> Array:
@@ -45,18 +71,14 @@ def _over_noise(x: Array) -> Array:
     from scipy.fft import next_fast_len, rfft
     from scipy.ndimage import median_filter
 
-    # Less a line and what the last value foretells, the spectrum is level enough for medians.
-    time = np.linspace(-1, 1, len(x))
-    x = x - x.mean() - time * (time @ x) / (time @ time)
-    x = x[1:] - max(0, x[1:] @ x[:-1] / (x @ x or 1)) * x[:-1]
     edge = np.minimum(np.arange(len(x)), np.arange(len(x))[::-1]) + 0.5
     taper = np.sin(np.pi / 2 * np.minimum(10 * edge / len(x), 1)) ** 2
     size = 2 * next_fast_len(_FINE * len(x) // 2, real=True)
-    power: Array = np.abs(rfft((x - x.mean()) * taper, size)) ** 2
+    power: Array = np.abs(rfft(x * taper, size)) ** 2
     halves = power[:: _FINE // 2]
     noise = median_filter(halves, min(len(halves) | 1, 2 * _BAND + 1), mode="mirror") / math.log(2)
     # Data without noise still have the leakage of their peaks, and rounding.
-    least = max(1e-5 * power.max(), 1e-24 * len(x))
+    least = max(1e-5 * power.max(), _ROUNDING * len(x))
     return power / np.maximum(np.repeat(noise, _FINE // 2)[: len(power)], least)
 
 
@@ -70,8 +92,8 @@ def _candidates(ratios: Array, N: int) -> tuple[Array, Array]:
 
     size = 2 * (len(ratios) - 1)
     whole, others = np.arange(2.0, N), size / np.arange(1, size // 2)
-    periods = np.concatenate([_CUSTOMARY, whole, others])
-    costs = np.log([*np.ones(len(_CUSTOMARY)), *whole * math.log(N)])
+    periods = np.concatenate([CUSTOMARY, whole, others])
+    costs = np.log([*np.ones(len(CUSTOMARY)), *whole * math.log(N)])
     costs = np.append(costs, np.full(len(others), math.log(size)))
     # Any peak is some harmonic of some long period, so the first must be a peak itself. Only the
     # seasons of quarters and months are excused, as they often lack it.

@@ -2,24 +2,26 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref._data.geometry import Mask, binary_scale
 from ssaref._data.kinds import Kind
-from ssaref._factors.seasons import find_periods
+from ssaref._factors.seasons import CUSTOMARY, find_periods
 from ssaref._text import count, listing
 from ssaref.protocols import Array
 
 _FEWEST = 8  # Points in which one can stand out.
 _ORDER = 26  # Of the recurrence: two years of months, or a day of hours, and a little more.
 _ROWS = 2000  # The latest windows, to which it is fitted.
-_FAR = 6  # Standard deviations.
+_FAR, _BLURRED = 6, 4  # Standard deviations, for an outlier and for a suspect.
 _AROUND = 41  # Points from which the local noise is judged.
 _NEIGHBOURS = 3  # On each side, so that a run of as many outliers stands out from their median.
-_MOVES = 2.5  # The least jump from that median, in usual steps of the series.
-_ROUNDS, _SWEEPS = 4, 12  # Of the search for more suspects, and of the estimate of their values.
+_MOVES = 3  # The least jump from that median, in usual steps of the series.
+# Searches for more suspects; fits of the recurrence in each; and moves of the suspects in each fit.
+_ROUNDS, _FITS, _SWEEPS = 4, 2, 6
 _LATEST = 20_000  # Points in which periods are sought.
 
 
@@ -28,29 +30,52 @@ def without_spikes(x: Array, offered: Sequence[float] = ()) -> Array:
     if len(x) < _FEWEST:
         return x.copy()
     scale = binary_scale(x)
-    y = x.astype(np.float64) / scale
+    y: Array = x.astype(np.float64) / scale
     # A step, a bend or the end of a steep trend is hard to foretell too, but it does not jump from
     # the local median by several of the local moves.
-    jumps = y - _local_median(y)
-    lone = np.abs(jumps) > _MOVES * _usual_moves(y)
-    least = max(1e-5 * np.ptp(y), 1e-13)
-    ordinary = cache(lambda: _recurring(jumps, [*offered, *find_periods(y[-_LATEST:])]))
+    jumps = y - _local_median(y, "reflect")
+    moves = _local_median(np.abs(np.diff(y)), "mirror")
+    moves = np.append(moves, moves[-1])
+    lone = np.abs(jumps) > _MOVES * moves
+    least = _least_noise(y)
+    periods = cache(lambda: [*offered, *find_periods(y[-_LATEST:])])
     # Outliers would spoil the recurrence that is to judge them, so the likely ones go first.
     new = lone & (np.abs(jumps) > _FAR * max(_deviation(np.abs(jumps)), least))
     suspects, cleaned = np.zeros(len(y), bool), y.copy()
-    for _ in range(_ROUNDS):
+    misses: Array = jumps
+    for round_ in range(_ROUNDS):
         if new.any():
-            new &= ~ordinary()
-        suspects |= new
-        cleaned[new] -= jumps[new]
-        misses, sureness = _settle(cleaned, suspects)
-        limits = _FAR * np.maximum(_noise(np.abs(misses) * sureness), least) / sureness
-        errors = y - cleaned + misses
-        far = lone & (np.abs(errors) > limits) & (jumps * np.sign(errors) > np.abs(errors) / 2)
-        new = far & ~suspects & _is_worst(np.abs(misses) * sureness)
-        if not new.any() or ordinary()[new].all():
+            new &= ~_recurring(misses, periods())
+        if round_ and not new.any():
             break
-    return np.where(suspects & far, cleaned * scale, x).astype(x.dtype)
+        suspects |= new
+        cleaned[new] -= misses[new]
+        misses, sureness = _settle(cleaned, suspects)
+        sizes, errors = np.abs(misses) * sureness, y - cleaned + misses
+        scores = np.abs(errors) * sureness / np.maximum(_noise(sizes), least)
+        worst = _local_maximum(sizes)
+        # One that is still in the fit spreads its error so widely that it raises the local noise.
+        worst_of_all = (sizes == sizes.max()) & (sizes > _BLURRED * max(_deviation(sizes), least))
+        new = ((scores > _FAR) & (sizes == worst) | worst_of_all) & ~suspects
+    # The edge of a step has a different level on each side, and is near one of them.
+    sound = np.flatnonzero(~suspects)
+    sides = y[sound.take(np.searchsorted(sound, np.arange(len(y))) - np.c_[[1, 0]], mode="clip")]
+    apart = ((y - sides) * np.sign(errors)).min(axis=0) > np.abs(errors) / 2
+    long_moves = np.maximum(moves, np.quantile(np.abs(np.diff(y)), 0.8))
+    level = np.abs(sides[1] - sides[0]) < np.abs(errors) / 2 + 2 * long_moves
+    # A strong signal hides the jump. Then it must be far worse, and leave nothing odd beside it.
+    hidden = (scores > 3 * _FAR) & (np.abs(errors) * sureness > 2 * _FAR * worst)
+    marks = suspects & level & (lone & apart & (scores > _FAR) | hidden)
+    marks[0] &= abs(jumps[0]) > _MOVES * abs(y[2] - y[1])  # Many a series starts steeply.
+    estimates = np.maximum(cleaned, y.min() if y.min() >= 0 else -np.inf)
+    return np.where(marks, estimates * scale, x).astype(x.dtype)
+
+
+def without_steps(x: Array, offered: Sequence[float] = ()) -> Array:
+    """A copy in which the past is moved to the last level. A step is an outlier of the changes."""
+    steps = (changes := np.diff(x)) - without_spikes(changes, offered)
+    moved: Array = x + np.append(steps[::-1].cumsum()[::-1], 0)
+    return moved
 
 
 def loud_spikes(values: Array) -> Array:
@@ -80,17 +105,26 @@ def describe(marks: Mask, kind: Kind, start: int = 0) -> str:
     return f"{count(len(places), 'outlier')} at {listing(named, len(places), 3)}"
 
 
-def _local_median(y: Array) -> Array:
+def _local_median(y: Array, ends: Literal["reflect", "mirror"]) -> Array:
     from scipy.ndimage import median_filter
 
-    medians: Array = median_filter(y, 2 * _NEIGHBOURS + 1, mode="reflect")
+    medians: Array = median_filter(y, 2 * _NEIGHBOURS + 1, mode=ends)
     return medians
 
 
-def _usual_moves(y: Array) -> Array:
-    """How far the series goes in a step around each point. An outlier adds only two long moves."""
-    moves = _local_median(np.abs(np.diff(y)))
-    return np.append(moves, moves[-1])
+def _local_maximum(sizes: Array) -> Array:
+    from scipy.ndimage import maximum_filter1d
+
+    maxima: Array = maximum_filter1d(sizes, 2 * _NEIGHBOURS + 1)
+    return maxima
+
+
+def _least_noise(y: Array) -> float:
+    """Rounding. Or, where most points have one value, as in sparse counts, the size of the rest."""
+    others = np.abs(y - np.median(y))
+    others = others[others > 0]
+    is_sparse = 2 < len(others) < len(y) / 2
+    return float(np.median(others)) if is_sparse else max(1e-5 * float(np.ptp(y)), 1e-13)
 
 
 def _recurrence(y: Array) -> Array:
@@ -114,8 +148,10 @@ def _misses(y: Array, taps: Array) -> tuple[Array, Array]:
 def _settle(y: Array, suspects: Mask) -> tuple[Array, Array]:
     """Move the suspects to where the recurrence puts them, and give the `_misses` that are left."""
     taps = _recurrence(y)
-    for _ in range(_SWEEPS * suspects.any()):
-        y[suspects] -= _misses(y, taps)[0][suspects] / 2  # Whole steps can swing in a run of them.
+    for _ in range(_FITS * suspects.any()):
+        for _ in range(_SWEEPS):
+            y[suspects] -= _misses(y, taps)[0][suspects] / 2  # Whole steps can swing in a run.
+        taps = _recurrence(y)
     return _misses(y, taps)
 
 
@@ -133,18 +169,13 @@ def _noise(sizes: Array) -> Array:
     return noise
 
 
-def _is_worst(sizes: Array) -> Mask:
-    """An outlier spoils the errors around it, so only the largest of those counts."""
-    from scipy.ndimage import maximum_filter1d
-
-    worst: Mask = sizes == maximum_filter1d(sizes, 2 * _NEIGHBOURS + 1)
-    return worst
-
-
 def _recurring(jumps: Array, periods: Sequence[float]) -> Mask:
-    """The points whose jump comes again one and two periods away, as that of a holiday does."""
+    """The points whose jump comes again one and two periods away, as that of a holiday does.
+
+    A period that is not known to be there needs two such repeats.
+    """
     recurring, N = np.zeros(len(jumps), bool), len(jumps)
-    for period in periods:
+    for period in {*periods, *CUSTOMARY}:
         seen, possible = np.zeros((2, N))
         for lag in period * np.array([-2, -1, 1, 2]):
             at = np.arange(N) + np.array([[np.floor(lag)], [np.ceil(lag)]], int)
@@ -152,5 +183,5 @@ def _recurring(jumps: Array, periods: Sequence[float]) -> Mask:
             others = jumps[at.clip(0, N - 1)] * np.sign(jumps)
             seen += inside & (others.max(axis=0) > np.abs(jumps) / 3)
             possible += inside
-        recurring |= 2 * seen >= np.maximum(possible, 1)
+        recurring |= seen >= np.maximum(possible / 2, 1 if period in periods else 2)
     return recurring

@@ -14,14 +14,14 @@ from ssaref._core.pipeline import parts_for
 from ssaref._data.geometry import binary_scale
 from ssaref._data.kinds import Kind
 from ssaref._data.validation import check_integer, check_level
-from ssaref._factors.spikes import describe, without_spikes
+from ssaref._factors.spikes import describe, without_spikes, without_steps
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import progress
 from ssaref._settings.parts import Parts
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Overrides
-from ssaref._text import plain
+from ssaref._text import count, plain
 from ssaref.errors import InputError
 from ssaref.protocols import Array
 
@@ -124,7 +124,9 @@ def forecast_one(
     x = without_spikes(recent / unit, seasons.likely)
     periods = seasons.of(x)
     scale = Power.of(x, round(max(periods, default=1)))
-    y = scale.forward(x)
+    y = without_steps(stepped := scale.forward(x), periods)
+    if len(shifts := np.flatnonzero(~np.isclose(np.diff(y - stepped), 0, atol=1e-9 * np.ptp(y)))):
+        periods = seasons.of(y)
     # SSA sees steady growth best from the data's own zero, unless so far an offset costs digits.
     spread = np.ptp(y)
     zero = scale.forward(np.zeros(1)).clip(y.min() - _REACH * spread, y.max() + _REACH * spread)
@@ -135,7 +137,7 @@ def forecast_one(
     centre = free.clip(*scale.forward(np.maximum(reach, scale.floor)))
     widths = spread * half_widths(found.errors, found.span, steps, level)
     with np.errstate(over="ignore"):
-        ends = np.minimum(centre, free - widths), np.maximum(centre, free + widths)
+        ends = np.minimum(centre, free) - widths, np.maximum(centre, free) + widths
         band = scale.back(np.array([centre, *ends])) * unit
     if not np.isfinite(band[0]).all():
         raise InputError("the forecast overflows float64: rescale the data")
@@ -145,9 +147,12 @@ def forecast_one(
         notes.append(f"too short for a season of {_periods(unused)}, which needs two cycles")
     if (marks := x != recent / unit).any():
         notes.append(f"replaced {describe(marks, kind, len(data) - len(x))}")
+    if len(shifts):
+        place = kind.locate((len(data) - len(x) + int(shifts[-1]) + 1,))
+        notes.append(f"allowed for {count(len(shifts), 'step')} in the level, the last at {place}")
     if (centre != free).any():
         notes.append(f"held at its limit from step {np.argmax(centre != free) + 1}")
-    return band, "; ".join(notes)
+    return np.nan_to_num(band), "; ".join(notes)
 
 
 def _methods(periods: Sequence[float], recurrence: float) -> str:

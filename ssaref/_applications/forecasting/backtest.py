@@ -21,6 +21,7 @@ from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import progress
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Overrides
+from ssaref._text import count
 from ssaref.errors import InputError
 from ssaref.protocols import Array
 
@@ -41,11 +42,12 @@ class Backtest:
     mae, rmse : dict of float
         The mean absolute error, and the root of the mean squared error.
     mase : dict of float
-        `mae` over that of the seasonal naive forecast of one step, before the last origin.
+        `mae` over that of the seasonal naive forecast of one step, before the last origin. It is
+        NaN if that is 0.
     coverage : dict of float
         The share of the values inside the band.
     period : int
-        That of the seasonal naive forecast: the best of the series' periods, or 1 if it has none.
+        That of the seasonal naive forecast: the series' period that did best, or 1 if it has none.
     level : float
     """
 
@@ -60,8 +62,9 @@ class Backtest:
 
     def __repr__(self) -> str:
         errors = ", ".join(f"{name} {error:.4g}" for name, error in self.mae.items())
+        origins = count(len(self.origins), "origin")
         return (
-            f"<Backtest from {len(self.origins)} origins: mean absolute error of {errors}; "
+            f"<Backtest from {origins}: mean absolute error of {errors}; "
             f"{self.coverage['forecast']:.0%} in the {100 * self.level:g}% band>"
         )
 
@@ -120,6 +123,8 @@ def backtest(
         if automatic:
             return forecast_one(known, steps, seasons, level, parts, Kind())[0]
         members = decompose(known, window).auto_groups() if group is None else group
+        if group is None and not members:
+            raise InputError("no trend or cycle stands out from the noise: give a group")
         band = bootstrap_forecast(known, window, members, steps, way, level=level)
         return np.array([band.estimate, band.lower, band.upper])
 
@@ -149,15 +154,15 @@ def backtest(
     return Backtest(starts, errors, mae, rmse, mase, coverage, lag, level)
 
 
-def _origins(N: int, steps: int, count: int, fewest: int) -> Integers:
+def _origins(N: int, steps: int, most: int, fewest: int) -> Integers:
     last = N - steps
     if last < fewest:
         raise InputError(
             f"steps={steps} leaves {max(last, 0)} of the {N} points to forecast from, and {fewest} "
             "are needed: choose fewer steps" + ", or a shorter window" * (fewest > 3)
         )
-    first = min(last, max(last - (count - 1) * steps, N // 2, fewest))
-    return np.linspace(first, last, min(count, last - first + 1)).round().astype(np.intp)
+    first = min(last, max(last - (most - 1) * steps, N // 2, fewest))
+    return np.linspace(first, last, min(most, last - first + 1)).round().astype(np.intp)
 
 
 def _rolled(predict: Callable[[Array], Array], x: Array, starts: Integers) -> Array:

@@ -28,7 +28,7 @@ class Power:
         from scipy.special import boxcox
 
         if x.min() < 0 or not x.any():
-            return cls(1)
+            return cls(1, floor=-np.inf if x.any() else 0)
         shift = 0 if x.min() > 0 else float(x.mean()) / 10
         middle = float(np.exp(np.log(x + shift).mean()))
         scaled = boxcox((x + shift) / middle, _POWERS[:, None])
@@ -48,7 +48,7 @@ class Power:
         from scipy.special import inv_boxcox
 
         if self.middle is None:
-            return y
+            return np.maximum(y, self.floor)
         # The scale ends where x + shift is 0, and has NaN beyond.
         x: Array = np.fmax(inv_boxcox(y, self.power) * self.middle - self.shift, self.floor)
         return x

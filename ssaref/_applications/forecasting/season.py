@@ -19,7 +19,7 @@ _DENOMINATOR = 20  # Of a period, at the most. A year is then 365 1/4 days, or 5
 def season(y: Array, periods: Sequence[float], length: int, parts: Parts) -> Array:
     """The sum of the seasons of `y`, continued to `length` points. Each needs two cycles."""
     N, rest = len(y), y.copy()
-    periods = [period for period in periods if N >= 2 * period]
+    periods = [period for period in periods if 2 * period <= N]
     # The short seasons are held fixed until the long ones are out, or they would follow a holiday.
     fixed = []
     for period in periods[:-1]:

@@ -12,6 +12,7 @@ import pandas as pd
 import ssaref
 from ssaref._cli import flags, loading, saving
 from ssaref._cli.model import Model
+from ssaref._cli.report import warn
 from ssaref._data.time_axis import show
 from ssaref._runtime.programs import whole
 from ssaref._text import count
@@ -33,9 +34,15 @@ def execute(args: argparse.Namespace) -> None:
     groups = None
     if args.group:  # "auto" leaves the rank open, so that any component may be named.
         groups = Model.checked(data.shape, args.window, "auto", args.group).groups
-    data = loading.complete(args, data, report).data
+    source = loading.complete(args, data, report)
+    data = source.data
     options = flags.given(args, ["origins", "period", "level"])
     test = ssaref.backtest(data, args.steps, args.window, groups, args.method, **options)
+    if args.fill_gaps and (filled := int(source.filled.iloc[test.origins[0] - 1 :].sum())):
+        warn(
+            f"the test rests on {count(filled, 'filled value')}, estimated with sight of later "
+            "ones, so its errors may be too small"
+        )
     ahead = np.arange(1, args.steps + 1)
 
     def columns() -> dict[str, Any]:

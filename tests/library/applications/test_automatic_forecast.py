@@ -42,7 +42,7 @@ def test_a_series_with_no_noise_goes_on_as_it_is(series):
     assert error(ssaref.forecast(series[:120], 12), series[120:]) <= 1e-5 * np.ptp(series)
 
 
-@pytest.mark.parametrize("bad", [None, 0, 60, 119])
+@pytest.mark.parametrize("bad", [None, 0, 60, 118, 119])
 def test_a_season_is_continued_past_an_outlier(bad):
     x = pd.Series(SEASON + noise(132), MONTHS, name="sales")[:120]
     if bad is not None:
@@ -56,6 +56,31 @@ def test_a_season_is_continued_past_an_outlier(bad):
     assert x.equals(before)
 
 
+@pytest.mark.parametrize("place", [20, 70, 100])
+def test_a_step_in_the_level_spoils_neither_the_season_nor_the_band(place):
+    signal = SEASON + 50 * (place <= T)
+    f = ssaref.forecast((signal + noise(132))[:120], 12)
+    assert error(f, signal[120:]) < 1.5
+    assert (f.upper - f.lower).max() < 10
+    assert f"1 step in the level, the last at position {place}" in f.model
+
+
+@pytest.mark.parametrize(("period", "cycles"), [(12, 3), (52, 4)])
+def test_a_sharp_peak_comes_again_at_its_place(period, cycles):
+    signal = 100 + 80 * (np.arange(period * cycles) % period == period - 2)
+    f = ssaref.forecast(signal + noise(len(signal)), period)
+    assert_allclose(f.estimate, signal[:period], atol=5)
+
+
+def test_a_band_keeps_its_width_on_sparse_counts_and_at_the_floor():
+    f = ssaref.forecast(np.random.default_rng(1).poisson(0.1, 200), 3)
+    assert f.lower.min() == 0
+    assert f.upper.min() > 0.3
+    falling = ssaref.forecast(122 - T[:120] + noise(120) / 2, 12)
+    assert falling.upper[-1] > 2 * falling.lower[-1] > 0
+    assert np.isfinite(ssaref.forecast([1, 2, 4], 2000).upper).all()
+
+
 def test_eight_noisy_points_give_about_their_mean():
     f = ssaref.forecast([106, 84, 88, 27, 154, 134, 90, 123], 4)
     assert_allclose(f.estimate, 100, atol=10)
@@ -64,9 +89,10 @@ def test_eight_noisy_points_give_about_their_mean():
 def test_the_period_comes_from_the_argument_the_dates_or_the_data():
     pattern = np.resize(5 * noise(12, 1), 132) + noise(132, 2).cumsum() / 3
     assert "season of period 12" in ssaref.forecast(pattern, 3).model
-    assert "no season" in ssaref.forecast(pattern[:26], 3).model
-    assert "season of period 12" in ssaref.forecast(pd.Series(pattern, MONTHS)[:26], 3).model
-    assert "season of period 12" in ssaref.forecast(pattern[:26], 3, period=12).model
+    faint = (SEASON + 10 * noise(132))[:26]
+    assert "no season" in ssaref.forecast(faint, 3).model
+    assert "season of period 12" in ssaref.forecast(pd.Series(faint, MONTHS[:26]), 3).model
+    assert "season of period 12" in ssaref.forecast(faint, 3, period=12).model
     assert "season of" not in ssaref.forecast(pd.Series(pattern, MONTHS), 3, period=1).model
     assert "too short for a season of period 12" in ssaref.forecast(pattern[:20], 3, 12).model
 

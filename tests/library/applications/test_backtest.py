@@ -68,6 +68,7 @@ def test_a_constant_has_no_error_and_no_scale():
         ((X, 12, 90), "91 are needed.*shorter window"),
         ((X.reshape(-1, 2), 3), "takes one"),
         ((X, 12, 4, range(4)), "with the first 48 points, no linear recurrence"),
+        ((np.random.default_rng(0).normal(size=100), 3, 20), "stands out from the noise"),
         ((X, 12, None, None, "best"), "method='best'"),
     ],
 )

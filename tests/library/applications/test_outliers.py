@@ -21,7 +21,9 @@ def spoilt(places, x=SEASON):
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
-@pytest.mark.parametrize("places", [[], [0], [60], [119], [60, 61, 62], [10, 50, 90, 119]])
+@pytest.mark.parametrize(
+    "places", [[], [0], [1], [60], [118], [119], [60, 61, 62], [10, 50, 90, 119]]
+)
 def test_the_spoilt_points_are_marked_and_no_others(places, scale):
     for base in SEASON, SEASON + 3 * T, 100 + noise(seed=1).cumsum():
         assert np.flatnonzero(ssaref.outliers(scale * spoilt(places, base))).tolist() == places
@@ -42,13 +44,23 @@ def test_an_outlier_may_lie_inside_the_range_of_the_data():
         1.2**T * (1 + noise() / 100),
         np.sqrt(T) + noise() / 100,
         np.random.default_rng(0).poisson(0.4, 120),
+        np.random.default_rng(0).poisson(0.05, 200),
+        np.random.default_rng(0).gamma(2, 20, 120) * (noise() > 1),
+        np.round(20 + 0.35 * noise()),
+        noise(36) + 80 * (T[:36] % 12 == 11),
         np.zeros(120),
         [1, 1, 900, 1, 1],
     ],
-    ids=["step", "December", "week 52", "growth", "steep start", "counts", "zeros", "short"],
 )
 def test_what_is_ordinary_is_not_marked(x):
     assert not ssaref.outliers(x).any()
+
+
+@pytest.mark.parametrize("place", [60, 119])
+@pytest.mark.parametrize("size", [30, 50, 100])
+def test_a_strong_season_does_not_hide_one(place, size):
+    x = 10 * SEASON + noise() + size * (place == T)
+    assert np.flatnonzero(ssaref.outliers(x)).tolist() == [place]
 
 
 def test_normal_noise_seldom_has_one():
@@ -76,6 +88,14 @@ def test_automatic_groups_and_ranks_set_an_outlier_aside(place):
     with pytest.warns(ssaref.SSAWarning, match=f"1 outlier at position {place}$"):
         d = ssaref.decompose(x, rank="auto")
     assert_allclose(d.periods, [np.inf, 12, 12], atol=0.3)
+
+
+def test_an_outlier_stronger_than_the_cycle_does_not_push_it_out():
+    with pytest.warns(ssaref.SSAWarning):
+        assert ssaref.decompose(spoilt([]) + 400 * (T == 60)).auto_groups()["cycle_12"] == [1, 2]
+    with pytest.warns(ssaref.SSAWarning):
+        d = ssaref.decompose(spoilt([]) + 9999 * (T == 119), rank="auto")
+    assert_allclose(d.periods[2:4], 12, atol=0.3)
 
 
 def test_channels_name_the_column_of_their_outlier():

@@ -60,6 +60,12 @@ def test_a_backtest_is_the_librarys(shops, command, flags, name, arguments):
     assert_allclose(table["forecast_error"], due.errors["forecast"].ravel())
 
 
+def test_a_backtest_warns_of_filled_values(shops, command):
+    shops["north"].drop(shops.index[[10, 116]]).to_csv("gaps.csv")
+    done = command("backtest gaps.csv --steps 6 --origins 1 --fill-gaps --fill-rank 3")
+    assert "rests on 1 filled value" in done.err
+
+
 def test_both_commands_draw(shops, command):
     pytest.importorskip("matplotlib")
     command("forecast north.csv --steps 6 --level 0.9 --plot f.svg")
