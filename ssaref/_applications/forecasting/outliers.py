@@ -15,7 +15,7 @@ def outliers(data: Any, period: Period = None) -> Any:
 
     Such a point jumps from the median of its neighbours, and misses the value that the series' own
     recurrence gives it by six times the local noise. Up to three in a row are found. A lasting step
-    is no outlier, and neither is a peak that comes again each season.
+    is seldom marked, and neither is a peak that comes again each season.
 
     Parameters
     ----------
