@@ -138,9 +138,11 @@ def test_users_text_stays_text(shops, command):
     assert pd.read_csv("out.csv").columns[2] == f"'{name}".replace("\x1b", r"\x1b")
 
 
+@pytest.mark.filterwarnings("default::ssaref.SSAWarning")
 def test_a_likely_marker_draws_a_warning(shops, command):
     shops["north"].mask(np.arange(120) % 40 == 7, -999).to_csv("marked.csv")
-    (warning,) = command("decompose marked.csv").err.splitlines()
+    warning, outliers = command("decompose marked.csv").err.splitlines()
+    assert "without 3 outliers" in outliers
     assert warning.startswith("ssaref: warning:")
     assert "--missing" in warning
 
