@@ -86,6 +86,13 @@ def runs_of(flags: Mask) -> tuple[Integers, Integers, Integers]:
     return columns[::2], edges[::2], edges[1::2] - edges[::2]
 
 
+def less_line(series: Array) -> tuple[Array, float]:
+    """A series less its least-squares line, and that line's slope for each step."""
+    time = np.arange(len(series)) - (len(series) - 1) / 2
+    slope = float(time @ series / (time @ time or 1))
+    return series - series.mean() - slope * time, slope
+
+
 def interpolated(values: Array) -> Array:
     """Fill the gaps with straight lines down each column, and across an empty one."""
     filled = values.copy()

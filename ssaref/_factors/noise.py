@@ -111,11 +111,16 @@ def _remove(channels: Array, shapes: Array) -> Array:
     return rest
 
 
+def tapering(N: int, share: float) -> Array:
+    """Weights of 1 that fall smoothly to 0 over this share of the points at each end."""
+    edge = (np.minimum(np.arange(N), np.arange(N)[::-1]) + 0.5) / N
+    weights: Array = np.sin(np.pi / 2 * np.minimum(edge / share, 1)) ** 2
+    return weights
+
+
 def _periodogram(channels: Array) -> Array:
     """Scaled to the variance of white noise. A taper on the outer quarters limits leakage."""
-    N = channels.shape[1]
-    edge = np.minimum(np.arange(N) + 0.5, np.arange(N)[::-1] + 0.5) / N
-    taper = np.sin(2 * np.pi * np.minimum(edge, 0.25)) ** 2
+    taper = tapering(channels.shape[1], 0.25)
     power: Array = np.abs(np.fft.rfft(channels * taper)) ** 2 / (taper @ taper)
     return power
 

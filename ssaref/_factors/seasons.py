@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssaref._data.geometry import binary_scale
+from ssaref._data.geometry import binary_scale, less_line
+from ssaref._factors.noise import tapering
 from ssaref.protocols import Array
 
 _HARMONICS = 12  # Of a period, that count as evidence for it.
@@ -48,8 +49,7 @@ def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
 
 def _levelled(x: Array) -> Array:
     """Less a line and what the last value foretells, so that the spectrum is roughly level."""
-    time = np.linspace(-1, 1, len(x))
-    x = x - x.mean() - time * (time @ x) / (time @ time)
+    x = less_line(x)[0]
     x = x - max(0, x[1:] @ x[:-1] / (x @ x or 1)) * np.append(x[0], x[:-1])
     return np.asarray(x - x.mean())
 
@@ -71,10 +71,8 @@ def _over_noise(x: Array) -> Array:
     from scipy.fft import next_fast_len, rfft
     from scipy.ndimage import median_filter
 
-    edge = np.minimum(np.arange(len(x)), np.arange(len(x))[::-1]) + 0.5
-    taper = np.sin(np.pi / 2 * np.minimum(10 * edge / len(x), 1)) ** 2
     size = 2 * next_fast_len(_FINE * len(x) // 2, real=True)
-    power: Array = np.abs(rfft(x * taper, size)) ** 2
+    power: Array = np.abs(rfft(x * tapering(len(x), 0.1), size)) ** 2
     halves = power[:: _FINE // 2]
     noise = median_filter(halves, min(len(halves) | 1, 2 * _BAND + 1), mode="mirror") / math.log(2)
     # Data without noise still have the leakage of their peaks, and rounding.
@@ -93,8 +91,8 @@ def _candidates(ratios: Array, N: int) -> tuple[Array, Array]:
     size = 2 * (len(ratios) - 1)
     whole, others = np.arange(2.0, N), size / np.arange(1, size // 2)
     periods = np.concatenate([CUSTOMARY, whole, others])
-    costs = np.log([*np.ones(len(CUSTOMARY)), *whole * math.log(N)])
-    costs = np.append(costs, np.full(len(others), math.log(size)))
+    odds = np.ones(len(CUSTOMARY)), whole * math.log(N), np.full(len(others), size)
+    costs = np.log(np.concatenate(odds))
     # Any peak is some harmonic of some long period, so the first must be a peak itself. Only the
     # seasons of quarters and months are excused, as they often lack it.
     peaks = ratios * (ratios > maximum_filter1d(ratios, 5 * _FINE) / 2)

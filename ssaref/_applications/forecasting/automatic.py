@@ -119,9 +119,10 @@ def forecast_one(
     data: Array, steps: int, seasons: Seasons, level: float, parts: Parts, kind: Kind
 ) -> tuple[Array, str]:
     """The rows estimate, lower and upper for one series, and what was chosen."""
-    recent = data[-seasons.history(len(data), steps) :]
-    unit = binary_scale(recent)
-    x = without_spikes(recent / unit, seasons.likely)
+    start = len(data) - seasons.history(len(data), steps)
+    unit = binary_scale(data[start:])
+    recent = data[start:] / unit
+    x = without_spikes(recent, seasons.likely)
     periods = seasons.of(x)
     scale = Power.of(x, round(max(periods, default=1)))
     y = without_steps(stepped := scale.forward(x), periods)
@@ -145,10 +146,10 @@ def forecast_one(
     notes = [f"{_methods(periods, found.recurrence)}, on {scale}"]
     if unused := [p for p in seasons.given or () if p not in periods]:
         notes.append(f"too short for a season of {_periods(unused)}, which needs two cycles")
-    if (marks := x != recent / unit).any():
-        notes.append(f"replaced {describe(marks, kind, len(data) - len(x))}")
+    if (marks := x != recent).any():
+        notes.append(f"replaced {describe(marks, kind, start)}")
     if len(shifts):
-        place = kind.locate((len(data) - len(x) + int(shifts[-1]) + 1,))
+        place = kind.locate((start + int(shifts[-1]) + 1,))
         notes.append(f"allowed for {count(len(shifts), 'step')} in the level, the last at {place}")
     if (centre != free).any():
         notes.append(f"held at its limit from step {np.argmax(centre != free) + 1}")

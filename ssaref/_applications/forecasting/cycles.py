@@ -6,10 +6,9 @@ from contextlib import suppress
 import numpy as np
 from scipy.linalg import schur
 
-from ssaref._applications.forecasting.level import slope
 from ssaref._core.trajectory import Trajectory
 from ssaref._data.embedding import Embedding
-from ssaref._data.geometry import Integers, significant
+from ssaref._data.geometry import Integers, less_line, significant
 from ssaref._factors.recurrence import NoRecurrenceError, shift_matrix
 from ssaref._settings.parts import Parts
 from ssaref.protocols import Array
@@ -51,5 +50,5 @@ def _last_rows(U: Array, steps: int) -> Array:
 
 def _strongest_period(y: Array) -> float:
     """Where most of the variance about a line lies, on a scale of octaves."""
-    power = np.abs(np.fft.rfft(y - slope(y) * np.arange(len(y)))[1:]) ** 2
+    power = np.abs(np.fft.rfft(less_line(y)[0])[1:]) ** 2
     return len(y) / (1 + int(np.argmax(power * np.arange(1, len(power) + 1))))

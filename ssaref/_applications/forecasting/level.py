@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from ssaref._data.geometry import Integers, Mask
+from ssaref._data.geometry import Integers, Mask, less_line
 from ssaref.protocols import Array
 
 _MEMORY = 1000  # Points on which the smoothers are weighed.
@@ -62,16 +62,9 @@ def smooth(y: Array, known: int, origins: Integers, steps: int) -> Array:
     return forecasts
 
 
-def slope(y: Array) -> float:
-    """That of the least-squares line, for each step."""
-    time = np.arange(len(y)) - (len(y) - 1) / 2
-    return float(time @ y / (time @ time or 1))
-
-
 def _sure_slope(y: Array) -> float:
     """The slope times 1 - 1/t², for its t ratio. Residuals that persist count as fewer."""
-    N, rise = len(y), slope(y)
-    rest = y - y.mean() - rise * (np.arange(N) - (N - 1) / 2)
+    N, (rest, rise) = len(y), less_line(y)
     memory = np.clip(rest[1:] @ rest[:-1] / (rest @ rest or 1), 0, 1 - 1 / N)
     variance = rest @ rest / max(N - 2, 1) * 12 / (N**3 - N) * (1 + memory) / (1 - memory)
     return rise * (1 - float(variance) / rise**2) if rise**2 > variance else 0

@@ -15,7 +15,7 @@ def outliers(data: Any, period: Period = None) -> Any:
 
     Such a point jumps from the median of its neighbours, and misses the value that the series' own
     recurrence gives it by six times the local noise. Up to three in a row are found. A lasting step
-    is seldom marked, and neither is a peak that comes again each season.
+    is seldom marked, and a peak that comes again each season is no outlier.
 
     Parameters
     ----------
@@ -23,7 +23,7 @@ def outliers(data: Any, period: Period = None) -> Any:
         Evenly spaced points. Each column is judged on its own. One of fewer than 8 points has no
         outliers, and a gap is never one.
     period : float or list of float, optional
-        The length of a season in steps, beside any that the dates or the data show.
+        The length of a season in steps, in place of those that the dates offer.
 
     Returns
     -------
