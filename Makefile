@@ -33,7 +33,7 @@ benchmark: .venv/installed
 
 .venv/installed: pyproject.toml requirements-dev.txt
 	$(PYTHON) -m venv .venv
-	$(DEV)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt --editable ".[fftw,plot,torch]"
+	$(DEV)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt --editable ".[dask,fftw,plot,sklearn,torch,xarray]"
 	touch $@
 
 clean:
