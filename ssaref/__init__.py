@@ -23,6 +23,7 @@ from ssaref._applications.resampling.monte_carlo import MonteCarlo, monte_carlo
 from ssaref._core.batch import decompose_batch
 from ssaref._core.decomposition import Decomposition, Info
 from ssaref._core.pipeline import decompose
+from ssaref._core.storage.loading import load
 from ssaref._factors.recurrence import Esprit, Recurrence
 from ssaref._settings.parts import Parts, get_parts
 from ssaref._settings.registry import backend_names, register_backend, register_solver, solver_names
@@ -81,6 +82,7 @@ __all__ = [
     "get_settings",
     "heterogeneity",
     "hmatrix",
+    "load",
     "monte_carlo",
     "outliers",
     "reconstruction_error",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from ssaref._core.advice import check_runaway, trying_next_window
 from ssaref._core.expansion import Expansion
 from ssaref._core.separate import separate
+from ssaref._core.storage.decompositions import content
+from ssaref._core.storage.values import save
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Numbers
 from ssaref._data.kinds import Kind
@@ -20,6 +22,7 @@ from ssaref._factors.forecast import METHODS, ends_of
 from ssaref._factors.recurrence import SOLVES, Esprit, Recurrence, recurrence_weights
 from ssaref._factors.spikes import describe
 from ssaref._factors.terms import Terms
+from ssaref._runtime.files import Destination
 from ssaref._runtime.warning import warn
 from ssaref._settings.parts import Parts
 from ssaref._settings.registry import stored
@@ -415,6 +418,23 @@ class Decomposition:
             )
         with trying_next_window(self._expansion, members := self._union(group)):
             return self._expansion.esprit(members, check_choice("solve", solve, SOLVES))
+
+    def save(self, path: Destination) -> None:
+        """Write the decomposition, with its data and labels, to a file that `load` opens.
+
+        The file is an .npz with no pickle in it, and is written whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            The file's name, to which nothing is added. An existing file is replaced.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or a label is of a type that the format does not hold.
+        """
+        save(path, "decomposition", content(self._expansion, self._kind, asdict(self._info)))
 
     def _union(self, group: Group | Mapping[Any, Group]) -> list[int]:
         if isinstance(group, Mapping):

@@ -1,0 +1,1 @@
+"""Results in files of a documented format, which hold no pickle."""
