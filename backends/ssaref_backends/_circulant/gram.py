@@ -11,14 +11,12 @@ from operator import itemgetter
 from typing import TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref import get_settings
 from ssaref.protocols import Array, Shape
-from ssaref.toolkit import positions
+from ssaref.toolkit import lag_matrix, positions
 from ssaref_backends._circulant.seams import Seam, Strips, transposed
 from ssaref_backends._engine_base import Engine, Native, Product
-from ssaref_backends._runs import runs
 
 _Form: TypeAlias = Callable[[Engine, Array, Shape, Native], Product]
 
@@ -104,27 +102,3 @@ def _with_offset(
         out += engine.matmul(engine.matmul(rows, pair.T), swapped)
 
     return multiply
-
-
-def lag_matrix(data: Array, window: Shape, first: Array) -> Array:
-    """XXᵀ in float64, for 2-D data, from its first ``window[1]`` rows.
-
-    Moving both lags down by one loses a line at the head of the data and gains one at the tail.
-    So each block follows from its neighbour on the diagonal (paper, section 3).
-    """
-    n, width = window
-    gram = np.zeros((n, width, n, width))
-    ends = np.stack([data[len(data) - n + 1 :], data[: n - 1]], dtype=np.float64)
-    lines = sliding_window_view(ends, data.shape[1] - width + 1, axis=2)
-    changes, side = gram[1:, :, 1:], (n - 1) * width
-    for some in runs(lines.shape[-1], max(side // 2, 64)):  # No more memory than the matrix takes.
-        tail, head = lines[..., some].copy().reshape(2, side, some.stop - some.start)
-        changes += (tail @ tail.T).reshape(changes.shape)
-        changes -= (head @ head.T).reshape(changes.shape)
-    for i in range(2, n):
-        gram[i, :, 1:] += gram[i - 1, :, :-1]
-    # The lag sums are far larger than their changes, so they are added last.
-    blocks = first.reshape(width, n, width).swapaxes(0, 1)
-    both = np.concatenate([blocks[:0:-1].swapaxes(1, 2), blocks])
-    gram += sliding_window_view(both, n, axis=0)[::-1].swapaxes(2, 3)
-    return gram.reshape(n * width, n * width)

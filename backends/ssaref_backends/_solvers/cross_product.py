@@ -3,8 +3,7 @@
 import numpy as np
 
 from ssaref.protocols import Array, TrajectoryOperator, Triples, capability
-from ssaref.toolkit import require_memory
-from ssaref_backends._circulant.gram import lag_matrix
+from ssaref.toolkit import lag_matrix, require_memory
 from ssaref_backends._engine_base import Native
 from ssaref_backends._krylov.products import Products, solving
 from ssaref_backends._krylov.rayleigh_ritz import refined
