@@ -98,14 +98,16 @@ class Decomposition:
             array.flags.writeable = False
 
     def __getstate__(self) -> dict[str, Any]:
-        whole = self._expansion
+        whole, hankelizer = self._expansion, self._expansion.hankelizer
+        if not isinstance(hankelizer, str):  # A name needs no import of the backend in `info`.
+            hankelizer = stored("hankelizer", hankelizer, self._info.hankelizer)
         return {
             "version": VERSION,
             "_values": whole.values,
             "_kind": vars(self._kind),
             "_embedding": {f.name: getattr(whole.embedding, f.name) for f in fields(Embedding)},
             "_terms": vars(whole.terms),
-            "_hankelizer": stored("hankelizer", whole.hankelizer, self._info.hankelizer),
+            "_hankelizer": hankelizer,
             "_settings": whole.settings,
             "_info": self._info,
         }

@@ -106,9 +106,9 @@ class Archive:
         has, wanted = self.layout(name), (shape, np.dtype(dtype))
         require(has == wanted, f"{quote(name)} is {has[1]} {has[0]}, not {wanted[1]} {shape}")
 
-    def array(self, name: str, shape: Shape | None = None, dtype: DTypeLike = None) -> NDArray[Any]:
-        """Read a member, which must have the shape and dtype if those are given."""
-        self.expect(name, *(self.layout(name) if shape is None else (shape, dtype)))
+    def array(self, name: str, *layout: Any) -> NDArray[Any]:
+        """Read a member, which must have a shape and a dtype if those are given."""
+        self.expect(name, *(layout or self.layout(name)))
         with self._zipped.open(self.unread.pop(name)) as member:
             array: NDArray[Any] = npy.read_array(member, allow_pickle=False)
         if not array.dtype.isnative:
@@ -197,6 +197,6 @@ def _checksum(zipped: zipfile.ZipFile) -> NDArray[np.uint8]:
     whole = hashlib.sha256()
     for name in sorted(set(zipped.namelist()) - {"checksum.npy"}):
         with zipped.open(name) as member:
-            digest = hashlib.file_digest(member, "sha256")  # type: ignore[arg-type]
+            digest = hashlib.file_digest(member, "sha256")  # type: ignore[call-overload]
         whole.update(name.encode() + digest.digest())
     return np.frombuffer(whole.digest(), np.uint8)

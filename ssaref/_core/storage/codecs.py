@@ -18,7 +18,7 @@ _SCALARS = {np.dtype(code).type for code in "?bhilqBHILQefdFDmM"}
 
 
 class Codec(NamedTuple):
-    """`build(*split(value))` is the value. A subclass may hold more, so it is of no codec's type."""
+    """`build(*split(value))` is the value. Types match exactly: a subclass may hold more."""
 
     types: Sequence[type]
     split: Callable[[Any], Sequence[Any]]

@@ -48,7 +48,7 @@ def read_factors(archive: Archive) -> tuple[Any, Embedding, Terms]:
     embedding, real = _embedding(archive, shape), np.finfo(dtype).dtype
     k = math.prod(archive.layout("sigma")[0])
     require(k, "it has no components")
-    layouts = {"sigma": ((k,), real)}
+    layouts: dict[str, Any] = {"sigma": ((k,), real)}
     layouts |= {name: ((n, k), dtype) for name, n in zip("UV", embedding.size, strict=True)}
     if "shares" in archive.unread:
         layouts["shares"] = layouts["sigma"]

@@ -13,6 +13,7 @@ from ssaref._core.storage.values import decode
 from ssaref._data.kinds import Kind
 from ssaref._runtime.files import Destination
 from ssaref._settings.parts import Parts, choose
+from ssaref._settings.registry import stored
 from ssaref._settings.sources import pinned, resolve
 from ssaref._settings.values import Overrides
 from ssaref._text import plain, quote
@@ -64,7 +65,8 @@ def _decomposition(archive: Archive, parts: Parts) -> Decomposition:
     settings = replace(parts.settings, dtype=info.dtype)
     result = Decomposition.__new__(Decomposition)
     result._kind, result._info = kind, info
-    result._hold(Expansion(values, embedding, terms, parts.hankelizer, settings))
+    hankelizer = stored("hankelizer", parts.hankelizer, parts.names["hankelizer"])
+    result._hold(Expansion(values, embedding, terms, hankelizer, settings))
     return result
 
 

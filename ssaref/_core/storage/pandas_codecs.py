@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dateutil import relativedelta, tz
+from dateutil import relativedelta, tz  # type: ignore[import-untyped]
 
 from ssaref._core.storage.archive import require, reserve
 from ssaref._core.storage.codecs import Codec, named_zone
