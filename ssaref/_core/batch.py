@@ -1,6 +1,7 @@
 """Many series of one length, decomposed together."""
 
 import math
+from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -14,7 +15,8 @@ from ssaref._core.pipeline import parts_for
 from ssaref._core.trajectory import Trajectory, takes
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import matrix_shape
-from ssaref._data.kinds import Kind, check_times, read_data
+from ssaref._data.kinds import Kind, check_times, is_a, read_data, refuse_containers
+from ssaref._data.time_dimension import time_dimension
 from ssaref._data.validation import DEFAULT_RANK, check_fixed_or_auto, is_series, to_precision
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import checkpoint
@@ -34,6 +36,7 @@ def decompose_batch(
     window: int | None = None,
     rank: int | Literal["auto"] | None = None,
     *,
+    dim: Hashable = None,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
 ) -> list[Decomposition]:
@@ -44,10 +47,13 @@ def decompose_batch(
 
     Parameters
     ----------
-    batch : 2-D array-like, list of series, or pandas DataFrame
-        One series a row; in a DataFrame, one a column.
+    batch : 2-D array-like, list of series, DataFrame or DataArray
+        One series a row; in a DataFrame, one a column. A DataArray has one at each place of its
+        dimensions beside time, and the results are listed in C order.
     window, rank : optional
         As for `decompose`. With ``rank="auto"`` each series gets its own.
+    dim : str, optional
+        The time dimension of a DataArray, as for `decompose`.
     executor : concurrent.futures.Executor, optional
         Where the work runs. It has no effect on the results.
     **settings
@@ -59,7 +65,7 @@ def decompose_batch(
     [2.0, 4.0]
     """
     check_executor(executor)
-    members = _read_batch(batch)
+    members = _read_batch(batch, dim)
     if not members:
         return []
     shape = members[0][0].shape
@@ -133,25 +139,35 @@ def solve_each(
     return solved
 
 
-def _read_batch(batch: Any) -> list[tuple[Array, Kind]]:
-    if hasattr(batch, "columns") and hasattr(batch, "iloc"):
-        batch = (column for _, column in batch.items())
+def _series_of(batch: Any, dim: Hashable) -> Iterable[Any]:
+    refuse_containers(batch)
+    if is_a(batch, "pandas", "DataFrame"):
+        return (column for _, column in batch.items())
+    if is_a(batch, "xarray", "DataArray") and batch.ndim > 1:
+        time, whole = time_dimension(batch, dim, usual=-1), batch.compute()
+        others = [each for each in batch.dims if each != time]
+        places = np.ndindex(*(batch.sizes[each] for each in others))
+        return (whole.isel(dict(zip(others, place, strict=True))) for place in places)
     try:
-        listed = list(batch.values() if isinstance(batch, dict) else iter(batch))
+        return list(batch.values() if isinstance(batch, dict) else iter(batch))
     except TypeError:
         raise InputError(f"the batch must hold several series, not {batch!r:.40}") from None
+
+
+def _read_batch(batch: Any, dim: Hashable) -> list[tuple[Array, Kind]]:
     members: list[tuple[Array, Kind]] = []
-    for i, member in enumerate(listed):
+    for i, member in enumerate(_series_of(batch, dim)):
         shape = tuple(getattr(member, "shape", (0,)))
         if np.isscalar(member) or not shape or not is_series(shape):
             raise InputError(
                 f"item {i} of the batch is not a series: give one series a row, or use "
                 "ssaref.decompose for one series, for channels and for an image"
             )
-        name = getattr(member, "name", None)
-        which = f"series {i}" if name is None else f"series {name!r}"
+        # The series of one DataArray all have its name.
+        name = None if hasattr(batch, "dims") else getattr(member, "name", None)
+        which = f"series {i}" if name is None or name == "" else f"series {name!r}"
         try:
-            values, kind = read_data(member)
+            values, kind = read_data(member, dim=dim)
         except InputError as error:
             raise InputError(f"{which} of the batch: {error}") from None
         if not is_series(values.shape) or (members and values.shape != members[0][0].shape):

@@ -204,7 +204,7 @@ class Decomposition:
 
     def components(self) -> Any:
         """Return each component on its own: an array of shape ``(k, *data.shape)``."""
-        return self._kind.array(self._expansion.components())
+        return self._kind.stack(self._expansion.components())
 
     def reconstruct(self, group: Group | Mapping[Any, Group]) -> Any:
         """Return the sum of a group of components, in the shape and kind of the data.

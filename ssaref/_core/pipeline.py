@@ -1,6 +1,6 @@
 """`decompose`: validate, choose the parts, run them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal, Unpack
@@ -54,13 +54,14 @@ def decompose(
     gaps: str = "error",
     circular: bool | Sequence[bool] = False,
     max_missing: float | None = None,
+    dim: Hashable = None,
     **settings: Unpack[Tuning],
 ) -> Decomposition:
     """Embed the data, and find the leading terms of the trajectory matrix.
 
     Parameters
     ----------
-    data : array-like, pandas Series or DataFrame, or torch tensor
+    data : array-like, Series, DataFrame, DataArray or tensor
         Real or complex, and evenly spaced. They are neither centred nor scaled unasked. An index
         with absent, repeated or shuffled dates draws an `SSAWarning`.
     window : int, tuple of int or boolean array, optional
@@ -83,6 +84,10 @@ def decompose(
         Whether the window wraps around from the end to the start. It may then be N long.
     max_missing : float, optional
         For "vautard-ghil", the share of a window that may be missing. The default is a half.
+    dim : str, optional
+        The dimension of an xarray DataArray that is time. Its other dimensions are channels. The
+        default is the one that has dates, or is named or marked as time. A window with several
+        axes takes no `dim`: like `circular`, it follows the array's own order of dimensions.
     backend, solver, **settings
         Settings for this call alone. See `Settings`.
 
@@ -99,9 +104,10 @@ def decompose(
     >>> d.reconstruct([0, 1]).round(12)
     array([1., 2., 3., 4., 5.])
     """
-    values, form = read_data(data, gaps=(skipping := skips(gaps)), general=True)
+    skipping = skips(gaps)
+    values, form = read_data(data, gaps=skipping, general=True, dim=dim, window=window)
     kind, project = check_choice("kind", kind, KINDS), check_projection(project)
-    embedding = read_embedding(values.shape, window, circular)
+    embedding = read_embedding(values.shape, window, form.turned(circular, values.ndim))
     missing = np.isnan(values) if skipping else np.zeros((), bool)
     asked = [f'kind="{kind}"'] * (kind != "basic") + ["project"] * any(project)
     _check_defined(asked + ['rank="auto"'] * is_auto(rank), values, embedding, bool(missing.any()))

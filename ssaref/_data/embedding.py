@@ -170,7 +170,7 @@ def overlaps(a: Mask, b: Mask, shape: Shape) -> Array:
 
 def read_embedding(shape: Shape, window: Any, circular: Any = False) -> Embedding:
     """Check a window, which may be a boolean mask, and the circular axes."""
-    flags = _flags(circular, len(shape))
+    flags = check_circular(circular, len(shape))
     if (cells := _mask(window)) is not None:
         cells = cells[:, None] if (cells.ndim, len(shape)) == (1, 2) else cells
         if cells.sum() < 2:
@@ -183,7 +183,8 @@ def read_embedding(shape: Shape, window: Any, circular: Any = False) -> Embeddin
     return Embedding(shape, sides, axes, None if cells is None or cells.all() else cells)
 
 
-def _flags(circular: Any, ndim: int) -> tuple[bool, ...]:
+def check_circular(circular: Any, ndim: int) -> tuple[bool, ...]:
+    """A flag for each axis, from one or from one for each."""
     listed = isinstance(circular, tuple | list) or getattr(circular, "ndim", 0) > 0
     flags = tuple(
         check_flag("circular", flag) for flag in (circular if listed else [circular] * ndim)

@@ -1,31 +1,69 @@
 """Users' data in, as a float array; results out, in the kind that came in."""
 
+import math
 import sys
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from itertools import chain
 from numbers import Complex
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from ssaref._data import dataarrays, polars_frames
+from ssaref._data.dataarrays import Coordinate
+from ssaref._data.embedding import check_circular
 from ssaref._data.geometry import Integers, Numbers
+from ssaref._data.time_dimension import time_dimension
+from ssaref._data.unlabelled import as_array
 from ssaref._runtime.warning import warn
 from ssaref.errors import InputError
-from ssaref.protocols import Array
-
-_MOST_AXES = 64  # NumPy's limit.
+from ssaref.protocols import Array, Shape
 
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """What the data came as: an array, a pandas object (`index`) or a tensor (`device`)."""
+    """What the data came as, and their labels. It holds no object of xarray, polars or torch.
+
+    Attributes
+    ----------
+    index : pandas.Index or None
+        The labels of axis 0: a pandas object's index, or the coordinate that gives a DataArray's
+        times, under that coordinate's name.
+    columns : pandas.Index, tuple of str, or None
+        The columns of a DataFrame of pandas, or of polars.
+    name : hashable
+        That of a Series or a DataArray.
+    device : str or None
+        That of a tensor.
+    library : "xarray", "polars" or None
+        With None, the data were pandas' if there is an `index`, and else a tensor or an array.
+    dims, shape : tuple of hashable, tuple of int
+        A DataArray's dimensions and their lengths, in its own order.
+    time : hashable
+        The one of `dims` that is axis 0 of the numbers. The others follow in their order, as one
+        axis of channels unless the window is a shape.
+    coords : dict
+        For the name of each coordinate, the tuple (dims, values, attrs). The values are a NumPy
+        array, or a pandas Index for dates, durations and pandas' own dtypes.
+    indexes : tuple of tuples of names
+        The coordinates that make each index: one, or the levels of a MultiIndex.
+    attrs : dict
+        A DataArray's attributes. These, and a coordinate's, are whatever the user put there.
+    """
 
     index: Any = None
     columns: Any = None
     name: Hashable = None
     device: str | None = None
+    library: str | None = None
+    dims: tuple[Hashable, ...] = ()
+    shape: Shape = ()
+    time: Hashable = None
+    coords: dict[Hashable, Coordinate] = field(default_factory=dict)
+    indexes: tuple[tuple[Hashable, ...], ...] = ()
+    attrs: dict[Any, Any] = field(default_factory=dict)
 
     def array(self, values: Array) -> Any:
         """A result without labels: a tensor if a tensor came in."""
@@ -35,37 +73,30 @@ class Kind:
 
         return torch.from_numpy(np.array(values)).to(self.device)
 
-    def like(self, values: Array, index: Any = None) -> Any:
-        """A result with the data's labels, or with its columns and another `index`."""
+    def stack(self, values: Array) -> Any:
+        """Several results along a first axis, without labels, each in the data's own shape."""
+        return dataarrays.arranged(self, values, 1) if self.dims else self.array(values)
+
+    def like(self, values: Array) -> Any:
+        """A result with the data's labels."""
+        if self.library == "xarray":
+            return dataarrays.dataarray(self, values)
+        if self.library == "polars":
+            return polars_frames.like(self, values)
         if self.index is None:
             return self.array(values)
         import pandas as pd
 
-        index = (self.index if index is None else index).copy()
         if self.columns is None:
-            return pd.Series(values, index=index, name=self.name)
-        return pd.DataFrame(values, index=index, columns=self.columns.copy())
-
-    def continued(self, points: Numbers, ends: Integers, *, warned: bool = False) -> Any:
-        """New points, which in each channel follow its end: under their own labels, if any.
-
-        Dates that run newest first draw a warning, unless this call has `warned` of its index.
-        """
-        if self.index is None:
-            return self.array(points)
-        from ssaref._data.time_axis import continue_index, doubt
-
-        N, stop = len(self.index), int(ends.max()) + len(points)
-        labels = self.index[ends.min() : stop]
-        if stop > N:
-            later = continue_index(self.index, stop - N)
-            labels = labels.append(later) if len(labels) else later
-            if not warned and self.index[-1] < self.index[0] and (text := doubt(self.index)):
-                warn(text)
-        return self.like(staggered(points, ends), labels)
+            return pd.Series(values, index=self.index.copy(), name=self.name)
+        return pd.DataFrame(values, index=self.index.copy(), columns=self.columns.copy())
 
     def named(self, results: Mapping[Any, Array]) -> Any:
-        """Results by name: a DataFrame if the data had labels, and else a dict."""
+        """Results by name: a Dataset or a DataFrame if the data had labels, and else a dict."""
+        if self.library == "xarray":
+            return dataarrays.dataset(self, results)
+        if self.library == "polars":
+            return polars_frames.named(self, results)
         wrapped = {name: self.like(values) for name, values in results.items()}
         if self.index is None:
             return wrapped
@@ -73,15 +104,104 @@ class Kind:
 
         return pd.concat(wrapped, axis=1) if wrapped else pd.DataFrame(index=self.index)
 
+    def continued(self, points: Numbers, ends: Integers, *, warned: bool = False) -> Any:
+        """New points, which in each channel follow its end: under their own labels, if any.
+
+        Dates that run newest first draw a warning, unless this call has `warned` of its index.
+        """
+        if self.index is None and not self.dims:
+            return self.like(points)
+        rows = self.rows(int(ends.min()), int(ends.max()) + len(points), warned=warned)
+        return rows.like(points if self.index is None else staggered(points, ends))
+
+    def rows(self, start: int, stop: int, *, warned: bool = True) -> Self:
+        """The kind of these rows, which may go on past the data. `warned` is as in `continued`."""
+        if self.dims:
+            return self._rows_of_dataarray(start, stop)
+        if self.index is None:
+            return self
+        labels = _labels(self.index, start, stop)
+        if not warned and stop > len(self.index) and self.index[-1] < self.index[0]:
+            check_times(self)
+        return replace(self, index=labels)
+
+    def _rows_of_dataarray(self, start: int, stop: int) -> Self:
+        """Past the data, the times go on, and no other coordinate along time can be known."""
+        import pandas as pd
+
+        axis, index, coords = self.dims.index(self.time), None, {}
+        for name, (dims, values, attrs) in self.coords.items():
+            if self.time not in dims:
+                coords[name] = dims, values, attrs
+            elif self.index is not None and name == self.index.name:
+                try:
+                    index = _labels(self.index, start, stop)
+                    coords[name] = dims, index, attrs
+                except InputError as error:
+                    reason = str(error).rpartition(": ")[0]
+                    warn(f"the forecast has no coordinate {name!r:.60}, since {reason}")
+            elif dims == (name,) or (len(dims) == 1 and values.dtype.kind in "mM"):
+                with suppress(InputError):
+                    coords[name] = dims, _labels(pd.Index(values), start, stop), attrs
+        shape = (*self.shape[:axis], stop - start, *self.shape[axis + 1 :])
+        return replace(self, index=index, shape=shape, coords=coords)
+
+    def series(self) -> Self:
+        """The kind of one series that speaks of all the channels, in no unit of theirs."""
+        if not self.dims:
+            return replace(self, columns=None)
+        coords = {name: held for name, held in self.coords.items() if set(held[0]) <= {self.time}}
+        shape = (self.shape[self.dims.index(self.time)],)
+        return replace(self, dims=(self.time,), shape=shape, coords=coords, attrs={})
+
+    def turned(self, circular: Any, ndim: int) -> Any:
+        """Flags for the data's own dimensions, as flags for the `ndim` axes of the numbers."""
+        if not self.dims:
+            return circular
+        flags = list(check_circular(circular, len(self.dims)))
+        first = flags.pop(self.dims.index(self.time))
+        # No window slides across channels, so none wraps around them.
+        return (first, *flags)[:ndim]
+
+    @property
+    def has_columns(self) -> bool:
+        """Whether the data name their channels, and so are not an image unless a window says so."""
+        return self.columns is not None or len(self.dims) > 1
+
+    def column(self, j: int) -> Any:
+        """The label of a channel, or else its number."""
+        if len(self.dims) > 1:
+            where = dataarrays.place(self, (0, j))
+            return dataarrays.spell(self, {dim: i for dim, i in where.items() if dim != self.time})
+        return j if self.columns is None else self.columns[j]
+
     def locate(self, position: tuple[int, ...]) -> str:
         """Name a point for an error message."""
-        where = f"position {position[0] if len(position) == 1 else position}"
-        if self.index is None:
-            return where
-        from ssaref._data.time_axis import show
+        labels = ""
+        if self.dims:
+            where = dataarrays.place(self, position)
+            position, labels = tuple(where.values()), dataarrays.spell(self, where)
+        elif self.index is not None or self.columns is not None:
+            from ssaref._data.time_axis import show
 
-        labels = [self.index[position[0]], *(self.columns[i] for i in position[1:])]
-        return f"{where} ({', '.join(map(show, labels))})"
+            row = [] if self.index is None else [self.index[position[0]]]
+            labels = ", ".join(map(show, [*row, *map(self.column, position[1:])]))
+        return f"position {position[0] if len(position) == 1 else position}" + (
+            labels and f" ({labels})"
+        )
+
+
+_PLAIN = Kind()
+
+
+def _labels(index: Any, start: int, stop: int) -> Any:
+    from ssaref._data.time_axis import continue_index
+
+    labels = index[start:stop]
+    if stop <= len(index):
+        return labels
+    later = continue_index(index, stop - len(index))
+    return labels.append(later) if len(labels) else later
 
 
 def check_data(data: object) -> Array:
@@ -115,14 +235,24 @@ def check_times(*kinds: Kind) -> None:
 
 
 def read_data(
-    data: object, *, gaps: bool = False, general: bool = False, timed: bool = False
+    data: object,
+    *,
+    gaps: bool = False,
+    general: bool = False,
+    timed: bool = False,
+    dim: Hashable = None,
+    window: object = None,
 ) -> tuple[Numbers, Kind]:
     """Copy a series or a 2-D array to finite float64. With `gaps`, missing points become NaN.
 
     `general` data may also have more axes, or be complex. `timed` data have time down axis 0, and
-    get `check_times`.
+    get `check_times`. A DataArray comes as a series or as channels, with `dim` or the dimension
+    that looks like time down axis 0; but in its own shape if the user's `window` has several axes.
     """
-    raw, kind = _unwrap(data)
+    if type(data) is np.ndarray and dim is None:
+        raw, kind = data, _PLAIN
+    else:
+        raw, kind = _unwrap(data, dim, window)
     if not raw.ndim or (raw.ndim > 2 and not general):
         got = f"{raw.ndim} dimensions" if raw.ndim else f"one {type(data).__name__}"
         raise InputError(
@@ -145,69 +275,72 @@ def read_data(
     return values, kind
 
 
-def _unwrap(data: Any) -> tuple[np.ndarray[Any, Any], Kind]:
-    # A library that was never imported cannot have made the data, and stays unimported.
-    pandas, torch = sys.modules.get("pandas"), sys.modules.get("torch")
-    if pandas and isinstance(data, pandas.Series | pandas.DataFrame):
+def is_a(data: object, library: str, *classes: str) -> bool:
+    """`isinstance`. A library that was never imported cannot have made the data, and stays so."""
+    module = sys.modules.get(library)
+    return module is not None and isinstance(data, tuple(getattr(module, c) for c in classes))
+
+
+def refuse_containers(data: Any) -> None:
+    """Say what to take from an object that holds arrays, or a plan for one."""
+    if is_a(data, "xarray", "Dataset"):
+        first = next(iter(data.data_vars), "name")
+        raise InputError(
+            f"the data are a Dataset: give one variable, as data[{first!r:.60}], or all of them as "
+            "channels, with data.to_dataarray()"
+        )
+    if is_a(data, "polars", "LazyFrame"):
+        raise InputError("the data are a LazyFrame, which holds no values yet: pass .collect()")
+
+
+def _unwrap(data: Any, dim: Hashable, window: object) -> tuple[np.ndarray[Any, Any], Kind]:
+    refuse_containers(data)
+    if is_a(data, "xarray", "DataArray") and data.ndim:
+        return _from_dataarray(data, dim, window)
+    if dim is not None:
+        raise InputError(
+            f"dim={dim!r:.60} names a dimension of an xarray DataArray, and this "
+            f"{type(data).__name__} has no such names: leave dim out, and put time down axis 0"
+        )
+    if is_a(data, "pandas", "Series", "DataFrame"):
+        import pandas as pd
+
         if data.ndim == 1:
             kind = Kind(index=data.index.copy(), name=data.name)
         else:
             kind = Kind(index=data.index.copy(), columns=data.columns.copy())
         raw = data.to_numpy()
-        return (np.where(pandas.isna(raw), np.nan, raw) if raw.dtype == object else raw), kind
-    if torch and isinstance(data, torch.Tensor):
-        return _from_tensor(data), Kind(device=str(data.device))
-    try:
-        if _holds_masks(data):  # NumPy would take what lies under them for data.
-            return np.ma.stack([_unwrap(item)[0] for item in data]), Kind()
-        try:
-            return np.asanyarray(data), Kind()
-        except (RuntimeError, TypeError):  # NumPy asks each tensor for an array, and some refuse.
-            if not (torch and isinstance(data, Sequence)):
-                raise
-            return np.asanyarray([_unwrap(item)[0] for item in data]), Kind()
-    except InputError:
-        raise
-    except (ValueError, TypeError, RecursionError) as error:
+        return (np.where(pd.isna(raw), np.nan, raw) if raw.dtype == object else raw), kind
+    if is_a(data, "polars", "DataFrame") or (
+        is_a(data, "polars", "Series") and not data.dtype.is_nested()
+    ):
+        raw, fields = polars_frames.take_apart(data)
+        return raw, Kind(**fields)
+    return as_array(data), Kind(device=str(data.device)) if is_a(
+        data, "torch", "Tensor"
+    ) else _PLAIN
+
+
+def _from_dataarray(data: Any, dim: Hashable, window: Any) -> tuple[Numbers, Kind]:
+    shaped = _has_axes(window)
+    if shaped and dim is not None:
         raise InputError(
-            f"the data are not a rectangular array of numbers ({error}): for channels of unequal "
-            "length, end the shorter columns in NaN"
-        ) from None
+            f"dim={dim!r:.60} names a time axis, and a window with several axes follows the data's "
+            f"own dimensions, {data.dims!r:.200}: leave dim out, or give the window as one length"
+        )
+    raw, fields = dataarrays.take_apart(data, data.dims[0] if shaped else time_dimension(data, dim))
+    if raw.ndim > 2 and not shaped:
+        raw = raw.reshape(len(raw), math.prod(raw.shape[1:]))
+    return raw, Kind(**fields)
 
 
-def _holds_masks(data: object) -> bool:
-    """Whether a list holds a masked array or a masked value, at any depth."""
-    items: Any = [data]
-    nested = isinstance(data, Sequence) and not isinstance(data, str | bytes | range | memoryview)
-    for _ in range(_MOST_AXES if nested else 0):
-        items = list(chain.from_iterable(items))
-        types = set(map(type, items))
-        if any(issubclass(each, np.ma.MaskedArray) for each in types):
-            return True
-        if not any(issubclass(each, list | tuple) for each in types):
-            break
-        # A list that holds itself is looked into once at each depth.
-        items = {id(item): item for item in items if isinstance(item, list | tuple)}.values()
-    return False
-
-
-def _from_tensor(tensor: Any) -> np.ndarray[Any, Any]:
-    """Converted by NumPy, since torch would use threads that a forked child does not have."""
-    if tensor.is_meta:
-        raise InputError('the tensor is on the device "meta", and holds no values: give real data')
-    if tensor.is_nested:
-        raise InputError("the tensor is nested: pass the parts from .unbind() one at a time")
-    if tensor.is_quantized:
-        raise InputError("the tensor is quantized: pass .dequantize()")
-    if (layout := str(tensor.layout).removeprefix("torch.")) != "strided":
-        raise InputError(f"the tensor is {layout}, and SSA needs every point: pass .to_dense()")
+def _has_axes(window: Any) -> bool:
+    """Whether a window is the shape or the mask of an image or a volume."""
     try:
-        return np.asarray(tensor.numpy(force=True))
-    except TypeError:  # NumPy has no such dtype, as for bfloat16.
-        return np.array(tensor.tolist())
-    except RuntimeError as error:  # A subclass, or a tensor inside one of torch.func's transforms.
-        reason = str(error).splitlines()[0]
-        raise InputError(f"the tensor cannot be read ({reason}): give a plain one") from None
+        sides = np.array(window.tolist() if hasattr(window, "cpu") else window)
+    except ValueError:
+        return True
+    return sides.ndim > 1 or (sides.size > 1 and sides.dtype != bool)
 
 
 def _to_float(raw: np.ndarray[Any, Any], kind: Kind, general: bool) -> Numbers:

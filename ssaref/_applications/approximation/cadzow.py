@@ -1,6 +1,6 @@
 """Cadzow's iteration: keep the leading components, and do so again until nothing else is left."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -27,13 +27,14 @@ def cadzow(
     *,
     gaps: str = "error",
     circular: bool | Sequence[bool] = False,
+    dim: Hashable = None,
     **settings: Unpack[Overrides],
 ) -> Any:
     """Return data near these whose trajectory matrix has the given rank, in the kind of the data.
 
     Parameters
     ----------
-    data, window, gaps, circular
+    data, window, gaps, circular, dim
         As for `decompose`. Channels of unequal length may end in NaN with no `gaps` given.
     rank : int
         How many leading components each iteration keeps.
@@ -57,8 +58,9 @@ def cadzow(
     >>> (x[1:] / x[:-1]).round(6)
     array([2.000493, 2.000493, 2.000493, 2.000493])
     """
-    values, kind = read_data(data, gaps=True, general=True)
-    embedding, missing = read_embedding(values.shape, window, circular), np.isnan(values)
+    values, kind = read_data(data, gaps=True, general=True, dim=dim, window=window)
+    embedding = read_embedding(values.shape, window, kind.turned(circular, values.ndim))
+    missing = np.isnan(values)
     if not skips(gaps) and missing.any() and not (embedding.has_time and _are_ends(missing)):
         raise missing_error("NaN", missing, kind, general=True)
     embedding = embedding.skipping(missing)

@@ -5,6 +5,7 @@ Xⱼ on a base vector, and running sums then give g for every test stretch.
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -47,6 +48,7 @@ def heterogeneity(
     group: Group,
     *,
     algorithm: str = "fast",
+    dim: Hashable = None,
     **settings: Unpack[Overrides],
 ) -> float:
     """Return the share of the series `test` that lies outside the structure of the series `base`.
@@ -64,6 +66,8 @@ def heterogeneity(
     group : int or iterable of int
     algorithm : {"fast", "direct"}
         "direct" follows the definition with dense matrices, whatever the backend.
+    dim : str, optional
+        The time dimension of a DataArray, as for `decompose`.
     **settings
         Settings for this call alone. See `Settings`.
 
@@ -72,7 +76,7 @@ def heterogeneity(
     >>> round(heterogeneity([1, 1, 1, 1], [1, 0], window=2, group=0), 12)
     0.5
     """
-    (first, kind), (second, other) = read_data(base), read_data(test)
+    (first, kind), (second, other) = read_data(base, dim=dim), read_data(test, dim=dim)
     if is_series(first.shape) and is_series(second.shape):
         second = second.reshape(-1, *first.shape[1:])
     if first.shape[1:] != second.shape[1:]:

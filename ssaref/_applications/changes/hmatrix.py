@@ -1,8 +1,7 @@
 """The heterogeneity matrix of a series, and its detection functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -34,6 +33,7 @@ def hmatrix(
     group: Group,
     *,
     algorithm: str = "fast",
+    dim: Hashable = None,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
 ) -> "HMatrix":
@@ -47,7 +47,7 @@ def hmatrix(
     data : series, or channels with time down axis 0
     base, test : int
         Lengths, with window < base ≤ N and window ≤ test ≤ N.
-    window, group, algorithm, **settings
+    window, group, algorithm, dim, **settings
         As for `heterogeneity`.
     executor : concurrent.futures.Executor, optional
         Where the rows are computed, until it is shut down. It has no effect on the results.
@@ -59,7 +59,7 @@ def hmatrix(
     >>> np.asarray(h).shape, h.change_points(1)[0].position
     ((241, 241), 150)
     """
-    values, kind = read_data(data, timed=True)
+    values, kind = read_data(data, timed=True, dim=dim)
     N = len(values)
     base, test = check_integer("base", base, 3), check_integer("test", test, 2)
     for name, length in (("base", base), ("test", test)):
@@ -153,7 +153,7 @@ class HMatrix:
         values = self._detection(check_choice("kind", kind, _KINDS))
         padded = np.full(len(self._values), np.nan, self._values.dtype)
         padded[len(padded) - len(values) :] = values
-        return replace(self._kind, columns=None).like(padded)
+        return self._kind.series().like(padded)
 
     def change_points(self, count: int = 3) -> list[ChangePoint]:
         """Return up to `count` likely changes of structure, the likeliest first.

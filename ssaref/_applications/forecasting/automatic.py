@@ -1,6 +1,6 @@
 """`forecast`: a forecast and its band, with nothing to choose."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -35,7 +35,7 @@ class Forecast:
     Attributes
     ----------
     estimate
-        The new points, in the kind of the data. A pandas index is continued.
+        The new points, in the kind of the data. Their times are continued.
     lower, upper
         The ends of a band that holds each coming value with a chance of about `level`.
     level : float
@@ -59,6 +59,8 @@ def forecast(
     steps: int,
     period: Period = None,
     level: float = 0.95,
+    *,
+    dim: Hashable = None,
     **settings: Unpack[Overrides],
 ) -> Forecast:
     """Forecast a series, with a band, and choose everything else from the data.
@@ -69,7 +71,7 @@ def forecast(
 
     Parameters
     ----------
-    data : array-like, pandas Series or DataFrame, or torch tensor
+    data : array-like, Series, DataFrame, DataArray or tensor
         Three or more evenly spaced points, with no gap. Each column is forecast on its own.
     steps : int
         How many new points.
@@ -78,6 +80,8 @@ def forecast(
         dates suggest and the data bear out, and any other period that stands out in the data.
     level : float
         The share of the coming values that the band should hold.
+    dim : str, optional
+        The time dimension of a DataArray, as for `decompose`.
     **settings
         Settings for this call alone. See `Settings`.
 
@@ -87,25 +91,25 @@ def forecast(
     >>> f.estimate.round(6)
     array([10., 20., 30., 20.])
     """
-    values, kind, seasons = read_series(data, period)
+    values, kind, seasons = read_series(data, period, dim)
     steps, level = check_integer("steps", steps, 1), check_level(level)
     parts, columns = parts_for(kind, settings), values.reshape(len(values), -1).T
     with pinned(parts.settings):
         require_room(len(values), steps, len(columns))
         # Dates that cannot be continued are refused before the work.
-        shape, ends = (steps, *values.shape[1:]), np.full(len(columns), len(values))
-        index = getattr(kind.continued(np.zeros(shape), ends, warned=True), "index", None)
+        ahead, shape = kind.rows(len(values), len(values) + steps), (steps, *values.shape[1:])
         bands, lines = [], []
         with serial_blas(), progress("Forecasting", "series", len(columns)) as advance:
             for j, x in enumerate(columns):
                 band, model = forecast_one(x, steps, seasons, level, parts, kind)
-                name = j if kind.columns is None else plain(kind.columns[j])
                 bands.append(band)
-                lines.append(f"column {name}: {model}" if len(columns) > 1 else model)
+                lines.append(
+                    f"column {plain(kind.column(j))}: {model}" if len(columns) > 1 else model
+                )
                 advance(1)
     # Some devices hold no float64.
     table = np.stack(bands, axis=-1).astype(parts.settings.dtype if kind.device else float)
-    estimate, lower, upper = (kind.like(rows.reshape(shape), index) for rows in table)
+    estimate, lower, upper = (ahead.like(rows.reshape(shape)) for rows in table)
     return Forecast(estimate, lower, upper, level, "\n".join(lines))
 
 

@@ -1,7 +1,7 @@
 """`backtest`: forecast stretches of the past from what came before them, and score the errors."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -79,13 +79,14 @@ def backtest(
     origins: int = 10,
     period: Period = None,
     level: float = 0.95,
+    dim: Hashable = None,
     **settings: Unpack[Overrides],
 ) -> Backtest:
     """Forecast from several points in the past, each time from the data before it alone.
 
     Parameters
     ----------
-    data : array-like, pandas Series or torch tensor
+    data : array-like, Series, DataArray or tensor
         One series, with no gap.
     steps : int
         The length of each forecast.
@@ -96,7 +97,7 @@ def backtest(
     origins : int
         The most forecasts to make. The last ends with the data. They start `steps` apart, or
         closer where the first would otherwise see under half of the data.
-    period, level
+    period, level, dim
         As for `forecast`.
     **settings
         Settings for this call alone. See `Settings`.
@@ -107,7 +108,7 @@ def backtest(
     >>> test.origins, round(test.mae["forecast"], 6), test.mae["naive"]
     (array([34, 37]), 0.0, 2.0)
     """
-    values, kind, seasons = read_series(data, period)
+    values, kind, seasons = read_series(data, period, dim)
     if not is_series(values.shape):
         raise InputError(
             f"the data have {values.shape[1]} columns, and a backtest takes one: test each in turn"

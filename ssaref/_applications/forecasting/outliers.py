@@ -1,5 +1,6 @@
 """`outliers`: the points that the automatic methods set aside."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from ssaref._factors.spikes import without_spikes
 from ssaref._runtime.blas import serial_blas
 
 
-def outliers(data: Any, period: Period = None) -> Any:
+def outliers(data: Any, period: Period = None, *, dim: Hashable = None) -> Any:
     """Mark the points that lie far from what the rest of the series implies.
 
     Such a point jumps from the median of its neighbours, and misses the value that the series' own
@@ -19,11 +20,13 @@ def outliers(data: Any, period: Period = None) -> Any:
 
     Parameters
     ----------
-    data : array-like, pandas Series or DataFrame, or torch tensor
+    data : array-like, Series, DataFrame, DataArray or tensor
         Evenly spaced points. Each column is judged on its own. One of fewer than 8 points has no
         outliers, and a gap is never one.
     period : float or list of float, optional
         The length of a season in steps, in place of those that the dates offer.
+    dim : str, optional
+        The time dimension of a DataArray, as for `decompose`.
 
     Returns
     -------
@@ -36,7 +39,7 @@ def outliers(data: Any, period: Period = None) -> Any:
     >>> np.flatnonzero(outliers(x))
     array([ 60, 119])
     """
-    values, kind, seasons = read_series(data, period, gaps=True)
+    values, kind, seasons = read_series(data, period, dim, gaps=True)
     whole = np.nan_to_num(interpolated(values)).reshape(len(values), -1)
     with serial_blas():
         marks = np.column_stack([without_spikes(x, seasons.likely) != x for x in whole.T])

@@ -1,7 +1,7 @@
 """Series to forecast: their values, and what the caller and the dates say of their seasons."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeAlias
@@ -41,9 +41,11 @@ class Seasons:
         return [period for period in self.given if 2 * period <= len(x)]
 
 
-def read_series(data: Any, period: Period, *, gaps: bool = False) -> tuple[Array, Kind, Seasons]:
+def read_series(
+    data: Any, period: Period, dim: Hashable = None, *, gaps: bool = False
+) -> tuple[Array, Kind, Seasons]:
     """Check a series, or columns of them, and the argument `period`."""
-    values, kind = read_data(data, gaps=gaps, timed=True)
+    values, kind = read_data(data, gaps=gaps, timed=True, dim=dim)
     if len(values) < 3 or not values.size:
         raise InputError(
             f"the data have shape {values.shape}, and a series needs 3 points or more"

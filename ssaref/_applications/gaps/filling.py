@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Unpack
@@ -61,19 +61,20 @@ def fill_gaps(
     method: str = "iterative",
     base: str = "original",
     max_iterations: int = _MAX_ITERATIONS,
+    dim: Hashable = None,
     **settings: Unpack[Overrides],
 ) -> Any:
     """Fill the missing points with the values that SSA reconstructs there.
 
     Parameters
     ----------
-    data : array-like, pandas Series or DataFrame, or torch tensor
+    data : array-like, Series, DataFrame, DataArray or tensor
         NaN or a mask marks each gap. For "iterative", no window needs to be free of gaps.
     window : int or (int, int), optional
         As for `decompose`. The default is chosen with the rank, from 8, 24 and 96; with a given
         rank it is 96. It is raised to three times the longest gap or the rank, and cut to
-        (N + 1) // 2. A DataFrame is taken as channels; any other data of several columns need a
-        window.
+        (N + 1) // 2. A DataFrame or a DataArray is taken as channels; any other data of several
+        columns need a window.
     rank : int, optional
         How many leading components make up the signal. The default is the rank that best
         predicts some known points, hidden for the purpose. A lower rank that fits the known points
@@ -87,6 +88,8 @@ def fill_gaps(
         What those two start from: the known points, or their reconstruction.
     max_iterations : int
         Decompositions at the final rank after which it gives up.
+    dim : str, optional
+        The time dimension of a DataArray, as for `decompose`.
     **settings
         Settings for this call alone. See `Settings`.
 
@@ -107,7 +110,7 @@ def fill_gaps(
     >>> fill_gaps([1, 2, np.nan, 4, 5, 6, 7, np.nan], window=4, rank=2).round(8)
     array([1., 2., 3., 4., 5., 6., 7., 8.])
     """
-    found = fill(data, window, rank, settings, method, base, max_iterations)
+    found = fill(data, window, rank, settings, method, base, max_iterations, dim=dim)
     if found.choice:
         logging.getLogger("ssaref").info("filled at window=%s, rank=%d", *found.choice)
     if found.held:
@@ -124,10 +127,11 @@ def fill(
     base: str = "original",
     max_iterations: int = _MAX_ITERATIONS,
     *,
+    dim: Hashable = None,
     always_hold: bool = False,
 ) -> Fill:
     """`fill_gaps`. With `always_hold`, no rank or exact fit lets a count be negative."""
-    values, kind = read_data(data, gaps=True)
+    values, kind = read_data(data, gaps=True, dim=dim, window=window)
     gaps, method = np.isnan(values), check_choice("method", method, ("iterative", *METHODS))
     reconstructed = check_choice("base", base, BASES) == "reconstructed"
     if method == "iterative" and reconstructed:
@@ -137,7 +141,7 @@ def fill(
         )
     if method != "iterative" and (window is None or rank is None):
         raise InputError(f'method="{method}" does not choose a window and a rank: give both')
-    if window is None and values.size and (is_series(values.shape) or kind.columns is not None):
+    if window is None and values.size and (is_series(values.shape) or kind.has_columns):
         least = 0 if rank is None else check_integer("rank", rank)
         windows = [check_window(L, gaps.shape) for L in default_windows(gaps, least)]
     else:
@@ -211,8 +215,7 @@ def _check_determined(gaps: Mask, window: Shape, rank: int, kind: Kind) -> None:
     if gaps.all():
         raise InputError("every point is missing: gaps are filled from known points")
     if window[1:] == (1,) and gaps.all(axis=0).any():
-        column = int(gaps.all(axis=0).argmax())
-        label = column if kind.columns is None else kind.columns[column]
+        label = kind.column(int(gaps.all(axis=0).argmax()))
         raise InputError(f"every point of column {label!r} is missing: leave that column out")
     if rank > (most := highest_rank(gaps, window)):
         L, K = matrix_shape(gaps.shape, window)

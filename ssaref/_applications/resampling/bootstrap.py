@@ -1,7 +1,7 @@
 """The bootstrap of section 6.3: bands for a reconstruction or a forecast; bias and variance."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Hashable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from numbers import Real
@@ -31,7 +31,7 @@ from ssaref._data.validation import (
     is_direct,
     to_precision,
 )
-from ssaref._factors.forecast import METHODS, ends_of
+from ssaref._factors.forecast import METHODS
 from ssaref._runtime.memory import dense_svd_bytes, require_memory
 from ssaref._runtime.tasks import check_executor
 from ssaref._settings.parts import Parts
@@ -104,6 +104,7 @@ def bootstrap(
     rank: int | None = None,
     noise: str = "residuals",
     algorithm: str = "fast",
+    dim: Hashable = None,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
 ) -> Band:
@@ -115,7 +116,7 @@ def bootstrap(
 
     Parameters
     ----------
-    data, window
+    data, window, dim
         As for `decompose`.
     group : int or iterable of int, or a mapping of groups
         A mapping stands for every component in any of its groups.
@@ -142,7 +143,7 @@ def bootstrap(
     >>> bool(np.all(band.lower < band.upper))
     True
     """
-    problem = _Problem.checked(data, window, group, replicates, seed, executor, settings)
+    problem = _Problem.checked(data, window, group, replicates, seed, dim, executor, settings)
     direct = is_direct(algorithm)
     return problem.band(level, rank, noise, direct, None)
 
@@ -160,6 +161,7 @@ def bootstrap_forecast(
     rank: int | None = None,
     noise: str = "residuals",
     interval: str = "prediction",
+    dim: Hashable = None,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
 ) -> Band:
@@ -167,7 +169,7 @@ def bootstrap_forecast(
 
     Parameters
     ----------
-    data, window, group
+    data, window, group, dim
         As for `bootstrap`.
     steps, method
         As for `Decomposition.forecast`.
@@ -176,7 +178,7 @@ def bootstrap_forecast(
     interval : {"prediction", "confidence"}
         A band for the coming observations, noise included; or for the group's signal alone.
     """
-    problem = _Problem.checked(data, window, group, replicates, seed, executor, settings)
+    problem = _Problem.checked(data, window, group, replicates, seed, dim, executor, settings)
     forecast = Forecast(
         check_integer("steps", steps, 1),
         check_choice("method", method, METHODS),
@@ -193,6 +195,7 @@ def reconstruction_error(
     replicates: int = 100,
     seed: int = 0,
     *,
+    dim: Hashable = None,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
 ) -> Accuracy:
@@ -200,16 +203,16 @@ def reconstruction_error(
 
     Parameters
     ----------
-    signal : array-like, pandas Series or DataFrame, or torch tensor
+    signal : array-like, Series, DataFrame, DataArray or tensor
         The truth, with no noise.
-    window, group
+    window, group, dim
         As for `bootstrap`.
     noise_level : float
         The standard deviation of the noise.
     replicates, seed, executor, **settings
         As for `bootstrap`.
     """
-    problem = _Problem.checked(signal, window, group, replicates, seed, executor, settings)
+    problem = _Problem.checked(signal, window, group, replicates, seed, dim, executor, settings)
     given: Any = noise_level
     if not isinstance(given, Real) or not 0 <= float(given) < math.inf:
         raise InputError(f"noise_level={given!r:.60} is invalid: give a finite number, 0 or more")
@@ -249,10 +252,11 @@ class _Problem:
         group: Group | Mapping[Any, Group],
         replicates: int,
         seed: int,
+        dim: Hashable,
         executor: Executor | None,
         settings: Mapping[str, object],
     ) -> "_Problem":
-        values, kind = read_data(data)
+        values, kind = read_data(data, dim=dim, window=window)
         sides = check_window(window, values.shape)
         members = check_planned_group(group, values.shape, sides)
         count, seed = check_integer("replicates", replicates, 2), check_integer("seed", seed, 0)
@@ -272,7 +276,7 @@ class _Problem:
         rank = check_rank(max(group) + 1 if rank is None else rank, embedding.size)
         if rank <= max(group):
             raise InputError(f"rank={rank} leaves out component {max(group)}: choose a higher one")
-        like: Callable[[Array], Any] = self.kind.like
+        kind = self.kind
         with pinned(self.parts.settings):
             require_room(self.count, result_shape(values.shape, forecast))
             if direct:
@@ -280,24 +284,22 @@ class _Problem:
                 what = f'algorithm="direct" on a {L} x {K} matrix'
                 require_memory(dense_svd_bytes(L, K, 8), what, 'use "fast"')
                 signal = reconstruction(values, window, list(range(rank)))
-                estimate = like(reconstruction(values, window, group))
+                estimate = reconstruction(values, window, group)
             else:
                 d = run(values, Kind(), embedding, rank, self.parts)
                 signal = d._expansion.sum(list(range(rank)))
                 if forecast is None:
-                    estimate = like(d.reconstruct(group))
+                    estimate = d.reconstruct(group)
                 else:
-                    points = d.forecast(group, forecast.steps, forecast.method)
-                    ends = ends_of(np.ones(values.shape, bool))
-                    estimate = self.kind.continued(points, ends, warned=True)
+                    estimate = d.forecast(group, forecast.steps, forecast.method)
+                    kind = kind.rows(len(values), len(values) + forecast.steps)
             model = _fit_noise(values - signal, window, gaussian)
             source = Replicates(
                 signal, model, self.seed, embedding, group, self.parts, direct, forecast
             )
             samples = source.compute(self.count, self.executor)
-        index = None if self.kind.index is None else estimate.index
-        lower, upper, variance = (self.kind.like(a, index) for a in _spread(samples, level))
-        return Band(estimate, lower, upper, variance, level, self.count)
+        lower, upper, variance = map(kind.like, _spread(samples, level))
+        return Band(kind.like(estimate), lower, upper, variance, level, self.count)
 
 
 def _fit_noise(residuals: Array, window: Shape, gaussian: bool) -> Noise:

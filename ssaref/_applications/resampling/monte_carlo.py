@@ -6,7 +6,7 @@ that supply the power there.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -93,6 +93,7 @@ def monte_carlo(
     seed: int = 0,
     *,
     gaps: str = "error",
+    dim: Hashable = None,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
 ) -> MonteCarlo:
@@ -100,7 +101,7 @@ def monte_carlo(
 
     Parameters
     ----------
-    data, gaps
+    data, gaps, dim
         As for `decompose` with ``kind="vautard-ghil"``. The surrogates get the same gaps.
     window : int, optional
         The default is a fifth of the series, and 200 at the most.
@@ -123,7 +124,7 @@ def monte_carlo(
     >>> np.flatnonzero(monte_carlo(x, window=40).significant)
     array([0, 1])
     """
-    given, kind = read_data(data, gaps=skips(gaps), general=True)
+    given, kind = read_data(data, gaps=skips(gaps), general=True, dim=dim)
     if not is_series(given.shape) or np.iscomplexobj(given):
         raise UnsupportedError(
             f"Monte Carlo SSA is defined for one real series, and the data are {given.dtype} of "
