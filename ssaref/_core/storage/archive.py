@@ -18,7 +18,7 @@ from numpy.typing import DTypeLike, NDArray
 from ssaref._runtime.files import Destination, replacing
 from ssaref._runtime.memory import require_memory
 from ssaref._text import plain, quote
-from ssaref.errors import ConfigurationError, InputError, MemoryLimitError
+from ssaref.errors import InputError, MemoryLimitError
 from ssaref.protocols import Shape
 
 FORMAT, VERSION = "ssaref", 1
@@ -37,11 +37,6 @@ def require(condition: object, fault: str) -> None:
     """Call the file damaged unless the condition holds. For use inside `opened`."""
     if not condition:
         raise ValueError(fault)
-
-
-def reserve(size: float) -> None:
-    """Refuse to take more than `memory_limit`. For use inside `opened`."""
-    require_memory(size, "it", "save a result of lower rank")
 
 
 def check_path(path: Any) -> str:
@@ -70,7 +65,7 @@ class Archive:
     """A file of a known version that is intact and fits in memory. Each member is read once."""
 
     def __init__(self, zipped: zipfile.ZipFile) -> None:
-        self._zipped, members = zipped, zipped.infolist()
+        self._zipped, self._reserved, members = zipped, 0, zipped.infolist()
         if "header.npy" not in zipped.namelist():
             raise Refusal(_FOREIGN)
         self.unread = {member.filename.removesuffix(".npy"): member for member in members}
@@ -79,15 +74,19 @@ class Archive:
         packings = {member.compress_type for member in members}
         require(packings <= {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}, "an unknown compression")
         # Text takes up to four bytes for each one read, both whole and once it is parsed.
-        size = sum(member.file_size for member in members) + 9 * self.unread["header"].file_size
-        reserve(size)
+        self.reserve(sum(m.file_size for m in members) + 9 * self.unread["header"].file_size)
         if self.layout("header")[1] != np.uint8:
             raise Refusal(_FOREIGN)
         text = self.array("header").tobytes()
-        reserve(size + _ITEM_BYTES * sum(map(text.count, b"[{:,")))
+        self.reserve(_ITEM_BYTES * sum(map(text.count, b"[{:,")))
         self.header = _parsed(text)
         stated = self.array("checksum", (32,), np.uint8)
         require(np.array_equal(stated, _checksum(zipped)), "it has changed since it was saved")
+
+    def reserve(self, size: int) -> None:
+        """Count bytes that are about to be taken, with those before, against `memory_limit`."""
+        self._reserved += size
+        _require_room(self._reserved)
 
     def layout(self, name: str) -> tuple[Shape, np.dtype[Any]]:
         """The shape and dtype of a member, which is not read."""
@@ -135,7 +134,7 @@ def opened(path: str) -> Iterator[Archive]:
         raise InputError(f"{start}: {error}") from None
     except MemoryLimitError as error:
         raise MemoryLimitError(f"{start}: {error}") from None
-    except (MemoryError, ConfigurationError):
+    except MemoryError:
         raise
     except Exception as error:  # zipfile, zlib, json, NumPy and pandas each fail in their own ways.
         fault = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
@@ -145,12 +144,16 @@ def opened(path: str) -> Iterator[Archive]:
         ) from error
 
 
+def _require_room(size: int) -> None:
+    require_memory(size, "it", "save a result of lower rank")
+
+
 class _MeteredFile(io.BufferedReader):
     """zipfile reads a directory of any size at once, and makes an object of each entry."""
 
     def read(self, size: int | None = -1, /) -> bytes:
         if size is not None and size > _PIECE:
-            reserve(16 * size)
+            _require_room(16 * size)
         return super().read(size)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ssaref._core.expansion import Expansion
 from ssaref._core.storage.archive import Archive, require
+from ssaref._core.storage.labels import labels_of
 from ssaref._core.storage.values import decode
 from ssaref._data.embedding import Embedding, read_embedding
 from ssaref._data.kinds import Kind
@@ -37,7 +38,7 @@ def content(whole: Expansion, kind: Kind, info: dict[str, Any]) -> dict[str, Any
         "mean_term": terms.mean_term,
         "groups": terms.groups,
         "info": {name: [*item] if isinstance(item, tuple) else item for name, item in info.items()},
-        "labels": {name: value for name, value in vars(kind).items() if value is not None},
+        "labels": labels_of(kind),
     }
 
 
@@ -74,19 +75,6 @@ def read_factors(archive: Archive) -> tuple[Any, Embedding, Terms]:
         groups={name: check_group(group, k) for name, group in groups.items()},
     )
     return values, embedding, terms
-
-
-def read_kind(archive: Archive, shape: Shape) -> Kind:
-    """The labels, which must fit the data."""
-    kind = Kind(**decode(archive.header["labels"], archive))
-    indexes = [index for index in (kind.index, kind.columns) if index is not None]
-    if indexes:
-        import pandas as pd
-
-        lengths = tuple(len(index) for index in indexes if isinstance(index, pd.Index))
-        require(kind.index is not None and lengths == shape, "its labels do not fit the data")
-    hash(kind.name)
-    return kind
 
 
 def _embedding(archive: Archive, shape: Shape) -> Embedding:

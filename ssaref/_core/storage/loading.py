@@ -3,20 +3,18 @@
 from dataclasses import fields, replace
 from typing import Any, Unpack
 
-import numpy as np
-
 from ssaref._core.decomposition import Decomposition, Info
 from ssaref._core.expansion import Expansion
 from ssaref._core.storage.archive import Archive, check_path, opened, require
-from ssaref._core.storage.decompositions import read_factors, read_kind
+from ssaref._core.storage.decompositions import read_factors
+from ssaref._core.storage.labels import read_kind, usable
 from ssaref._core.storage.values import decode
-from ssaref._data.kinds import Kind
 from ssaref._runtime.files import Destination
 from ssaref._settings.parts import Parts, choose
 from ssaref._settings.registry import stored
 from ssaref._settings.sources import pinned, resolve
 from ssaref._settings.values import Overrides
-from ssaref._text import plain, quote
+from ssaref._text import quote
 from ssaref.errors import ConfigurationError
 
 
@@ -48,6 +46,8 @@ def load(path: Destination, **settings: Unpack[Overrides]) -> Any:
     path, parts = check_path(path), choose(resolve(settings)[0])
     with pinned(parts.settings), opened(path) as archive:
         result = {"decomposition": _decomposition}[archive.header["holds"]](archive, parts)
+    if isinstance(result, Decomposition):
+        result._kind = usable(result._kind, parts.settings.device, result.info.dtype)
     if settings.get("dtype") is not None and parts.settings.dtype != result.info.dtype:
         raise ConfigurationError(
             f"{quote(path, 200)} was saved in {result.info.dtype}, and keeps that precision: "
@@ -60,8 +60,6 @@ def _decomposition(archive: Archive, parts: Parts) -> Decomposition:
     values, embedding, terms = read_factors(archive)
     kind, info = read_kind(archive, values.shape), _info(archive)
     require(info.dtype == terms.sigma.dtype.name, "its info gives another precision")
-    if kind.device is not None:
-        kind = _on_device(kind, parts.settings.device, terms.sigma[:1])
     settings = replace(parts.settings, dtype=info.dtype)
     result = Decomposition.__new__(Decomposition)
     result._kind, result._info = kind, info
@@ -77,15 +75,3 @@ def _info(archive: Archive) -> Info:
             require(type(getattr(info, field.name)) is field.type, f"its {field.name} is wrong")
     residuals = info.residuals
     return replace(info, residuals=None if residuals is None else tuple(map(float, residuals)))
-
-
-def _on_device(kind: Kind, device: str | None, sample: np.ndarray) -> Kind:
-    kind = replace(kind, device=device)
-    try:
-        kind.array(sample)
-    except Exception as error:  # torch is absent, or it refuses in a way of that device's own.
-        raise ConfigurationError(
-            f"device={device!r} cannot hold the result ({plain(error, 120)}): choose another, or "
-            "leave it out to get NumPy arrays"
-        ) from None
-    return kind

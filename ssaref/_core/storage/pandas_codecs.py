@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from dateutil import relativedelta, tz  # type: ignore[import-untyped]
 
-from ssaref._core.storage.archive import require, reserve
+from ssaref._core.storage.archive import require
 from ssaref._core.storage.codecs import Codec, named_zone
 from ssaref._text import quote
 
@@ -53,11 +53,6 @@ def _line(values: Any, kinds: str = "biufcOS") -> Any:
     return values
 
 
-def _range(start: int, stop: int, step: int, name: Any) -> pd.Index:
-    reserve(8 * len(range(start, stop, step)))  # As part of another index, it may be written out.
-    return pd.RangeIndex(start, stop, step, name=name)
-
-
 def _dates(utc: Any, zone: dt.tzinfo | None, freq: Any, name: Any) -> pd.Index:
     return pd.DatetimeIndex(_in_zone(pd.DatetimeIndex(_line(utc, "M")), zone), freq, name=name)
 
@@ -82,7 +77,9 @@ def _offset(name: str, n: int, normalize: bool, options: dict[str, Any], days: A
 _CODECS = {
     "pandas.Index": Codec([pd.Index], _split_index, _index),
     "pandas.RangeIndex": Codec(
-        [pd.RangeIndex], lambda i: (i.start, i.stop, i.step, i.name), _range
+        [pd.RangeIndex],
+        lambda i: (i.start, i.stop, i.step, i.name),
+        lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
     ),
     "pandas.DatetimeIndex": Codec(
         [pd.DatetimeIndex], lambda i: (i.asi8.view(f"M8[{i.unit}]"), i.tz, i.freq, i.name), _dates

@@ -46,7 +46,10 @@ def decode(node: Any, archive: Archive) -> Any:
     if tag == "array":
         (name,) = parts
         return archive.array(name)
-    return (CODECS.get(tag) or _pandas_codecs()[tag]).build(*parts)
+    value = (CODECS.get(tag) or _pandas_codecs()[tag]).build(*parts)
+    if tag.endswith("Index"):  # pandas copies labels, and another index may write a range out.
+        archive.reserve(8 * len(value))
+    return value
 
 
 def _pandas_codecs() -> dict[str, Codec]:

@@ -183,6 +183,56 @@ def test_names_and_columns_keep_their_types(again):
     assert found[-1].unit == "s"
 
 
+def dataarrays():
+    xr = pytest.importorskip("xarray")
+    attrs = {
+        "units": "K",
+        "range": np.float32([0, 1]),
+        2: {"$": [np.ones((2, 0)), {1, 2}, (None,)]},
+    }
+    coords = {
+        "time": ("time", dates("MS", tz="Europe/Paris"), {"axis": "T"}),
+        "site": ["Oslo", "Graz"],
+        "height": 2.0,
+        "owner": (("site", "level"), np.array([["a", None, 1]] * 2, object)),
+        "season": ("time", pd.Categorical([*"ab"] * 12)),
+    }
+    values = np.arange(1.0, 7).reshape(2, 1, 3) * NOISY[:, None]
+    cube = xr.DataArray(values, coords, ("site", "time", "level"), "heat", attrs)
+    return cube, cube.stack(place=("site", "level")), cube[0, :, 0], xr.DataArray(X)
+
+
+@pytest.mark.parametrize("i", range(4))
+def test_a_dataarray_keeps_its_coordinates_and_attributes(i, again):
+    data = dataarrays()[i]
+    loaded = again(saved := ssaref.decompose(data, 8, 4))
+    for found, wanted in [(loaded.data, data), (loaded.forecast(0, 3), saved.forecast(0, 3))]:
+        assert repr(found.attrs) == repr(wanted.attrs)
+        assert found.assign_attrs(wanted.attrs).identical(wanted)
+        assert found.indexes.keys() == wanted.indexes.keys()
+
+
+def test_a_volume_keeps_its_dimensions(again):
+    data = dataarrays()[0].drop_attrs()
+    assert again(ssaref.decompose(data, (2, 8, 2), 2)).data.identical(data)
+
+
+def test_polars_keeps_its_names_and_is_not_needed(again, monkeypatch):
+    pl = pytest.importorskip("polars")
+    for data in (pl.Series("", X), pl.Series("sales", X), pl.DataFrame({"b": X, "a": GAPPY})):
+        d = ssaref.decompose(data, 6, 2, gaps="skip")
+        assert repr(again(d).reconstruct(0)) == repr(d.reconstruct(0))
+    monkeypatch.setitem(sys.modules, "polars", None)
+    with pytest.warns(ssaref.SSAWarning, match="labels of polars, which is not installed"):
+        assert_array_equal(again(d).data, np.c_[X, GAPPY], strict=True)
+
+
+def test_an_attribute_that_holds_itself_is_refused(tmp_path):
+    (loop := []).append(loop)
+    with pytest.raises(ssaref.InputError, match=r"labels\.attrs\.loop lies over 40 levels deep"):
+        ssaref.decompose(dataarrays()[3].assign_attrs(loop=loop)).save(tmp_path / "a")
+
+
 class Fortnight(pd.DateOffset):
     pass
 
