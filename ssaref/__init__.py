@@ -20,6 +20,8 @@ from ssaref._applications.resampling.bootstrap import (
     reconstruction_error,
 )
 from ssaref._applications.resampling.monte_carlo import MonteCarlo, monte_carlo
+from ssaref._core.basis.basis import Basis
+from ssaref._core.basis.fitting import fit
 from ssaref._core.batch import decompose_batch
 from ssaref._core.decomposition import Decomposition, Info
 from ssaref._core.pipeline import decompose
@@ -47,6 +49,7 @@ __all__ = [
     "Backend",
     "Backtest",
     "Band",
+    "Basis",
     "ChangePoint",
     "ConfigurationError",
     "ConvergenceError",
@@ -77,6 +80,7 @@ __all__ = [
     "decompose",
     "decompose_batch",
     "fill_gaps",
+    "fit",
     "forecast",
     "get_parts",
     "get_settings",

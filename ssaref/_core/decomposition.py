@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ssaref._core.advice import check_runaway, trying_next_window
+from ssaref._core.basis.basis import Basis, basis_of
 from ssaref._core.expansion import Expansion
 from ssaref._core.separate import separate
 from ssaref._core.storage.decompositions import content
@@ -17,7 +18,7 @@ from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Numbers
 from ssaref._data.kinds import Kind
 from ssaref._data.pickles import VERSION, upgraded
-from ssaref._data.validation import Group, check_choice, check_group, check_integer
+from ssaref._data.validation import Group, check_choice, check_group, check_integer, check_union
 from ssaref._factors.forecast import METHODS, ends_of
 from ssaref._factors.recurrence import SOLVES, Esprit, Recurrence, recurrence_weights
 from ssaref._factors.spikes import describe
@@ -195,7 +196,7 @@ class Decomposition:
         It is inf where the data hold fewer than 1.5 such cycles, where σ is zero to rounding, and
         for the terms of a projection.
         """
-        self._require("periods")
+        self._expansion.embedding.require_time("periods")
         members, periods = self._expansion.oscillating(), np.full(self.rank, np.inf)
         with np.errstate(divide="ignore"):
             periods[members] = 1 / self._expansion.frequencies(members)[0]
@@ -232,7 +233,7 @@ class Decomposition:
             The components. A mapping stands for every component that is in any of its groups.
             The default is all k components.
         """
-        members = self._union(range(self.rank) if group is None else group)
+        members = check_union(range(self.rank) if group is None else group, self.rank)
         return self._kind.like(self._expansion.values - self._expansion.sum(members))
 
     def wcorr(self, groups: Sequence[Group] | Mapping[Hashable, Group] | None = None) -> Any:
@@ -271,7 +272,7 @@ class Decomposition:
         SSAWarning
             If `ssaref.outliers` outweigh the noise. The components that they make are in no group.
         """
-        self._require("automatic groups", ends=True)
+        self._expansion.embedding.require_time("automatic groups", ends=True)
         if np.iscomplexobj(self._expansion.values):
             raise UnsupportedError(
                 "automatic groups are defined for real data: a complex cycle is one component, so "
@@ -375,8 +376,8 @@ class Decomposition:
         SSAWarning
             If the forecast leaves the data by 100 times their range.
         """
-        self._require("forecasts", ends=True)
-        members, steps = self._union(group), check_integer("steps", steps, 1)
+        self._expansion.embedding.require_time("forecasts", ends=True)
+        members, steps = check_union(group, self.rank), check_integer("steps", steps, 1)
         method = check_choice("method", method, METHODS)
         row = check_choice("direction", direction, ("column", "row")) == "row"
         if (original := check_choice("base", base, BASES) == "original") and method == "vector":
@@ -397,8 +398,8 @@ class Decomposition:
         group : int or iterable of int, or a mapping of groups
             The components. A mapping stands for every component that is in any of its groups.
         """
-        self._require("recurrences")
-        with trying_next_window(self._expansion, members := self._union(group)):
+        self._expansion.embedding.require_time("recurrences")
+        with trying_next_window(self._expansion, members := check_union(group, self.rank)):
             weights = recurrence_weights(self._expansion.basis(members))
         return Recurrence(weights[::-1].copy(), _settings=self._expansion.settings)
 
@@ -418,8 +419,18 @@ class Decomposition:
                 f"ESPRIT shifts the window along each axis, and window={embedding.window} has one "
                 "cell along one: lengthen that, or give the data as channels with time down axis 0"
             )
-        with trying_next_window(self._expansion, members := self._union(group)):
+        with trying_next_window(self._expansion, members := check_union(group, self.rank)):
             return self._expansion.esprit(members, check_choice("solve", solve, SOLVES))
+
+    def basis(self) -> Basis:
+        """Return the window, σ and U alone, to reconstruct and forecast new data with.
+
+        Raises
+        ------
+        UnsupportedError
+            If `project` took terms from the rows, which belong to these data alone.
+        """
+        return basis_of(self._expansion)
 
     def save(self, path: Destination) -> None:
         """Write the decomposition, with its data and labels, to a file that `load` opens.
@@ -437,27 +448,3 @@ class Decomposition:
             If the file cannot be written, or a label is of a type that the format does not hold.
         """
         save(path, "decomposition", content(self._expansion, self._kind, asdict(self._info)))
-
-    def _union(self, group: Group | Mapping[Any, Group]) -> list[int]:
-        if isinstance(group, Mapping):
-            return sorted({i for g in group.values() for i in check_group(g, self.rank)})
-        return check_group(group, self.rank)
-
-    def _require(self, what: str, *, ends: bool = False) -> None:
-        """Refuse what needs a whole window along one time axis, and perhaps the ends of that."""
-        embedding = self._expansion.embedding
-        if not embedding.has_time:
-            raise UnsupportedError(
-                f"{what} need one time axis, and {len(embedding.window)}D-SSA with window="
-                f"{embedding.window} has none: for channels with time down axis 0, decompose with "
-                "an integer window, and for the periods along each axis use esprit"
-            )
-        if embedding.cells is not None:
-            raise UnsupportedError(
-                f"{what} need a window with no holes: give its length, or use esprit"
-            )
-        if ends and embedding.circular:
-            raise UnsupportedError(
-                f"{what} need a series that starts and ends, and this one is circular: decompose "
-                "without circular, or use periods and esprit"
-            )

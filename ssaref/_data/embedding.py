@@ -10,7 +10,7 @@ import numpy as np
 from ssaref._data.geometry import Integers, Mask, Numbers, positions, weights
 from ssaref._data.validation import check_flag, check_window
 from ssaref._runtime.threads import thread_count
-from ssaref.errors import InputError
+from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array, Shape
 
 
@@ -54,6 +54,24 @@ class Embedding:
         """The shape of the data once each circular axis goes on by a window less one."""
         sides = enumerate(zip(self.shape, self.window, strict=True))
         return tuple(N + L - 1 if axis in self.circular else N for axis, (N, L) in sides)
+
+    def require_time(self, what: str, *, ends: bool = False) -> None:
+        """Refuse what needs a whole window along one time axis, and perhaps the ends of that."""
+        if not self.has_time:
+            raise UnsupportedError(
+                f"{what} need one time axis, and {len(self.window)}D-SSA with window="
+                f"{self.window} has none: for channels with time down axis 0, decompose with "
+                "an integer window, and for the periods along each axis use esprit"
+            )
+        if self.cells is not None:
+            raise UnsupportedError(
+                f"{what} need a window with no holes: give its length, or use esprit"
+            )
+        if ends and self.circular:
+            raise UnsupportedError(
+                f"{what} need a series that starts and ends, and this one is circular: decompose "
+                "without circular, or use periods and esprit"
+            )
 
     def flat(self) -> "Embedding":
         """The same matrix of one column, for that column as a series."""

@@ -210,12 +210,17 @@ def check_group(group: Any, count: int, verb: str = "was not computed") -> list[
     return list(members)
 
 
+def check_union(group: Any, count: int, verb: str = "was not computed") -> list[int]:
+    """A group, or every component that is in any of some named groups."""
+    if isinstance(group, Mapping):
+        return sorted({i for each in group.values() for i in check_group(each, count, verb)})
+    return check_group(group, count, verb)
+
+
 def check_planned_group(group: Any, shape: Shape, window: Shape) -> list[int]:
     """The group, or the union of named groups, of a decomposition still to be computed."""
     count, verb = min(matrix_shape(shape, window)), "does not exist at this window"
-    groups = group.values() if isinstance(group, Mapping) else [group]
-    members = sorted({i for each in groups for i in check_group(each, count, verb)})
-    if not members:
+    if not (members := sorted(check_union(group, count, verb))):
         raise InputError("the group is empty: list one or more components, such as [0, 1]")
     return members
 

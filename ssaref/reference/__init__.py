@@ -5,6 +5,7 @@ functions check nothing; ``backend="reference"`` runs them behind validation and
 """
 
 from ssaref.reference.basic import DenseOperator, average, direct_hankelizer, embed, lapack_svd
+from ssaref.reference.basis import basis_reconstruction, fading_matrix
 from ssaref.reference.cadzow import cadzow_iterations
 from ssaref.reference.continuation import (
     esprit,
@@ -26,12 +27,14 @@ __all__ = [
     "DenseOperator",
     "average",
     "average_entries",
+    "basis_reconstruction",
     "cadzow_iterations",
     "derivative_oblique",
     "direct_hankelizer",
     "embed",
     "esprit",
     "esprit_oblique",
+    "fading_matrix",
     "heterogeneity_index",
     "iterative_oblique",
     "lag_covariance",

@@ -1,0 +1,1 @@
+"""Fitted bases: what a decomposition knows of a window, applied to new data and updated by them."""

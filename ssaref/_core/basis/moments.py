@@ -1,0 +1,129 @@
+"""The lag sums of a stretch of data. They add up over stretches, and give a factor of XXᵀ.
+
+Squaring halves the digits of small singular values. So each stretch is centred and scaled, and
+sums are kept in long double. The transforms take long double too where the data are so clean that
+the rounding of doubles would show.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg.lapack import dpstrf
+
+from ssaref._data.geometry import binary_scale
+from ssaref._data.lags import lag_matrix, lag_sums
+from ssaref.protocols import Array
+
+# With σ above 1e-6·σ₁, the error eps·σ₁²/σ of doubles is about 1e-10·σ₁.
+_FAINT = 1e-12
+_LARGEST_SAMPLE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Sums over `count` windows of each of C channels, taken of ``data / scale - offsets``.
+
+    Attributes
+    ----------
+    sums, lags : arrays of shapes (C, L) and (L,)
+        The sum of each channel's windows, and the first row of XXᵀ.
+    blur : float
+        About how far rounding has moved each of `lags`.
+    head, tail : arrays of shape (L - 1, C)
+        The first and last points, as they came.
+    """
+
+    count: int
+    scale: float
+    offsets: Array
+    sums: Array
+    lags: Array
+    blur: float
+    head: Array
+    tail: Array
+
+    @classmethod
+    def of(cls, stretch: Array, L: int, rank: int) -> "Moments":
+        """Those of L or more rows of channels, precise enough for `rank` singular values."""
+        count, scale = len(stretch) - L + 1, binary_scale(stretch)
+        centred = stretch / scale
+        centred -= (offsets := centred.mean(axis=0))
+        if _is_clean(centred, L, rank):
+            centred = centred.astype(np.longdouble)
+        lags = lag_sums(centred, L).astype(np.longdouble)
+        # A window gains a point at the tail for each that it loses at the head.
+        gains = np.subtract(centred[count:], centred[: L - 1], dtype=np.longdouble)
+        first = np.ascontiguousarray(centred[:count].T).sum(axis=1)
+        sums = np.vstack([first, first + gains.cumsum(axis=0)]).T
+        blur = float(np.finfo(centred.dtype).eps * np.vdot(centred, centred))
+        ends = stretch[: L - 1].copy(), stretch[count:].copy()
+        return cls(count, scale, offsets.astype(np.longdouble), sums, lags, blur, *ends)
+
+    def __add__(self, later: "Moments") -> "Moments":
+        """Join the stretch that starts with this one's tail."""
+        count, scale = self.count + later.count, max(self.scale, later.scale)
+        offsets = sum(m.offsets * (m.scale / scale * m.count / count) for m in (self, later))
+        a, b = (m._about(scale, np.asarray(offsets)) for m in (self, later))
+        sums, lags = a.sums + b.sums, a.lags + b.lags
+        return replace(a, count=count, sums=sums, lags=lags, blur=a.blur + b.blur, tail=b.tail)
+
+    def _about(self, scale: float, offsets: Array) -> "Moments":
+        ratio = np.longdouble(self.scale / scale)
+        shift, before = self.offsets * ratio - offsets, self.sums * ratio
+        sums = before + self.count * shift[:, None]
+        lags = self.lags * ratio**2 + shift @ (sums + before[:, :1])
+        added = np.finfo(np.longdouble).eps * self.count * (shift @ shift)
+        blur = float(self.blur * ratio**2 + added)
+        return replace(self, scale=scale, offsets=offsets, sums=sums, lags=lags, blur=blur)
+
+    def factor(self, rank: int) -> Array:
+        """Rows F with FᵀF = XXᵀ: the mean windows, which are never squared, and their scatter."""
+        L, means = len(self.lags), self.sums / self.count
+        ends = np.vstack([self.head, self.tail]) / self.scale - self.offsets
+        scatter = lag_matrix(ends, (L, 1), self.lags[None])
+        scatter -= means.T @ self.sums
+        levels = np.sqrt(self.count) * (means + self.offsets[:, None])
+        rows = np.vstack([levels, *_cholesky(scatter, rank, self.blur)], dtype=np.float64)
+        return np.multiply(rows, self.scale, out=rows)
+
+
+def total(stretches: Iterable[Moments]) -> Moments:
+    """Join stretches in pairs, and those in pairs, so that rounding does not pile up."""
+    waiting: list[Moments] = []
+    for i, moments in enumerate(stretches, 1):
+        waiting.append(moments)
+        for _ in range((i & -i).bit_length() - 1):
+            waiting[-2:] = [waiting[-2] + waiting[-1]]
+    return reduce(lambda later, earlier: earlier + later, reversed(waiting))
+
+
+def _is_clean(centred: Array, L: int, rank: int) -> bool:
+    """Whether value number `rank` may be faint, to judge by what a sample of windows leaves."""
+    if (size := 2 * rank + 8) > _LARGEST_SAMPLE:
+        return True
+    windows, random = sliding_window_view(centred, L, axis=0), np.random.default_rng(0)
+    sample = windows[tuple(random.integers(n, size=size) for n in windows.shape[:2])]
+    sample -= sample.mean(axis=0)
+    noise = np.linalg.eigvalsh(sample @ sample.T)[: size - rank + 1].sum() / sample.size
+    return bool(noise <= _FAINT * L * np.vdot(centred, centred) / centred.size)
+
+
+def _cholesky(matrix: Array, rank: int, blur: float) -> tuple[Array, Array]:
+    """Cholesky's rows, by complete pivoting and down to `blur`. It overwrites the matrix.
+
+    The first `rank` are found in long double. Beside what they leave, doubles are exact enough.
+    """
+    rows, left = np.zeros((rank, len(matrix)), matrix.dtype), matrix.diagonal().copy()
+    for i in range(rank):
+        if left[pivot := left.argmax()] <= blur:
+            return rows[:i], rows[:0]
+        rows[i] = (matrix[pivot] - rows[:i, pivot] @ rows[:i]) / np.sqrt(left[pivot])
+        left -= rows[i] ** 2
+    if left.max() <= blur:  # LAPACK holds all but its first pivot to the tolerance.
+        return rows, rows[:0]
+    matrix -= np.dot(columns := rows.T.copy(), columns.T)
+    rest, order, count, _ = dpstrf(matrix.astype(np.float64, order="F"), blur, overwrite_a=True)
+    return rows, np.triu(rest[:count])[:, order.argsort()]
