@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,7 @@ from ssaref._core.advice import check_runaway, trying_next_window
 from ssaref._core.basis.basis import Basis, basis_of
 from ssaref._core.expansion import Expansion
 from ssaref._core.separate import separate
-from ssaref._core.storage.decompositions import content
-from ssaref._core.storage.values import save
+from ssaref._core.storage.decompositions import save_decomposition
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Numbers
 from ssaref._data.kinds import Kind
@@ -447,4 +446,4 @@ class Decomposition:
         InputError
             If the file cannot be written, or a label is of a type that the format does not hold.
         """
-        save(path, "decomposition", content(self._expansion, self._kind, asdict(self._info)))
+        save_decomposition(path, self._expansion, self._kind, self._info)

@@ -17,6 +17,7 @@ from ssaref._core.basis.passes import absorb, check_forgetting
 from ssaref._core.basis.stream import Factor, Stream
 from ssaref._core.basis.tracking import tracked_filter
 from ssaref._core.expansion import Expansion
+from ssaref._core.storage.bases import save_basis
 from ssaref._data.geometry import Numbers, significant
 from ssaref._data.kinds import Kind, check_times, is_a, missing_error, read_data
 from ssaref._data.pickles import VERSION, upgraded
@@ -32,6 +33,7 @@ from ssaref._data.validation import (
 )
 from ssaref._factors.forecast import METHODS, ends_of
 from ssaref._factors.terms import Terms
+from ssaref._runtime.files import Destination
 from ssaref._runtime.memory import require_memory
 from ssaref._settings.sources import pinned
 from ssaref._settings.values import Settings
@@ -259,6 +261,23 @@ class Basis:
             with pinned(self._settings):
                 stream = absorb(stream, points, frame.window[0], frame.rank, forgetting, dim)
         return Basis(frame, self._settings, stream=stream)
+
+    def save(self, path: Destination) -> None:
+        """Write the basis to a file that `load` opens. One from `fit` can then still be updated.
+
+        The file is an .npz with no pickle in it, and is written whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            The file's name, to which nothing is added. An existing file is replaced.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or a group's name is of a type that it cannot hold.
+        """
+        save_basis(path, self.__getstate__())
 
     def _spanning(self, members: list[int]) -> list[int]:
         kept = significant(self.sigma)

@@ -3,10 +3,12 @@
 from dataclasses import fields, replace
 from typing import Any, Unpack
 
+from ssaref._core.basis.basis import Basis
 from ssaref._core.decomposition import Decomposition, Info
 from ssaref._core.expansion import Expansion
 from ssaref._core.storage.archive import Archive, check_path, opened, require
-from ssaref._core.storage.decompositions import read_factors
+from ssaref._core.storage.bases import read_basis
+from ssaref._core.storage.decompositions import read_decomposition
 from ssaref._core.storage.labels import read_kind, usable
 from ssaref._core.storage.values import decode
 from ssaref._runtime.files import Destination
@@ -44,28 +46,34 @@ def load(path: Destination, **settings: Unpack[Overrides]) -> Any:
         If it would take more than `memory_limit`.
     """
     path, parts = check_path(path), choose(resolve(settings)[0])
+    result: Any
     with pinned(parts.settings), opened(path) as archive:
-        result = {"decomposition": _decomposition}[archive.header["holds"]](archive, parts)
-    if isinstance(result, Decomposition):
-        result._kind = usable(result._kind, parts.settings.device, result.info.dtype)
-    if settings.get("dtype") is not None and parts.settings.dtype != result.info.dtype:
+        result, dtype = _READERS[archive.header["holds"]](archive, parts)
+    if settings.get("dtype") is not None and parts.settings.dtype != dtype:
         raise ConfigurationError(
-            f"{quote(path, 200)} was saved in {result.info.dtype}, and keeps that precision: "
-            "leave dtype out"
+            f"{quote(path, 200)} was saved in {dtype}, and keeps that precision: leave dtype out"
         )
+    if isinstance(result, Decomposition):
+        result._kind = usable(result._kind, parts.settings.device, dtype)
     return result
 
 
-def _decomposition(archive: Archive, parts: Parts) -> Decomposition:
-    values, embedding, terms = read_factors(archive)
-    kind, info = read_kind(archive, values.shape), _info(archive)
-    require(info.dtype == terms.sigma.dtype.name, "its info gives another precision")
-    settings = replace(parts.settings, dtype=info.dtype)
-    result = Decomposition.__new__(Decomposition)
-    result._kind, result._info = kind, info
+def _basis(archive: Archive, parts: Parts) -> tuple[Basis, str]:
+    state, basis = read_basis(archive), Basis.__new__(Basis)
+    settings = replace(parts.settings, dtype=state["sigma"].dtype.name)
+    basis.__setstate__(state | {"_settings": settings})
+    return basis, settings.dtype
+
+
+def _decomposition(archive: Archive, parts: Parts) -> tuple[Decomposition, str]:
+    values, embedding, terms = read_decomposition(archive)
+    settings = replace(parts.settings, dtype=terms.sigma.dtype.name)
     hankelizer = stored("hankelizer", parts.hankelizer, parts.names["hankelizer"])
+    result = Decomposition.__new__(Decomposition)
+    result._kind, result._info = read_kind(archive, values.shape), _info(archive)
+    require(result.info.dtype == settings.dtype, "its info gives another precision")
     result._hold(Expansion(values, embedding, terms, hankelizer, settings))
-    return result
+    return result, settings.dtype
 
 
 def _info(archive: Archive) -> Info:
@@ -75,3 +83,6 @@ def _info(archive: Archive) -> Info:
             require(type(getattr(info, field.name)) is field.type, f"its {field.name} is wrong")
     residuals = info.residuals
     return replace(info, residuals=None if residuals is None else tuple(map(float, residuals)))
+
+
+_READERS = {"basis": _basis, "decomposition": _decomposition}
