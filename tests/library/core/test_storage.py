@@ -93,6 +93,38 @@ def test_every_variant_comes_back_bit_for_bit(name, again):
         np.testing.assert_equal(outcome(call, loaded), outcome(call, saved))
 
 
+BASES = {
+    "fit": lambda: ssaref.fit(NOISY, 6, 3).with_groups({"trend": [0], 12: [1, 2]}),
+    "windows waiting": lambda: ssaref.fit(NOISY, 6, 3, forgetting=0.9).update(4.0).update([4.5, 5]),
+    "lag sums": lambda: ssaref.fit(np.tile(NOISY, 400), 60, 3, dtype="float32"),
+    "channels": lambda: ssaref.fit(np.c_[NOISY, X], 6, 3),
+    "zeros": lambda: ssaref.fit(np.zeros(N), 6, 3),
+    **{
+        f"of {name}": lambda name=name: VARIANTS[name]().basis()
+        for name in ("its mean moved", "circular", "image", "mask", "complex64")
+    },
+}
+NEW = np.cos(np.arange(70.0))
+BASIS_CALLS = [
+    lambda b: [repr(b), b.window, b.sigma, b.U, b.U.dtype, b.groups, b.U.flags.writeable],
+    lambda b: [b.reconstruct(NEW, 0), b.reconstruct(NEW, [1, 2]).dtype],
+    lambda b: b.reconstruct(IMAGE, [0, 1]),
+    lambda b: b.reconstruct(NEW, 0, causal=True),
+    lambda b: b.forecast(NEW, [0, 1, 2], 3),
+    lambda b: b.update(3.0).reconstruct(NEW, 0, causal=True),
+    lambda b: [repr(later := b.update(NEW)), later.sigma, later.U],
+    lambda b: b.update(IMAGE[:, :2]).U,
+]
+
+
+@pytest.mark.filterwarnings("ignore::ssaref.SSAWarning")
+@pytest.mark.parametrize("name", BASES)
+def test_a_basis_comes_back_and_updates_bit_for_bit(name, again):
+    loaded = again(saved := BASES[name]())
+    for call in BASIS_CALLS:
+        np.testing.assert_equal(outcome(call, loaded), outcome(call, saved))
+
+
 def dates(freq, start="2024-03-25", **more):
     return pd.date_range(start, periods=N, freq=freq, **more)
 
@@ -195,7 +227,7 @@ def dataarrays():
         "site": ["Oslo", "Graz"],
         "height": 2.0,
         "owner": (("site", "level"), np.array([["a", None, 1]] * 2, object)),
-        "season": ("time", pd.Categorical([*"ab"] * 12)),
+        "season": ("time", [*"ab"] * 12),
     }
     values = np.arange(1.0, 7).reshape(2, 1, 3) * NOISY[:, None]
     cube = xr.DataArray(values, coords, ("site", "time", "level"), "heat", attrs)
@@ -280,6 +312,26 @@ def test_numpy_alone_opens_the_file_under_the_name_given(tmp_path):
     trajectory = members["U"] * members["sigma"] @ members["V"].T
     assert_allclose(trajectory, np.lib.stride_tricks.sliding_window_view(X, N - 7), atol=1e-12)
     assert members["labels_0"][0] == np.datetime64("2024-03-24T23:00")
+
+
+def test_a_decomposition_of_version_1_opens():
+    """`X` on days in Paris but for a holiday to come, at window 8 and rank 4, and separated."""
+    d = ssaref.load(DATA / "decomposition_1.npz")
+    assert d.groups == {"trend": [0, 1], "cycle": [2, 3]}
+    assert (d.info.backend, d.data.name) == ("numpy", "sales")
+    assert_allclose(d.reconstruct(d.groups["trend"]), 2 + T / 10, atol=1e-6)
+    later = d.forecast(range(4), 2)
+    assert_allclose(later, X[:2] + 2.4)
+    assert [*map(str, later.index)] == ["2024-04-26 00:00:00+02:00", "2024-04-30 00:00:00+02:00"]
+
+
+def test_a_basis_of_version_1_opens():
+    """Fitted to ``X[:18]`` with a forgetting of 0.9, and updated by two points."""
+    basis = ssaref.load(DATA / "basis_1.npz").update(X[20:])
+    faded = np.lib.stride_tricks.sliding_window_view(X, 8).T * 0.9 ** (np.arange(17)[::-1] / 2)
+    assert_allclose(basis.sigma, np.linalg.svd(faded)[1][:4])
+    assert basis.groups == {"signal": [0, 1, 2, 3]}
+    assert_allclose(basis.reconstruct(3 * X, range(4)), 3 * X)
 
 
 def test_saving_what_was_loaded_gives_the_same_bytes(tmp_path):

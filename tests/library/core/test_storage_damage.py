@@ -148,7 +148,7 @@ DATES = {"$": "array", "parts": ["labels_0"]}
         ({"places": None}, r"'V' is float64 \(12, 2\), not float64 \(16, 2\)"),
         ({"extra": X}, "'extra' does not belong"),
         ({"U": np.ones((2, 5))}, r"'U' is float64 \(2, 5\), not float64 \(5, 2\)"),
-        ({"U": np.ones((5, 2), "f4")}, "'U' is float32"),
+        ({"U": np.ones((5, 2), "f4")}, r"'data' is float64 \(20,\), not float32"),
         ({"U": np.full((5, 2), None)}, "'U' has the dtype object"),
         ({"U": npy_header((10**15, 2))}, "'U' has 0 bytes"),
         ({"labels_0": npy_header((10**15,), "<U0")}, "has the dtype"),
@@ -175,6 +175,28 @@ DATES = {"$": "array", "parts": ["labels_0"]}
     ],
 )
 def test_a_true_checksum_does_not_excuse_wrong_content(path, changes, message):
+    rewrite(path, **changes)
+    refused(path, message)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"recent": None}, "'recent' is missing"),
+        ({"recent": np.ones((4, 0))}, r"'recent' is float64 \(4, 0\)"),
+        ({"factor": np.ones((5, 4))}, r"'factor' is float64 \(5, 4\)"),
+        ({"rows": np.full((1, 5), np.inf)}, "'rows' is not finite"),
+        ({"U": np.ones((5, 2), int)}, "'U' is int64"),
+        ({"header": {"window": [6]}}, r"'U' is float64 \(5, 2\), not float64 \(6, 2\)"),
+        ({"header": {"circular": [True]}}, "no fit has such a basis"),
+        ({"header": {"circular": []}}, "'circular' does not fit"),
+        ({"header": {"count": 2}}, "count=2 is too small"),
+        ({"header": {"weight": 2.0}}, "its weight is wrong"),
+        ({"header": {"forgetting": 0.0}}, "its forgetting is wrong"),
+    ],
+)
+def test_a_basis_with_wrong_content(path, changes, message):
+    ssaref.fit(X[4:], 5, 2).save(path)
     rewrite(path, **changes)
     refused(path, message)
 
