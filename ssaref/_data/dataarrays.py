@@ -1,13 +1,17 @@
 """xarray's DataArray: taken apart into numbers and plain labels, and put together again."""
 
+import math
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from ssaref._data.geometry import Numbers
-from ssaref._data.time_dimension import time_coordinate
+from ssaref._data.time_dimension import time_coordinate, time_dimension
+from ssaref._runtime.warning import warn
 from ssaref._text import plain
 from ssaref.errors import InputError
 
@@ -17,17 +21,23 @@ if TYPE_CHECKING:
 Coordinate: TypeAlias = tuple[tuple[Hashable, ...], Any, dict[Any, Any]]
 
 
-def take_apart(data: Any, time: Hashable) -> tuple[Numbers, dict[str, Any]]:
-    """The numbers with the dimension `time` first, and the fields of their `Kind`."""
+def take_apart(data: Any, dim: Hashable, window: object) -> tuple[Numbers, dict[str, Any]]:
+    """The numbers, laid out as `read_data` says, and the fields of their `Kind`."""
     import pandas as pd
 
+    if (shaped := _has_axes(window)) and dim is not None:
+        raise InputError(
+            f"dim={dim!r:.60} names a time axis, and a window with several axes follows the data's "
+            f"own dimensions, {data.dims!r:.200}: leave dim out, or give the window as one length"
+        )
+    time = data.dims[0] if shaped else time_dimension(data, dim)
     indexes = [
         tuple(name for name in names if len(names) == 1 or name not in data.dims)
         for index, names in data.xindexes.group_by_index()
         if len(names) == 1 or isinstance(data.indexes[next(iter(names))], pd.MultiIndex)
     ]
     coords = {
-        name: (variable.dims, _held(variable), deepcopy(variable.attrs))
+        name: (variable.dims, _held(variable), _copied(variable.attrs))
         for name, variable in data.coords.variables.items()
         if not getattr(variable, "level_names", None)  # Its levels make a MultiIndex again.
     }
@@ -43,11 +53,32 @@ def take_apart(data: Any, time: Hashable) -> tuple[Numbers, dict[str, Any]]:
         "time": time,
         "coords": coords,
         "indexes": tuple(names for names in indexes if all(data[n].ndim == 1 for n in names)),
-        "attrs": deepcopy(data.attrs),
+        "attrs": _copied(data.attrs),
     }
     raw = data.to_numpy()
     raw = np.where(pd.isna(raw), np.nan, raw) if raw.dtype == object else raw
-    return np.moveaxis(raw, data.dims.index(time), 0), fields
+    raw = np.moveaxis(raw, data.dims.index(time), 0)
+    if raw.ndim > 2 and not shaped:
+        raw = raw.reshape(len(raw), math.prod(raw.shape[1:]))
+    return raw, fields
+
+
+def _has_axes(window: Any) -> bool:
+    """Whether a window is the shape or the mask of an image or a volume."""
+    try:
+        sides = np.array(window.tolist() if hasattr(window, "cpu") else window)
+    except ValueError:
+        return True
+    return sides.ndim > 1 or (sides.size > 1 and sides.dtype != bool)
+
+
+def _copied(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Attributes that share nothing with these, but what cannot be copied, such as an open file."""
+    copies = dict(attrs)
+    for name, value in attrs.items():
+        with suppress(TypeError):
+            copies[name] = deepcopy(value)
+    return copies
 
 
 def _held(variable: Any) -> Any:
@@ -90,17 +121,44 @@ def dataset(kind: "Kind", results: Mapping[Any, Numbers]) -> Any:
 def _variable(kind: "Kind", values: Numbers) -> Any:
     import xarray as xr
 
-    return xr.Variable(kind.dims, arranged(kind, values), deepcopy(kind.attrs))
+    return xr.Variable(kind.dims, arranged(kind, values), _copied(kind.attrs))
 
 
 def _coordinates(kind: "Kind") -> Any:
     import xarray as xr
 
-    held = xr.Dataset(coords=xr.Coordinates(deepcopy(kind.coords), indexes={}))
+    fresh = {
+        name: (d, deepcopy(values), _copied(a)) for name, (d, values, a) in kind.coords.items()
+    }
+    held = xr.Dataset(coords=xr.Coordinates(fresh, indexes={}))
     for names in kind.indexes:
         if all(name in kind.coords for name in names):
             held = held.set_xindex(names)
     return held.coords
+
+
+def rows(kind: "Kind", start: int, stop: int) -> "Kind":
+    """Past the data, the times go on, and no other coordinate along time can be known."""
+    import pandas as pd
+
+    from ssaref._data.time_axis import rows_of
+
+    axis, index, coords = kind.dims.index(kind.time), None, {}
+    for name, (dims, values, attrs) in kind.coords.items():
+        if kind.time not in dims:
+            coords[name] = dims, values, attrs
+        elif kind.index is not None and name == kind.index.name:
+            try:
+                index = rows_of(kind.index, start, stop)
+                coords[name] = dims, index, attrs
+            except InputError as error:
+                reason = str(error).rpartition(": ")[0]
+                warn(f"the forecast has no coordinate {name!r:.60}, since {reason}")
+        elif dims == (name,) or (len(dims) == 1 and values.dtype.kind in "mM"):
+            with suppress(InputError):
+                coords[name] = dims, rows_of(pd.Index(values), start, stop), attrs
+    shape = (*kind.shape[:axis], stop - start, *kind.shape[axis + 1 :])
+    return replace(kind, index=index, shape=shape, coords=coords)
 
 
 def place(kind: "Kind", position: tuple[int, ...]) -> dict[Hashable, int]:

@@ -1,9 +1,7 @@
 """Users' data in, as a float array; results out, in the kind that came in."""
 
-import math
 import sys
 from collections.abc import Hashable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Complex
@@ -15,7 +13,6 @@ from ssaref._data import dataarrays, polars_frames
 from ssaref._data.dataarrays import Coordinate
 from ssaref._data.embedding import check_circular
 from ssaref._data.geometry import Integers, Numbers
-from ssaref._data.time_dimension import time_dimension
 from ssaref._data.unlabelled import as_array
 from ssaref._runtime.warning import warn
 from ssaref.errors import InputError
@@ -114,37 +111,20 @@ class Kind:
         rows = self.rows(int(ends.min()), int(ends.max()) + len(points), warned=warned)
         return rows.like(points if self.index is None else staggered(points, ends))
 
-    def rows(self, start: int, stop: int, *, warned: bool = True) -> Self:
+    def rows(self, start: int, stop: int, *, warned: bool = True) -> "Kind":
         """The kind of these rows, which may go on past the data. `warned` is as in `continued`."""
         if self.dims:
-            return self._rows_of_dataarray(start, stop)
-        if self.index is None:
+            rows = dataarrays.rows(self, start, stop)
+        elif self.index is None:
             return self
-        labels = _labels(self.index, start, stop)
-        if not warned and stop > len(self.index) and self.index[-1] < self.index[0]:
+        else:
+            from ssaref._data.time_axis import rows_of
+
+            rows = replace(self, index=rows_of(self.index, start, stop))
+        goes_on = rows.index is not None and stop > len(self.index)
+        if goes_on and not warned and self.index[-1] < self.index[0]:
             check_times(self)
-        return replace(self, index=labels)
-
-    def _rows_of_dataarray(self, start: int, stop: int) -> Self:
-        """Past the data, the times go on, and no other coordinate along time can be known."""
-        import pandas as pd
-
-        axis, index, coords = self.dims.index(self.time), None, {}
-        for name, (dims, values, attrs) in self.coords.items():
-            if self.time not in dims:
-                coords[name] = dims, values, attrs
-            elif self.index is not None and name == self.index.name:
-                try:
-                    index = _labels(self.index, start, stop)
-                    coords[name] = dims, index, attrs
-                except InputError as error:
-                    reason = str(error).rpartition(": ")[0]
-                    warn(f"the forecast has no coordinate {name!r:.60}, since {reason}")
-            elif dims == (name,) or (len(dims) == 1 and values.dtype.kind in "mM"):
-                with suppress(InputError):
-                    coords[name] = dims, _labels(pd.Index(values), start, stop), attrs
-        shape = (*self.shape[:axis], stop - start, *self.shape[axis + 1 :])
-        return replace(self, index=index, shape=shape, coords=coords)
+        return rows
 
     def series(self) -> Self:
         """The kind of one series that speaks of all the channels, in no unit of theirs."""
@@ -194,16 +174,6 @@ class Kind:
 _PLAIN = Kind()
 
 
-def _labels(index: Any, start: int, stop: int) -> Any:
-    from ssaref._data.time_axis import continue_index
-
-    labels = index[start:stop]
-    if stop <= len(index):
-        return labels
-    later = continue_index(index, stop - len(index))
-    return labels.append(later) if len(labels) else later
-
-
 def check_data(data: object) -> Array:
     """Check data by the rules of `ssaref.decompose`, and return a float64 copy.
 
@@ -224,12 +194,14 @@ def staggered(points: Numbers, starts: Integers) -> Numbers:
 
 
 def check_times(*kinds: Kind) -> None:
-    """Warn, once, if a pandas index shows that the rows are not one evenly spaced series."""
+    """Warn, once, if the labels show that the rows are not one evenly spaced series."""
     checked = None
-    for index in (kind.index for kind in kinds if kind.index is not None):
+    for kind in kinds:
+        if kind.index is None or (checked is not None and kind.index.equals(checked)):
+            continue
         from ssaref._data.time_axis import doubt
 
-        if (checked is None or not index.equals(checked)) and (text := doubt(checked := index)):
+        if text := doubt(checked := kind.index, kind.index.name if kind.dims else None):
             warn(text)
             return
 
@@ -258,14 +230,14 @@ def read_data(
         raise InputError(
             f"the data must be a series or {'an' if general else 'a 2-D'} array, not {got}"
         )
-    if np.ma.is_masked(raw):
+    if type(raw) is not np.ndarray and np.ma.is_masked(raw):
         if not gaps:
             raise missing_error("a masked value", np.ma.getmaskarray(raw), kind, general)
         values = _to_float(np.ma.filled(raw, 0), kind, general)
         values[np.ma.getmaskarray(raw)] = np.nan
     else:
         values = _to_float(np.asarray(raw), kind, general)
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:  # Quicker than `all` for a few.
         if (infinite := np.isinf(values)).any():
             raise InputError(f"the data hold infinity at {_first(infinite, kind)}: correct it")
         if not gaps:
@@ -296,7 +268,8 @@ def refuse_containers(data: Any) -> None:
 def _unwrap(data: Any, dim: Hashable, window: object) -> tuple[np.ndarray[Any, Any], Kind]:
     refuse_containers(data)
     if is_a(data, "xarray", "DataArray") and data.ndim:
-        return _from_dataarray(data, dim, window)
+        raw, fields = dataarrays.take_apart(data, dim, window)
+        return raw, Kind(**fields)
     if dim is not None:
         raise InputError(
             f"dim={dim!r:.60} names a dimension of an xarray DataArray, and this "
@@ -321,29 +294,9 @@ def _unwrap(data: Any, dim: Hashable, window: object) -> tuple[np.ndarray[Any, A
     ) else _PLAIN
 
 
-def _from_dataarray(data: Any, dim: Hashable, window: Any) -> tuple[Numbers, Kind]:
-    shaped = _has_axes(window)
-    if shaped and dim is not None:
-        raise InputError(
-            f"dim={dim!r:.60} names a time axis, and a window with several axes follows the data's "
-            f"own dimensions, {data.dims!r:.200}: leave dim out, or give the window as one length"
-        )
-    raw, fields = dataarrays.take_apart(data, data.dims[0] if shaped else time_dimension(data, dim))
-    if raw.ndim > 2 and not shaped:
-        raw = raw.reshape(len(raw), math.prod(raw.shape[1:]))
-    return raw, Kind(**fields)
-
-
-def _has_axes(window: Any) -> bool:
-    """Whether a window is the shape or the mask of an image or a volume."""
-    try:
-        sides = np.array(window.tolist() if hasattr(window, "cpu") else window)
-    except ValueError:
-        return True
-    return sides.ndim > 1 or (sides.size > 1 and sides.dtype != bool)
-
-
 def _to_float(raw: np.ndarray[Any, Any], kind: Kind, general: bool) -> Numbers:
+    if raw.dtype == np.float64:
+        return raw.copy()
     is_complex = raw.dtype.kind == "c"
     if raw.dtype == object:
         for position, value in np.ndenumerate(raw):

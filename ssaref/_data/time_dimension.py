@@ -21,19 +21,23 @@ def time_dimension(data: Any, dim: Hashable, usual: int = 0) -> Hashable:
     """
     if dim is not None:
         return _named(data, dim)
-    if data.ndim == 1:
-        return data.dims[0]
-    signs = {each: _signs(data, each) for each in data.dims}
-    long = [each for each in data.dims if data.sizes[each] > 1] or data.dims
+    dims: list[Hashable] = list(data.dims)
+    if len(dims) == 1:
+        return dims[0]
+    signs = {each: _signs(data, each) for each in dims}
+    long = [each for each in dims if data.sizes[each] != 1] or dims
     best = max(signs[each] for each in long)
     likely = [each for each in long if signs[each] == best]
-    if len(likely) == 1 and (any(best) or not any(map(any, signs.values()))):
+    short = [each for each in dims if any(signs[each]) and not any(best)]
+    if len(likely) == 1 and not short:
         return likely[0]
-    names = listing([*map(quote, likely if any(best) else data.dims)])
-    doubt = f"{'each' if any(best) else 'none'} of the dimensions {names} looks like a time axis"
+    names = listing([*map(quote, likely)])
+    doubt = f"{'each' if any(best) else 'none'} of the dimensions {names} looks like time"
+    if short:
+        doubt = f"the dimension {quote(short[0])} looks like time but has one point"
     if data.ndim > 2:
-        raise InputError(f"{doubt}: name one with dim=")
-    warn(f"{doubt}, so {quote(likely[usual])} is taken for it: name one with dim=")
+        raise InputError(f"{doubt}: name the time axis with dim=")
+    warn(f"{doubt}, so {quote(likely[usual])} is taken: name the time axis with dim=")
     return likely[usual]
 
 

@@ -12,7 +12,7 @@ from ssaref.errors import InputError
 _MOST_AXES = 64  # NumPy's limit.
 
 
-def as_array(data: Any) -> np.ndarray[Any, Any]:
+def as_array(data: Any) -> Any:
     """The data in their own dtype, with any mask, and with no copy if they need none."""
     torch = sys.modules.get("torch")
     if torch and isinstance(data, torch.Tensor):

@@ -1,5 +1,6 @@
 """Forecasts and bootstrap bands, over the data."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,12 @@ _BANDED = Band, Forecast
 
 
 def forecast(
-    data: Any, forecast: Any, *, history: int | None = None, ax: Axes | None = None
+    data: Any,
+    forecast: Any,
+    *,
+    history: int | None = None,
+    dim: Hashable = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the end of the data and a forecast of it.
 
@@ -32,6 +38,8 @@ def forecast(
     history : int, optional
         How many points of the data to show. The default is five times the forecast's length, and
         100 at least.
+    dim : str, optional
+        The time dimension of a DataArray, as for `ssaref.decompose`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -40,8 +48,8 @@ def forecast(
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    past = Curves.of(data)
-    steps = len(forecast.estimate if isinstance(forecast, _BANDED) else forecast)
+    past = Curves.of(data, dim=dim)
+    steps = len(_read(forecast, past).times)
     history = max(5 * steps, 100) if history is None else check_integer("history", history, 1)
     # A band comes from complete data, so any gaps in these were filled for it.
     start = len(past.times) if isinstance(forecast, _BANDED) else ends_of(~np.isnan(past.values))
@@ -50,7 +58,7 @@ def forecast(
     return ax
 
 
-def band(data: Any, band: Band, *, ax: Axes | None = None) -> Axes:
+def band(data: Any, band: Band, *, dim: Hashable = None, ax: Axes | None = None) -> Axes:
     """Draw a reconstruction and its bootstrap band over the data.
 
     Parameters
@@ -59,6 +67,8 @@ def band(data: Any, band: Band, *, ax: Axes | None = None) -> Axes:
         The data that the band came from, in the same kind.
     band : Band
         The result of `ssaref.bootstrap`.
+    dim : str, optional
+        The time dimension of a DataArray, as for `ssaref.decompose`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -67,11 +77,17 @@ def band(data: Any, band: Band, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    return _draw(Curves.of(data), band, "estimate", 0, ax)
+    return _draw(Curves.of(data, dim=dim), band, "estimate", 0, ax)
+
+
+def _read(result: Any, data: Curves, start: Any = 0) -> Curves:
+    """A result, or its estimate, along the time dimension of its data."""
+    result = result.estimate if isinstance(result, _BANDED) else result
+    return Curves.of(result, start, dim=data.dim if hasattr(result, "dims") else None)
 
 
 def _draw(data: Curves, result: Any, name: str, start: Any, ax: Axes | None) -> Axes:
-    estimate = Curves.of(result.estimate if isinstance(result, _BANDED) else result, start)
+    estimate = _read(result, data, start)
     dated = [curves.times.dtype.kind == "M" for curves in (data, estimate)]
     if len(data.names) != len(estimate.names) or dated[0] != dated[1]:
         raise InputError(
@@ -81,7 +97,9 @@ def _draw(data: Curves, result: Any, name: str, start: Any, ax: Axes | None) -> 
     ax = one_axes(ax)
     entries = draw_over(ax, data, estimate, name)
     if isinstance(result, _BANDED):
-        bounds = (Curves.of(side).values.T[:MOST_CHANNELS] for side in (result.lower, result.upper))
+        bounds = (
+            _read(side, data).values.T[:MOST_CHANNELS] for side in (result.lower, result.upper)
+        )
         shades = [
             _shade(ax, estimate.times, lower, upper, f"C{j}")
             for j, (lower, upper) in enumerate(zip(*bounds, strict=True))

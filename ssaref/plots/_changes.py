@@ -44,7 +44,7 @@ def hmatrix(hmatrix: HMatrix, *, at: str = "end", ax: Axes | None = None) -> Axe
         The axes drawn on.
     """
     check_choice("at", at, ("end", "middle"))
-    matrix, times = np.asarray(hmatrix), Curves.of(hmatrix.data).times
+    matrix, times = np.asarray(hmatrix), _curves(hmatrix).times
     dated = times.dtype.kind == "M"
     places = date2num(times) if dated else times  # type: ignore[no-untyped-call]
     half = (places[-1] - places[0]) / (len(places) - 1) / 2
@@ -127,7 +127,7 @@ def change_points(hmatrix: HMatrix, count: int = 3, *, ax: Axes | None = None) -
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    points, curves = hmatrix.change_points(count), Curves.of(hmatrix.data)
+    points, curves = hmatrix.change_points(count), _curves(hmatrix)
     ax = one_axes(ax)
     curves.draw(ax, color="0.4")
     lines = [
@@ -138,3 +138,7 @@ def change_points(hmatrix: HMatrix, count: int = 3, *, ax: Axes | None = None) -
     if lines:
         legend(ax, lines)
     return ax
+
+
+def _curves(hmatrix: HMatrix) -> Curves:
+    return Curves.of(hmatrix.data, dim=hmatrix._kind.time)

@@ -1,5 +1,6 @@
 """Series and channels as lines against time."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -28,19 +29,20 @@ class Curves:
     times: np.ndarray[Any, Any]
     values: Array
     names: list[object]
+    dim: Hashable  # Of a DataArray's time.
 
     @classmethod
-    def of(cls, data: Any, start: int | Integers = 0) -> Self:
+    def of(cls, data: Any, start: int | Integers = 0, *, dim: Hashable = None) -> Self:
         """Read any data. Without labels, time counts from `start`: one, or one a channel."""
-        values, kind = read_data(data, gaps=True, general=True)
+        values, kind = read_data(data, gaps=True, general=True, dim=dim)
         if values.ndim > 2:
             raise InputError(f"data of shape {values.shape} are no series or channels")
         if values.ndim == 1:
-            values, names = values[:, None], ["data" if kind.name is None else kind.name]
-        elif kind.columns is None:
-            names = [f"channel {j}" for j in range(values.shape[1])]
+            values, names = values[:, None], ["data" if kind.name in (None, "") else kind.name]
+        elif kind.has_columns:
+            names = list(map(kind.column, range(values.shape[1])))
         else:
-            names = list(kind.columns)
+            names = [f"channel {j}" for j in range(values.shape[1])]
         if np.iscomplexobj(values):
             values = values.view(float)
             names = [f"{name}, {part}" for name in names for part in ("real", "imaginary")]
@@ -49,7 +51,7 @@ class Curves:
             if kind.index is None and np.size(start) == len(names) and np.ptp(start):
                 values = staggered(values, np.asarray(start))
             times = np.min(start) + np.arange(len(values))
-        return cls(times, values, list(names))
+        return cls(times, values, list(names), kind.time)
 
     def last(self, count: int) -> Self:
         """The final `count` points."""

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from ssaref._core.decomposition import Decomposition
 from ssaref._data.validation import Group
 from ssaref.plots._canvas import new_figure, title
-from ssaref.plots._curves import Curves, label_dates
+from ssaref.plots._curves import label_dates
 from ssaref.plots._factors import is_image, periods_of, singular_values, wcorr
 from ssaref.plots._reconstruction import Panel, colouring, draw_panels, name_groups, split
 
@@ -75,7 +75,7 @@ def _fewer(groups: dict[Any, list[int]]) -> dict[Any, list[int]]:
 
 
 def _draw_series(d: Decomposition, panels: list[Panel], canvas: FigureBase, place: Any) -> None:
-    periods, N = periods_of(d), len(panels[0].data)
+    periods, N = periods_of(d), len(d._expansion.values)
     longest = [max((periods[i] for i in panel.members), default=math.inf) for panel in panels]
     fast = [period for period in longest if period * _MOST_CYCLES < N]
     close = bool(fast)
@@ -94,7 +94,7 @@ def _draw_series(d: Decomposition, panels: list[Panel], canvas: FigureBase, plac
 
 def _draw_close_up(ax: Axes, panel: Panel, period: float) -> None:
     count = round(3 * period) + 1
-    curves = Curves.of(panel.data).last(count)
+    curves = panel.curves().last(count)
     curves.draw(ax, **colouring(curves, panel))
     if curves.times.dtype.kind == "M":
         label_dates(ax.xaxis, 4)

@@ -1,6 +1,6 @@
 """The data, each group and the residual, a panel each."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +24,11 @@ class Panel:
     data: Any
     colour: str
     members: list[int]
+    dim: Hashable
+
+    def curves(self) -> Curves:
+        """The part as lines against time."""
+        return Curves.of(self.data, dim=self.dim)
 
 
 def reconstruction(
@@ -83,12 +88,13 @@ def name_groups(
 
 def split(d: Decomposition, groups: Mapping[Any, list[int]]) -> list[Panel]:
     """The data, the groups and the residual."""
+    dim = d._kind.time
     parts = [
-        Panel(name, d.reconstruct(members), f"C{i}", members)
+        Panel(name, d.reconstruct(members), f"C{i}", members, dim)
         for i, (name, members) in enumerate(groups.items())
     ]
     whole, rest = d.data, d.residual(groups)
-    return [Panel("data", whole, "0.3", []), *parts, Panel("residual", rest, GREY, [])]
+    return [Panel("data", whole, "0.3", [], dim), *parts, Panel("residual", rest, GREY, [], dim)]
 
 
 def draw_panels(d: Decomposition, panels: list[Panel], axes: list[Axes]) -> None:
@@ -98,7 +104,7 @@ def draw_panels(d: Decomposition, panels: list[Panel], axes: list[Axes]) -> None
         if is_image(d):
             _draw_image(ax, panel)
             continue
-        curves = Curves.of(panel.data)
+        curves = panel.curves()
         lines = curves.draw(ax, **colouring(curves, panel))
         if ax is not axes[0]:
             continue
@@ -116,16 +122,16 @@ def colouring(curves: Curves, panel: Panel) -> dict[str, str]:
 
 
 def _draw_sum(ax: Axes, d: Decomposition, members: list[int]) -> None:
-    panel = Panel("reconstruction", d.reconstruct(members), "C0", members)
+    panel = Panel("reconstruction", d.reconstruct(members), "C0", members, d._kind.time)
     if is_image(d):
         title(ax, panel.name)
         _draw_image(ax, panel)
     else:
-        legend(ax, draw_over(ax, Curves.of(d.data), Curves.of(panel.data), panel.name))
+        legend(ax, draw_over(ax, Curves.of(d.data, dim=panel.dim), panel.curves(), panel.name))
 
 
 def _draw_image(ax: Axes, panel: Panel) -> None:
-    values = read_data(panel.data, gaps=True, general=True)[0]
+    values = read_data(panel.data, gaps=True, general=True, dim=panel.dim)[0]
     values = np.abs(values) if np.iscomplexobj(values) else values
     rows, columns = values.shape
     # Square pixels, unless they would squeeze the picture into a sliver.

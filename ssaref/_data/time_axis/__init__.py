@@ -3,7 +3,7 @@
 `diagnose` says what the labels are; the other names act on that. Importing this loads pandas.
 """
 
-from ssaref._data.time_axis.continuation import continue_index
+from ssaref._data.time_axis.continuation import continue_index, rows_of
 from ssaref._data.time_axis.diagnosis import Diagnosis, diagnose, is_even
 from ssaref._data.time_axis.doubts import doubt
 from ssaref._data.time_axis.grid import Spacing
@@ -20,5 +20,6 @@ __all__ = [
     "is_dated",
     "is_even",
     "noun",
+    "rows_of",
     "show",
 ]

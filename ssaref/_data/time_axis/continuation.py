@@ -5,6 +5,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from ssaref._data.time_axis import model_calendars
 from ssaref._data.time_axis.clocks import localized, wall_clock
 from ssaref._data.time_axis.diagnosis import diagnose
 from ssaref._data.time_axis.labels import as_times, show
@@ -51,12 +52,26 @@ def continue_index(index: pd.Index, steps: int) -> pd.Index:
         ) from None
 
 
+def rows_of(index: pd.Index, start: int, stop: int) -> pd.Index:
+    """The labels of some rows, which may go on past the end."""
+    labels = index[start:stop]
+    if stop <= len(index):
+        return labels
+    later = continue_index(index, stop - len(index))
+    return labels.append(later) if len(labels) else later
+
+
 def _following(index: pd.Index, steps: int) -> pd.Index:
     if isinstance(index, pd.RangeIndex):
         start = index.start + len(index) * index.step
         return pd.RangeIndex(start, start + steps * index.step, index.step)
     if isinstance(index, pd.PeriodIndex) and len(index) == 1 and not index.hasnans:
         return pd.period_range(index[0], periods=steps + 1)[1:]
+    if model_calendars.is_modelled(index):
+        if row := model_calendars.first_break(index):
+            raise _uneven(index, row)
+        later: pd.Index = pd.Index(model_calendars.following(index, steps), dtype=object)
+        return later
     times, restore = as_times(index)
     if times is None:
         raise InputError(f"labels of type {quote(index.dtype)} cannot be continued: {_ADVICE}")
@@ -105,6 +120,13 @@ def _declared_after(
     return pd.date_range(labels[0], periods=steps, freq=freq, tz=dates.tz, unit=dates.unit)
 
 
+def _uneven(index: pd.Index, row: int) -> InputError:
+    return InputError(
+        f"the index is uneven where {show(index[row])} follows {show(index[row - 1])}, so it "
+        f"cannot be continued: {_ADVICE}"
+    )
+
+
 def _even_after(times: pd.Index, shown: pd.Index, steps: int) -> pd.Index:
     found = diagnose(times)
     if found.fault == "undated":
@@ -115,10 +137,7 @@ def _even_after(times: pd.Index, shown: pd.Index, steps: int) -> pd.Index:
             "forecast would go into the past: call .sort_index() first"
         )
     if found.fault:
-        raise InputError(
-            f"the index is uneven where {show(shown[found.row])} follows "
-            f"{show(shown[found.row - 1])}, so it cannot be continued: {_ADVICE}"
-        )
+        raise _uneven(shown, found.row)
     if found.spacing is None:
         raise InputError(f"{count(len(times), 'label')} cannot show a step: {_ADVICE}")
     return found.spacing.label(found.spacing.size + np.arange(steps))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ssaref._data.time_axis import model_calendars
 from ssaref._data.time_axis.diagnosis import diagnose
 from ssaref._data.time_axis.grid import DAY, YEAR
 from ssaref._data.time_axis.labels import as_times
@@ -17,6 +18,8 @@ def calendar_periods(index: pd.Index) -> list[float]:
 
     Durations have no year. Labels that are not times have no cycles, and none raises an error.
     """
+    if model_calendars.is_modelled(index):
+        return [length for length in model_calendars.cycles(index) if length >= 2]
     times = as_times(index)[0]
     if not isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
         return []
