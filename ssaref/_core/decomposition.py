@@ -215,8 +215,8 @@ class Decomposition:
         Parameters
         ----------
         group : int or iterable of int, or a mapping of groups
-            The components. A mapping from names to groups gives a dict of sums, or a DataFrame if
-            the data were pandas'.
+            The components. A mapping from names to groups gives a dict of sums, or a DataFrame or a
+            Dataset if the data had labels.
         """
         if isinstance(group, Mapping):
             groups = {name: check_group(members, self.rank) for name, members in group.items()}
@@ -363,7 +363,7 @@ class Decomposition:
         Returns
         -------
         `steps` points, or rows of channels, in the kind of the data. Each channel goes on from its
-        last known point. A pandas index is continued, so channels that end apart have more rows.
+        last known point. Time labels are continued, so channels that end apart have more rows.
 
         Raises
         ------
