@@ -65,7 +65,7 @@ class Archive:
     """A file of a known version that is intact and fits in memory. Each member is read once."""
 
     def __init__(self, zipped: zipfile.ZipFile) -> None:
-        self._zipped, self._reserved, members = zipped, 0, zipped.infolist()
+        self._zipped, self._reserved, members = zipped, 0.0, zipped.infolist()
         if "header.npy" not in zipped.namelist():
             raise Refusal(_FOREIGN)
         self.unread = {member.filename.removesuffix(".npy"): member for member in members}
@@ -73,8 +73,9 @@ class Archive:
         # Other methods unpack without a bound.
         packings = {member.compress_type for member in members}
         require(packings <= {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}, "an unknown compression")
+        self.reserve(1.25 * sum(member.file_size for member in members))  # With the checks' masks.
         # Text takes up to four bytes for each one read, both whole and once it is parsed.
-        self.reserve(sum(m.file_size for m in members) + 9 * self.unread["header"].file_size)
+        self.reserve(9 * self.unread["header"].file_size)
         if self.layout("header")[1] != np.uint8:
             raise Refusal(_FOREIGN)
         text = self.array("header").tobytes()
@@ -83,7 +84,7 @@ class Archive:
         stated = self.array("checksum", (32,), np.uint8)
         require(np.array_equal(stated, _checksum(zipped)), "it has changed since it was saved")
 
-    def reserve(self, size: int) -> None:
+    def reserve(self, size: float) -> None:
         """Count bytes that are about to be taken, with those before, against `memory_limit`."""
         self._reserved += size
         _require_room(self._reserved)
@@ -144,7 +145,7 @@ def opened(path: str) -> Iterator[Archive]:
         ) from error
 
 
-def _require_room(size: int) -> None:
+def _require_room(size: float) -> None:
     require_memory(size, "it", "save a result of lower rank")
 
 

@@ -88,7 +88,7 @@ def _fit_a_dataarray(kind: Kind, shape: Shape) -> bool:
         and shape in forms
         and isinstance(kind.attrs, dict)
         and all(
-            type(held) is type(held[0]) is tuple
+            {type(held), type(held[0])} == {tuple}
             and len(held) == 3
             and isinstance(held[2], dict)
             and held[1].shape == tuple(sizes[dim] for dim in held[0])

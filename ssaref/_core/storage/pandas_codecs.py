@@ -3,13 +3,14 @@
 import datetime as dt
 import re
 import sys
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from dateutil import relativedelta, tz  # type: ignore[import-untyped]
 
-from ssaref._core.storage.archive import require
+from ssaref._core.storage.archive import Refusal, require
 from ssaref._core.storage.codecs import Codec, named_zone
 from ssaref._text import quote
 
@@ -23,12 +24,31 @@ _NULLABLE = re.compile(r"str|string|boolean|U?Int(8|16|32|64)|Float(32|64)")
 
 
 def codecs() -> dict[str, Codec]:
-    """The table. pytz makes a class for each zone, so its entry is made afresh."""
-    zones = []
+    """The table, with the types of those optional libraries that are in use."""
+    zones, dates = [], []
     if pytz := sys.modules.get("pytz"):  # What pandas 2 uses for a zone's name.
         bases = pytz.tzinfo.DstTzInfo, pytz.tzinfo.StaticTzInfo
         zones = [type(pytz.utc), *(kind for base in bases for kind in base.__subclasses__())]
-    return _CODECS | {"pandas.zone": Codec(zones, lambda zone: [zone.zone], _zone)}
+    if cftime := sys.modules.get("cftime"):  # What xarray uses for the calendars of climate models.
+        dates = [cftime.datetime, *cftime.datetime.__subclasses__()]
+    return _CODECS | {
+        "pandas.zone": Codec(zones, lambda zone: [zone.zone], _zone),
+        "cftime.datetime": Codec(dates, _split_model_date, _model_date),
+    }
+
+
+def _split_model_date(date: Any) -> tuple[Any, ...]:
+    numbers = [date.year, date.month, date.day, date.hour, date.minute, date.second]
+    return type(date).__name__, [*numbers, date.microsecond], date.calendar, date.has_year_zero
+
+
+def _model_date(name: str, numbers: list[int], calendar: str, year_zero: bool) -> Any:
+    try:
+        base = import_module("cftime").datetime
+    except ImportError:
+        raise Refusal("its dates are cftime's, which is not installed: install it") from None
+    kinds = {kind.__name__: kind for kind in (base, *base.__subclasses__())}
+    return kinds[name](*numbers, calendar=calendar, has_year_zero=year_zero)
 
 
 def _zone(name: str) -> dt.tzinfo:

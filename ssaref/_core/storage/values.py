@@ -7,6 +7,7 @@ codecs and nowhere else, so a file can name no module and no function.
 import math
 import sys
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,10 +47,15 @@ def decode(node: Any, archive: Archive) -> Any:
     if tag == "array":
         (name,) = parts
         return archive.array(name)
-    value = (CODECS.get(tag) or _pandas_codecs()[tag]).build(*parts)
+    value = _codec(tag).build(*parts)
     if tag.endswith("Index"):  # pandas copies labels, and another index may write a range out.
-        archive.reserve(8 * len(value))
+        archive.reserve(16 * len(value))
     return value
+
+
+@cache
+def _codec(tag: str) -> Codec:
+    return CODECS.get(tag) or _pandas_codecs()[tag]
 
 
 def _pandas_codecs() -> dict[str, Codec]:

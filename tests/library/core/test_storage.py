@@ -223,7 +223,7 @@ def dataarrays():
         2: {"$": [np.ones((2, 0)), {1, 2}, (None,)]},
     }
     coords = {
-        "time": ("time", dates("MS", tz="Europe/Paris"), {"axis": "T"}),
+        "time": ("time", dates("MS"), {"axis": "T"}),
         "site": ["Oslo", "Graz"],
         "height": 2.0,
         "owner": (("site", "level"), np.array([["a", None, 1]] * 2, object)),
@@ -247,6 +247,16 @@ def test_a_dataarray_keeps_its_coordinates_and_attributes(i, again):
 def test_a_volume_keeps_its_dimensions(again):
     data = dataarrays()[0].drop_attrs()
     assert again(ssaref.decompose(data, (2, 8, 2), 2)).data.identical(data)
+
+
+def test_the_dates_of_a_climate_model_go_on(again, tmp_path, monkeypatch):
+    xr, _ = map(pytest.importorskip, ("xarray", "cftime"))
+    days = xr.date_range("2001-02-05", periods=N, calendar="360_day", use_cftime=True)
+    saved = ssaref.decompose(xr.DataArray(X, {"time": days}), 8, 4)
+    assert again(saved).forecast(0, 3).identical(saved.forecast(0, 3))
+    monkeypatch.setitem(sys.modules, "cftime", None)
+    with pytest.raises(ssaref.InputError, match="cftime's, which is not installed"):
+        ssaref.load(tmp_path / "result")
 
 
 def test_polars_keeps_its_names_and_is_not_needed(again, monkeypatch):
