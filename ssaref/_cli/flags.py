@@ -60,8 +60,13 @@ def add_model(
     )
     if rank:
         parser.add_argument("--rank", type=parse_rank, metavar="K", help=rank)
+    add_groups(parser)
+
+
+def add_groups(parser: argparse.ArgumentParser, about: str = GROUP_HELP) -> None:
+    """Add --group."""
     parser.add_argument(
-        "--group", type=parse_group, action="append", metavar="NAME=LIST", help=GROUP_HELP
+        "--group", type=parse_group, action="append", metavar="NAME=LIST", help=about
     )
 
 
@@ -100,10 +105,13 @@ def _parse_pair(text: str) -> tuple[int, ...]:
     return tuple(map(whole(0), text.split(",")))
 
 
-def add_outputs(parser: argparse.ArgumentParser, table: str, picture: str) -> None:
-    """Add --output and --plot, with what each holds."""
-    add = parser.add_argument
-    add("--output", metavar="FILE", help=f"write {table} as CSV; - for standard output")
+def add_outputs(
+    parser: argparse.ArgumentParser, table: str, picture: str, *, npy: bool = False
+) -> None:
+    """Add --output and --plot, with what each holds. With `npy`, the table may be an array."""
+    add, formats = parser.add_argument, "CSV or .npy" if npy else "CSV"
+    parser.set_defaults(writes_npy=npy)
+    add("--output", metavar="FILE", help=f"write {table} as {formats}; - for standard output")
     add("--plot", metavar="FILE", help=f"draw {picture}, as .png, .svg or .pdf")
 
 

@@ -2,10 +2,12 @@
 
 import argparse
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, groupby
+from typing import Any
 
+from ssaref._text import quote
 from ssaref.errors import InputError
 
 Groups = dict[str, list[int]]
@@ -57,6 +59,19 @@ def check_names(typed: Iterable[TypedGroup]) -> None:
         if group.name in seen:
             raise InputError(f"two groups are named {group.name!r}: give each its own name")
         seen.add(group.name)
+
+
+def check_saved(saved: Mapping[Any, list[int]]) -> Groups:
+    """A model's groups, which Python may have named as the command would not."""
+    groups: Groups = {}
+    for name, members in saved.items():
+        if str(name) in (*_RESERVED, *groups):
+            raise InputError(
+                f"the model's group {quote(name)} has the name of another column in the output: "
+                f"give the groups again, as in --group NAME={format_group(members)}"
+            )
+        groups[str(name)] = members
+    return groups
 
 
 def require_members(groups: Groups, purpose: str) -> list[int]:

@@ -1,6 +1,7 @@
 """From FILE to data that can be decomposed: read, and filled if that was asked for."""
 
 import argparse
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,13 @@ import pandas as pd
 
 from ssaref._applications.gaps.filling import fill
 from ssaref._cli.report import Report, warn
+from ssaref._runtime.memory import format_bytes
+from ssaref._settings.sources import get_settings
 from ssaref._text import count
 from ssaref.errors import ConvergenceError, InputError
 from ssaref.tables import read_arguments
+from ssaref.tables._formats import source
+from ssaref.tables._formats.npy import Header
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,10 @@ def read(args: argparse.Namespace, report: Report, *, all_columns: bool = False)
     if not args.fill_gaps and (args.fill_window or args.fill_rank):
         raise InputError("--fill-window and --fill-rank are for --fill-gaps: give that too")
     image = isinstance(getattr(args, "window", None), tuple)
+    if (header := Header.find(args.file)) and (fault := excess(header)):
+        way = "use ssaref decompose --window L and ssaref apply, which read it in chunks"
+        way = "pass the array to ssaref.decompose in Python" if image else way
+        raise InputError(f"{fault}: save a part of it, or {way}")
     gaps = args.fill_gaps or getattr(args, "skip_gaps", False)
     try:
         table = read_arguments(args, allow_gaps=gaps, all_columns=all_columns, image=image)
@@ -42,6 +51,18 @@ def read(args: argparse.Namespace, report: Report, *, all_columns: bool = False)
     for warning in table.warnings:
         warn(warning)
     return table.data
+
+
+def excess(header: Header, value_bytes: int = 8) -> str | None:
+    """Why a .npy file cannot be read whole, at so many bytes a value; or None if it can."""
+    values, limit = math.prod(header.shape), get_settings().memory_limit
+    held = f"the file has {count(values, 'value')}"
+    # At 16 bytes a value or fewer, this is reached before the reader's limit on bytes.
+    if values > source.MAX_CELLS:
+        return f"{held}, and at most {source.MAX_CELLS:,} are read whole"
+    if values * value_bytes > limit:
+        return f"{held}, too many to read whole within memory_limit={format_bytes(limit)}"
+    return None
 
 
 def complete(args: argparse.Namespace, data: Any, report: Report, *, apart: bool = False) -> Input:

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 
 import ssaref
-from ssaref._cli.groups import Groups, TypedGroup, check_names, require_members
+from ssaref._cli.groups import Groups, TypedGroup, check_names, members_of, require_members
 from ssaref._data.geometry import matrix_shape
 from ssaref._data.validation import Rank, check_fixed_or_auto, check_group
 from ssaref.errors import InputError, SSAError
@@ -50,20 +51,17 @@ class Model:
         size = math.prod(shape) if variant else size
         if count and count < size:
             fault = f"is not computed at --rank {count}"
-        check_names(typed or [])
-        groups = {
-            group.name: _checked(group.name, group, count or size, fault) for group in typed or []
-        }
+        groups = named_groups(typed or [], count or size, fault)
         return cls(window, rank if variant else count or "auto", groups, variant or {}, separate)
 
     def apply(self, data: Any) -> tuple[ssaref.Decomposition, Groups]:
         """Decompose the data, and group the components."""
-        with _in_flags():
+        with in_flags():
             d = ssaref.decompose(data, self.window, self.rank, **self.variant)
         groups = self.groups_of(d)
         if self.separate:
             require_members(groups, "separate")
-            with _in_flags():
+            with in_flags():
                 d = d.separate(groups, self.separate)
         return d, d.groups or groups
 
@@ -83,7 +81,7 @@ class Model:
 
 
 @contextmanager
-def _in_flags() -> Iterator[None]:
+def in_flags() -> Iterator[None]:
     """Spell the arguments that an error names as the command has them."""
     try:
         yield
@@ -92,6 +90,12 @@ def _in_flags() -> Iterator[None]:
         for argument, flag in _FLAGS.items():
             text = re.sub(argument, flag, text)
         raise type(error)(text) from None
+
+
+def named_groups(typed: Sequence[TypedGroup], count: int, fault: str) -> Groups:
+    """Check typed groups against a count of components. `fault` is said of one beyond it."""
+    check_names(typed)
+    return {group.name: _checked(group.name, group, count, fault) for group in typed}
 
 
 def _checked(name: str, group: Any, count: int, fault: str) -> list[int]:
@@ -105,3 +109,13 @@ def parts(d: ssaref.Decomposition, groups: Groups) -> dict[str, Any]:
     """Each group's reconstruction, and the residual."""
     named = {name: d.reconstruct(members) for name, members in groups.items()}
     return named | {"residual": d.residual(groups)}
+
+
+def applied(
+    basis: ssaref.Basis, data: Any, groups: Groups, causal: bool = False, gaps: str = "error"
+) -> dict[str, Any]:
+    """The same from a basis, for any data."""
+    part = partial(basis.reconstruct, data, causal=causal, gaps=gaps)
+    with in_flags():
+        named = {name: part(members) for name, members in groups.items()}
+        return named | {"residual": data - part(members_of(groups))}

@@ -3,7 +3,7 @@
 import math
 import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ssaref._cli.groups import Groups, format_group, members_of
 from ssaref._core.decomposition import Decomposition
 from ssaref._data.time_axis import show
 from ssaref._text import count, percent, printable
+from ssaref.protocols import Array
 
 _ENDS, _LEADING = 5, 10
 
@@ -55,34 +56,44 @@ class Report:
 
     def components(self, d: Decomposition, groups: Groups, *, whole: bool = True) -> None:
         """Tabulate σ, share, period and groups: of each component, or of the leading ones."""
-        digits = 10 if d.info.dtype == "float64" else 6
+        periods = None if isinstance(d.window, tuple) else d.periods
+        self.spectrum(d.sigma, d.contributions, periods, groups, whole=whole)
+
+    def spectrum(
+        self, sigma: Array, shares: Array, periods: Array | None, groups: Groups, *, whole: bool
+    ) -> None:
+        """`components`, from the numbers."""
+        digits, rank = 10 if sigma.dtype == np.float64 else 6, len(sigma)
         columns = {
-            "component": range(d.rank),
-            "sigma": [f"{sigma:#.{digits}g}" for sigma in d.sigma],
-            "share": map(percent, d.contributions),
+            "component": range(rank),
+            "sigma": [f"{value:#.{digits}g}" for value in sigma],
+            "share": map(percent, shares),
         }
-        if not isinstance(d.window, tuple):
-            columns["period"] = map(period, d.periods)
+        if periods is not None:
+            columns["period"] = map(period, periods)
         columns["group"] = (
-            ", ".join(name for name in groups if i in groups[name]) for i in range(d.rank)
+            ", ".join(name for name in groups if i in groups[name]) for i in range(rank)
         )
         sides = ">" * (len(columns) - 1) + "<"
         rows = list(zip(*columns.values(), strict=True))
-        shown = d.rank if whole else _LEADING
+        shown = rank if whole else _LEADING
         self.table(list(columns), rows[:shown], sides)
-        if d.rank > shown:
-            self.say(f"and {d.rank - shown} more, which --rank {d.rank} lists")
+        if rank > shown:
+            self.say(f"and {rank - shown} more, which --rank {rank} lists")
 
     def groups(self, d: Decomposition, groups: Groups) -> None:
         """Tabulate each group's components and share."""
+        self.shares(d.sigma, d._expansion.share, groups)
+
+    def shares(self, sigma: Array, share: Callable[[list[int]], float], groups: Groups) -> None:
+        """`groups`, from what gives the share of any components."""
         if not groups:
             self.say()
             self.say("No trend or cycle stands out from the noise. Try another --window.")
             return
-        share = d._expansion.share
         rows = [(name, percent(share(g)), format_group(g)) for name, g in groups.items()]
         rest = 1 - share(members_of(groups))
-        rows.append(("residual", percent(max(rest, 0) if d.sigma.any() else 0), ""))
+        rows.append(("residual", percent(max(rest, 0) if sigma.any() else 0), ""))
         self.table(("group", "share", "components"), rows, "<><")
 
     def rows(self, frame: pd.DataFrame, *, whole: bool) -> None:

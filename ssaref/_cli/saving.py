@@ -5,7 +5,7 @@ import os
 import stat
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -15,9 +15,11 @@ import numpy as np
 import pandas as pd
 
 from ssaref._cli.report import Report
+from ssaref._core.basis.basis import Basis
 from ssaref._runtime.files import check_writable, replacing
+from ssaref._text import quote
 from ssaref.errors import ConfigurationError, InputError
-from ssaref.tables import write_table
+from ssaref.tables._writing import write_csv, write_npy
 
 _PICTURES = (".png", ".svg", ".pdf")
 _NOT_CSV = (".xlsx", ".xls", ".ods", ".npy", ".npz", ".parquet", ".json", ".gz", ".zip", *_PICTURES)
@@ -26,17 +28,23 @@ _NOT_CSV = (".xlsx", ".xls", ".ods", ".npy", ".npz", ".parquet", ".json", ".gz",
 def prepare(args: argparse.Namespace, **more: str | None) -> Report:
     """Refuse outputs that cannot be written or would destroy something. Start the report."""
     tables = {"--output": args.output} | {f"--{name}": path for name, path in more.items()}
-    source = getattr(args, "file", None)
+    inputs = {"the input": getattr(args, "file", None), "the model": getattr(args, "model", None)}
     # A terminal may well be both read and written.
-    taken = {_identity(source, 0): "the input"} if source and _is_file(source) else {}
-    for flag, path in (tables | {"--plot": args.plot}).items():
+    taken = {_identity(path, 0): name for name, path in inputs.items() if path and _is_file(path)}
+    model = getattr(args, "save_model", None)
+    for flag, path in ({"--save": model} | tables | {"--plot": args.plot}).items():
         if path is None:
             continue
         suffix = Path(path).suffix.lower()
-        if flag == "--plot" and suffix not in _PICTURES:
-            raise InputError(f"--plot {path!r} names no format: end it in .png, .svg or .pdf")
-        if flag != "--plot" and suffix in _NOT_CSV:
-            raise InputError(f"{flag} writes CSV, and {path!r} would mislead: end it in .csv")
+        if flag == "--plot":
+            if suffix not in _PICTURES:
+                raise InputError(f"--plot {path!r} names no format: end it in .png, .svg or .pdf")
+        elif flag not in tables:
+            if suffix != ".npz":
+                raise InputError(f"--save {path!r} is no name for a model: end it in .npz")
+        elif suffix in _NOT_CSV and not _is_array(args, path):
+            ends = ".csv or .npy" if getattr(args, "writes_npy", False) else ".csv"
+            raise InputError(f"{flag} writes CSV, and {path!r} would mislead: end it in {ends}")
         if path == "-" and sys.stdout is None:
             raise InputError(f"{flag} - needs standard output, which is closed: name a file")
         check_writable(path)
@@ -47,7 +55,7 @@ def prepare(args: argparse.Namespace, **more: str | None) -> Report:
             import_module("ssaref.plots")
         except ImportError as error:
             raise ConfigurationError(str(error)) from None
-    return Report(aside=taken.get(_identity("-", 1), "the input") != "the input")
+    return Report(aside=taken.get(_identity("-", 1), "the input") not in inputs)
 
 
 def save(
@@ -55,13 +63,32 @@ def save(
     columns: Callable[[], Mapping[Any, Any]],
     draw: Callable[[Any, Any], object],
     height: float = 7,
+    report: Report | None = None,
+    basis: Basis | None = None,
 ) -> None:
-    """Write `columns()` to --output and ``draw(ssaref.plots, figure)`` to --plot, if asked for."""
+    """`write`, with `columns()` for the table and ``draw(ssaref.plots, figure)`` for --plot."""
     with ExitStack() as drafts:
         if args.plot is not None:
             _draw(draw, drafts.enter_context(replacing(args.plot)), height)
+        write(args, [] if args.output is None else [tabulate(columns())], report, basis)
+
+
+def write(
+    args: argparse.Namespace,
+    tables: Iterable[pd.DataFrame],
+    report: Report | None = None,
+    basis: Basis | None = None,
+) -> None:
+    """Write a `basis` to --save, and `tables` one after the other to --output, if asked for."""
+    names = None
+    with ExitStack() as drafts:
+        if basis is not None and args.save_model is not None:
+            basis.save(drafts.enter_context(replacing(args.save_model)))
         if args.output is not None:
-            write_table(tabulate(columns()), args.output)
+            writer = write_npy if _is_array(args, args.output) else write_csv
+            names = writer(tables, drafts.enter_context(replacing(args.output)))
+    if report and names:
+        report.say(f"The columns of {quote(args.output, 200)} are {', '.join(names)}.")
 
 
 def tabulate(columns: Mapping[Any, Any]) -> pd.DataFrame:
@@ -82,7 +109,9 @@ def tabulate(columns: Mapping[Any, Any]) -> pd.DataFrame:
     # As 0 and 1, a mark reads as a number in any program, and may be absent from later rows.
     series = [flat[key].astype("Int8") if flat[key].dtype == bool else flat[key] for key in keys]
     # Left to join them itself, pandas 2 loses rows of dates that have a frequency.
-    rows = series[0].index.append([each.index for each in series[1:]]).unique()
+    rows = series[0].index
+    if others := [each.index for each in series if not each.index.equals(rows)]:
+        rows = rows.append(others).unique()
     frame: pd.DataFrame = pd.concat([each.reindex(rows) for each in series], axis=1)
     frame.columns = [name if channel is None else f"{channel}.{name}" for channel, name in keys]
     names = series[0].index.names
@@ -98,6 +127,10 @@ def _draw(draw: Callable[[Any, Any], object], path: Path, height: float) -> None
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         draw(import_module("ssaref.plots"), figure)
         figure.savefig(path, dpi=110)
+
+
+def _is_array(args: argparse.Namespace, path: str) -> bool:
+    return getattr(args, "writes_npy", False) and Path(path).suffix.lower() == ".npy"
 
 
 def _status(path: str, descriptor: int) -> os.stat_result | None:

@@ -83,20 +83,32 @@ def read_arguments(
     """
     if image:
         return _read_image(args, allow_gaps)
+    fills = getattr(args, "fill_gaps", False)
+    options = options_of(args, allow_gaps=allow_gaps, all_columns=all_columns, fills=fills)
+    return read_with(args.file, options)
+
+
+def options_of(args: argparse.Namespace, **more: bool) -> Options:
+    """The reader's flags, checked."""
     flags: dict[str, Any] = {f.name: getattr(args, f.name, f.default) for f in fields(Options)}
-    flags |= {"allow_gaps": allow_gaps, "all_columns": all_columns, "matrix": False}
-    flags["fills"] = getattr(args, "fill_gaps", False)
-    return read_with(args.file, make_options(**flags))
+    flags |= {"matrix": False, **more}
+    return make_options(**flags)
+
+
+def given_flags(args: argparse.Namespace) -> list[str]:
+    """The names of the reader's flags that were given."""
+    add_reader_arguments(reader := argparse.ArgumentParser())
+    defaults = vars(reader.parse_args(["-"]))
+    del defaults["file"]
+    return [name for name, default in defaults.items() if getattr(args, name, default) != default]
 
 
 def _read_image(args: argparse.Namespace, allow_gaps: bool) -> Table:
-    add_reader_arguments(reader := argparse.ArgumentParser())
-    for name, default in vars(reader.parse_args(["-"])).items():
-        if name != "file" and getattr(args, name, default) != default:
-            raise InputError(
-                f"--{name.replace('_', '-')} is for tables, and a window of ROWSxCOLUMNS reads the "
-                "whole file as an image: drop the flag, or give one number as the window"
-            )
+    if given := given_flags(args):
+        raise InputError(
+            f"--{given[0].replace('_', '-')} is for tables, and a window of ROWSxCOLUMNS reads the "
+            "whole file as an image: drop the flag, or give one number as the window"
+        )
     image: Any = read_matrix(args.file)
     if image.ndim != 2:
         raise InputError(

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssaref.errors import InputError
-from ssaref.tables._formats.binary import NPY, ZIP, load_array, load_sheet
+from ssaref.tables._formats.binary import ZIP, load_sheet
 from ssaref.tables._formats.bulk import edges, split_body
+from ssaref.tables._formats.npy import NPY, load_array
 from ssaref.tables._formats.source import Source, check_cells, decode, read_bytes
 from ssaref.tables._formats.splitting import Rows, check_size, clean, split_text
 from ssaref.tables._options import Options

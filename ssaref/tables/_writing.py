@@ -1,7 +1,10 @@
-"""Write a table as CSV that reads back exactly and is safe to open in a spreadsheet."""
+"""Write a table as CSV that reads back exactly and is safe to open in a spreadsheet, or as .npy."""
 
 import csv
+import os
 import re
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -36,16 +39,36 @@ def write_table(frame: pd.DataFrame, destination: Destination) -> None:
     InputError
         If the destination cannot be written.
     """
-    levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
-    names = ["index" if level.name is None else level.name for level in levels]
-    columns = [*levels, *(pd.Index(frame.iloc[:, j]) for j in range(frame.shape[1]))]
-    with (
-        replacing(destination) as draft,
-        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
-    ):
+    with replacing(destination) as draft:
+        write_csv([frame], draft)
+
+
+def write_csv(frames: Iterable[pd.DataFrame], path: Path) -> None:
+    """Write the rows of tables that follow each other, under the headings of the first."""
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_as_text, [*names, *frame.columns]))
-        writer.writerows(zip(*map(_cells, columns), strict=True))
+        for number, frame in enumerate(frames):
+            levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
+            if number == 0:
+                names = ["index" if level.name is None else level.name for level in levels]
+                writer.writerow(map(_as_text, [*names, *frame.columns]))
+            columns = [*levels, *(pd.Index(frame.iloc[:, j]) for j in range(frame.shape[1]))]
+            writer.writerows(zip(*map(_cells, columns), strict=True))
+
+
+def write_npy(frames: Iterable[pd.DataFrame], path: Path) -> list[str]:
+    """Write them as one array of doubles, without the index. Return the headings that it lacks."""
+    rows, names = 0, []
+    with path.open("wb") as file:
+        for frame in frames:
+            rows, names = rows + len(frame), list(frame.columns)
+            # NumPy pads a header, so that the first axis can grow in place.
+            header = {"descr": "<f8", "fortran_order": False, "shape": (rows, len(names))}
+            file.seek(0)
+            np.lib.format.write_array_header_1_0(file, header)
+            file.seek(0, os.SEEK_END)
+            file.write(frame.to_numpy("<f8", na_value=np.nan).tobytes())
+    return names
 
 
 def _as_text(label: Any) -> str:

@@ -7,6 +7,7 @@ from types import ModuleType
 
 import ssaref
 from ssaref._cli.commands import (
+    apply,
     backends,
     backtest,
     batch,
@@ -23,6 +24,7 @@ from ssaref._settings.sources import resolve
 
 _COMMANDS = (
     decompose,
+    apply,
     forecast,
     backtest,
     changes,

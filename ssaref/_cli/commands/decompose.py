@@ -1,24 +1,46 @@
 """Split a series into its trend, its cycles and a residual.
 
 Several --column flags decompose channels together. A window of ROWSxCOLUMNS decomposes an image.
+A .npy file that is too large to hold is read in chunks, and then needs --window.
 """
 
 import argparse
+from functools import partial
 
-from ssaref._cli import flags, loading, saving
+import numpy as np
+
+import ssaref
+from ssaref._cli import chunked, flags, loading, saving
 from ssaref._cli.model import Model, parts
 from ssaref._cli.report import Report
+from ssaref._core.basis.passes import _require_room
+from ssaref._data.geometry import binary_scale
+from ssaref.errors import InputError, MemoryLimitError, UnsupportedError
+from ssaref.protocols import Array
+from ssaref.tables._formats.stored import Stored
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser, images=True)
-    flags.add_outputs(parser, "the groups and the residual", "an overview")
+    flags.add_outputs(parser, "the groups and the residual", "an overview", npy=True)
+    about = "write the model with its groups as .npz, for ssaref apply"
+    parser.add_argument("--save", dest="save_model", metavar="FILE", help=about)
     flags.add_variants(parser)
     flags.add_input(parser, skipping=True)
 
 
 def execute(args: argparse.Namespace) -> None:
     report = saving.prepare(args)
+    if args.save_model and args.project and args.project[0]:
+        raise UnsupportedError(
+            "--save cannot keep terms from the rows, which belong to these data alone: in place "
+            "of --center or --project ROWS,COLUMNS give --project 0,COLUMNS"
+        )
+    at_once, in_chunks = partial(_at_once, args, report), partial(_in_chunks, args, report)
+    chunked.route(args, report, at_once, partial(_check_chunks, args), in_chunks)
+
+
+def _at_once(args: argparse.Namespace, report: Report) -> None:
     data = loading.read(args, report)
     variant = flags.given_variants(args), args.separate
     model = Model.checked(data.shape, args.window, args.rank, args.group, *variant)
@@ -32,7 +54,55 @@ def analyse(args: argparse.Namespace, source: loading.Input, model: Model, repor
         args,
         lambda: source.columns() | parts(d, groups),
         lambda plots, figure: plots.overview(d, groups, figure=figure),
+        report=report,
+        basis=d.basis().with_groups(groups) if args.save_model else None,
     )
     report.model(d)
     report.components(d, groups, whole=args.rank is not None)
     report.groups(d, groups)
+
+
+def _check_chunks(args: argparse.Namespace, stored: Stored) -> None:
+    if args.window is None:
+        raise InputError(
+            "--window must be given: choose one that holds the longest period that matters, and "
+            "at most a few thousand points"
+        )
+    if args.kind != "basic":
+        raise InputError("--kind cannot work: leave it out")
+    if args.rank == "auto":
+        raise InputError("--rank auto cannot work: give a number")
+    try:
+        _require_room(args.window, len(stored.channels))
+    except MemoryLimitError as error:
+        raise MemoryLimitError(str(error).replace(", use decompose(...).basis()", "")) from None
+
+
+def _in_chunks(args: argparse.Namespace, report: Report, stored: Stored) -> None:
+    model = Model.checked(stored.shape, args.window, args.rank, args.group)
+    basis = ssaref.fit(stored.chunks(), model.window, int(model.rank or 0))
+    stretch = chunked.stretch(stored, basis)
+    groups = model.groups or basis.auto_groups(stretch)
+    saving.write(args, chunked.tables(stored, basis, groups), report, basis.with_groups(groups))
+    report.say(f"Window {basis.window}, rank {basis.rank}; fitted in one pass.")
+    found = "periods" if model.groups else "periods and groups"
+    report.say(f"The {found} are those of points {stretch.index[0]:,} to {stretch.index[-1]:,}.")
+    shares, periods = _shares(basis), _periods(basis, stretch.to_numpy(basis.sigma.dtype))
+    report.spectrum(basis.sigma, shares, periods, groups, whole=args.rank is not None)
+    report.shares(basis.sigma, lambda members: shares[members].sum(), groups)
+
+
+def _shares(basis: ssaref.Basis) -> Array:
+    """The factor that a fit keeps has the norm of the whole trajectory matrix."""
+    assert basis._stream is not None
+    scale = binary_scale(factor := basis._stream.matrix())
+    shares: Array = np.square(basis.sigma / scale) / (np.square(factor / scale).sum() or 1)
+    return shares
+
+
+def _periods(basis: ssaref.Basis, values: Array) -> Array:
+    members, periods = basis._spanning(list(range(basis.rank))), np.full(basis.rank, np.inf)
+    whole = basis._directions.expand(values, basis._frame.embedding(values.shape), members)
+    with np.errstate(divide="ignore"):
+        periods[members] = 1 / whole.frequencies(list(range(len(members))))[0]
+    return periods

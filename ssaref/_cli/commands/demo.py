@@ -17,7 +17,7 @@ from ssaref.tables import write_table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser, images=False, rank="how many components to compute (default: 12)")
-    parser.set_defaults(rank=12)
+    parser.set_defaults(rank=12, save_model=None)
     flags.add_outputs(parser, "the groups and the residual", "an overview")
     parser.add_argument("--save", metavar="FILE", help="write the series, to try other commands on")
 

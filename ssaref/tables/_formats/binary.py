@@ -1,7 +1,6 @@
-"""Read the two binary formats: xlsx workbooks and NumPy's .npy."""
+"""Read xlsx workbooks."""
 
 import io
-import math
 import re
 import warnings
 import zipfile
@@ -9,10 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ssaref._text import plain, quote
+from ssaref._text import plain
 from ssaref.errors import InputError
 from ssaref.tables._cells.numerals import is_number
 from ssaref.tables._formats.source import check_bytes, check_cells
@@ -20,36 +16,9 @@ from ssaref.tables._formats.splitting import Rows, gather
 from ssaref.tables._lookup import look_up, menu, tidy
 from ssaref.tables._options import Key, Options
 
-NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"
+ZIP = b"PK\x03\x04"
 # A formula with no stored result, as a library writes it. An empty string is a result.
 _UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
-
-
-def load_array(data: bytes) -> NDArray[Any]:
-    """Load a .npy file of real numbers in one or two dimensions."""
-    stream = io.BytesIO(data)
-    formats = np.lib.format
-    try:
-        old = formats.read_magic(stream) == (1, 0)
-        read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
-        shape, fortran, dtype = read_header(stream)
-    except Exception as error:  # The header is Python source, and fails in all of its ways.
-        raise InputError("the .npy file has a damaged header: save it again") from error
-    if dtype.kind not in "biuf":
-        raise InputError(
-            f"the .npy file holds {quote(dtype)}, not real numbers: save an array of floats"
-        )
-    if len(shape) not in (1, 2) or min(shape) <= 0:
-        raise InputError(
-            f"the .npy file has shape {plain(shape)}: save an array of one or two dimensions "
-            "that is not empty"
-        )
-    if math.prod(shape) * dtype.itemsize > len(data) - stream.tell():
-        raise InputError(f"the .npy file is too short for its shape {plain(shape)}: save it again")
-    check_cells(math.prod(shape))
-    flat = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
-    with np.errstate(over="ignore"):
-        return flat.astype(np.float64).reshape(shape, order="F" if fortran else "C")
 
 
 def load_sheet(data: bytes, options: Options, notes: list[str]) -> Rows:

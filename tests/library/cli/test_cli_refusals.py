@@ -123,7 +123,7 @@ def test_a_failed_run_leaves_the_output(shops, refused, line, cause):
     assert Path("out.csv").read_text() == "old"
 
 
-@pytest.mark.parametrize("failing", ["_draw", "write_table"])
+@pytest.mark.parametrize("failing", ["_draw", "write_csv"])
 def test_neither_file_changes_unless_both_can(shops, refused, monkeypatch, failing):
     pytest.importorskip("matplotlib")
 

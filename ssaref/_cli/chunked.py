@@ -1,0 +1,86 @@
+"""A .npy file that is too large to hold: when it is read in chunks, and which flags allow that."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from ssaref._cli import flags, loading, saving
+from ssaref._cli.groups import Groups
+from ssaref._cli.model import applied
+from ssaref._cli.report import Report
+from ssaref._core.basis.basis import Basis
+from ssaref._core.basis.chunks import chunk_size
+from ssaref._runtime.progress import progress
+from ssaref._settings.sources import get_settings
+from ssaref.errors import InputError, MemoryLimitError, SSAError
+from ssaref.tables._flags import given_flags, options_of
+from ssaref.tables._formats.npy import Header
+from ssaref.tables._formats.stored import Stored
+
+_READING_BYTES = 256  # For each value of a file that is read whole, and written out again.
+_GROUPING_BYTES = 128  # For each value of a stretch, and each component.
+_LONGEST_STRETCH = 2**17
+_READING_FLAGS = ["column", "row", "ignore_dates"]
+_NEED_ALL = ["plot", "fill_gaps", "skip_gaps", "fill_window", "fill_rank", "project", "separate"]
+
+
+def route(
+    args: argparse.Namespace,
+    report: Report,
+    whole: Callable[[], None],
+    check: Callable[[Stored], None],
+    in_chunks: Callable[[Stored], None],
+) -> None:
+    """Work on the `whole` file if there is room, and else `in_chunks`, which `check` may refuse.
+
+    A call that chunks cannot serve gets its try at the whole file, unless that is hopeless.
+    """
+    if isinstance(args.window, tuple) or (header := Header.find(args.file)) is None:
+        return whole()
+    try:
+        unusable = [name for name in _NEED_ALL if getattr(args, name, None)]
+        unusable += [name for name in given_flags(args) if name not in _READING_FLAGS]
+        if unusable:
+            raise InputError(f"{flags.spelled(unusable[0])} cannot work: leave it out")
+        check(stored := Stored.chosen(args.file, header, options_of(args), chunk_size()))
+    except SSAError as obstacle:
+        way = f"the file can be read in chunks, but then {obstacle}"
+        if excess := loading.excess(header):
+            raise type(obstacle)(f"{excess}; {way}") from None
+        try:
+            return whole()
+        except MemoryLimitError as error:
+            raise MemoryLimitError(f"{error}; {way}") from None
+    if not loading.excess(header, _READING_BYTES):
+        with suppress(MemoryLimitError):
+            return whole()
+    report.say((stored := stored.trimmed()).summary)
+    return in_chunks(stored)
+
+
+def stretch(stored: Stored, basis: Basis) -> Any:
+    """As many points from the middle as there is room to find groups and periods in."""
+    room = get_settings().memory_limit // (_GROUPING_BYTES * (basis.rank + 2))
+    points = max(min(room, _LONGEST_STRETCH) // len(stored.channels), 4 * basis._frame.window[0])
+    start = max(stored.shape[0] - points, 0) // 2
+    return stored.table(start, start + points)
+
+
+def tables(
+    stored: Stored, basis: Basis, groups: Groups, causal: bool = False, future: Any = None
+) -> Iterator[pd.DataFrame]:
+    """The rows of --output in chunks. A value follows from the L - 1 points on either side."""
+    N, reach = stored.shape[0], basis._frame.window[0] - 1
+    step = max(2 * stored.size // (len(stored.channels) * (len(groups) + 3)), 2 * reach)
+    with progress("Writing", "points", N) as advance:
+        for start in range(0, N, step):
+            data, stop = stored.table(start - reach, start + step + reach), min(start + step, N)
+            columns = {"value": data} | applied(basis, data, groups, causal)
+            columns = {name: values.loc[start : stop - 1] for name, values in columns.items()}
+            if future is not None:
+                columns["forecast"] = future if stop == N else future[:0]
+            yield saving.tabulate(columns)
+            advance(stop - start)
