@@ -3,6 +3,9 @@
 from ssaref import _startup  # noqa: F401  (It must come before the slow imports.)
 
 # isort: split
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from ssaref import _old_names, reference
 from ssaref._applications.approximation.cadzow import cadzow
 from ssaref._applications.changes.change_points import ChangePoint
@@ -95,6 +98,14 @@ __all__ = [
     "register_solver",
     "solver_names",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """The edges import large libraries, so each is loaded when it is first named."""
+    if name not in ("plots", "sklearn", "tables"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _import_module(f"{__name__}.{name}")
+
 
 # Pickles then name each class and function by its public path, which stays when the code moves.
 for _name in __all__:
