@@ -9,6 +9,7 @@ from benchmarks import (
     comparisons,
     family,
     forecasts,
+    gradients,
     grid,
     growth,
     reading,
@@ -16,6 +17,7 @@ from benchmarks import (
     rssa,
     solvers,
     speed,
+    streams,
     worker,
 )
 from benchmarks.report import describe_machine
@@ -32,6 +34,8 @@ SECTIONS = {
     "comparisons": comparisons,
     "forecasts": forecasts,
     "reading": reading,
+    "gradients": gradients,
+    "streams": streams,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

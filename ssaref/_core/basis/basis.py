@@ -254,7 +254,7 @@ class Basis:
                 "them all: make the basis with ssaref.fit(data, window, rank)"
             )
         forgetting = frame.forgetting if forgetting is None else check_forgetting(forgetting)
-        channels = stream.recent.shape[1]
+        channels = stream.channels
         if isinstance(points, float) or (type(points) is np.ndarray and points.size == channels):
             stream = stream.taking(read_rows(points, channels, dim), forgetting)
         else:

@@ -15,9 +15,9 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array
 
 
-def chunk_size() -> int:
-    """How many values to work on at a time."""
-    return min(2**19, get_settings().memory_limit // 256 + 1)
+def chunk_size(taken: int = 0) -> int:
+    """How many values to work on at a time, beside the bytes that are `taken`."""
+    return min(2**19, (get_settings().memory_limit - taken) // 256 + 1)
 
 
 def read_chunks(

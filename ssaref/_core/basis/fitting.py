@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from ssaref._core.basis.basis import Basis
 from ssaref._core.basis.frame import Frame
-from ssaref._core.basis.passes import absorb, check_forgetting, require_window
+from ssaref._core.basis.passes import absorb, check_forgetting
 from ssaref._data.validation import DEFAULT_RANK, check_integer, check_rank, is_auto
 from ssaref._settings.parts import choose
 from ssaref._settings.sources import pinned, resolve
@@ -63,9 +63,8 @@ def fit(
         raise InputError(f"rank={most} is out of range for window={L}: choose 1 to {L}")
     chosen = choose(resolve(settings)[0]).settings
     with pinned(chosen):
-        require_window(L)
         stream = absorb(None, source, L, most, forgetting, dim).settled()
-    rank = check_rank(rank, (L, (stream.count - L + 1) * stream.recent.shape[1]))
+    rank = check_rank(rank, (L, (stream.count - L + 1) * stream.channels))
     basis = Basis(Frame((L,), rank, forgetting=forgetting), chosen, stream=stream)
     basis.sigma  # noqa: B018  (A solver that fails does so here.)
     return basis

@@ -1,5 +1,6 @@
 """The arithmetic behind a `Basis`: plain arrays in and out, and no check of arguments."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,8 +10,7 @@ import numpy as np
 from ssaref._core.expansion import Expansion
 from ssaref._core.trajectory import Trajectory, require_room, solve
 from ssaref._data.embedding import Embedding
-from ssaref._data.geometry import Mask, Numbers, binary_scale, significant
-from ssaref._data.validation import to_precision
+from ssaref._data.geometry import Mask, Numbers, binary_scale, largest, significant
 from ssaref._factors.terms import Terms
 from ssaref._settings.parts import choose
 from ssaref._settings.sources import pinned
@@ -75,12 +75,17 @@ class Directions:
     def of(cls, rows: Array, rank: int, settings: Settings) -> "Directions":
         """The leading ones of any matrix, given as its transpose, by the settings' solver."""
         rows = np.pad(rows, ((0, max(rank - len(rows), 0)), (0, 0)))
-        matrix = to_precision(rows.T, (1, min(rows.shape)), settings.dtype)
+        if not largest(rows) < float(np.finfo(settings.dtype).max) / math.sqrt(rows.size):
+            raise InputError(
+                f"the data are so large that σ₁ could overflow {settings.dtype}: rescale them"
+            )
+        scale = binary_scale(rows)  # A long silence may leave a fading stream very small.
+        matrix = (rows.T / scale).astype(settings.dtype, copy=False)
         with pinned(settings):
             found = solve(_Matrix(matrix), rank, choose(settings))
         sigma, U, V = (np.array(f, matrix.dtype) for f in (found.sigma, found.U, found.V))
         Terms(sigma, U, V).orient()
-        return cls(sigma, U, settings)
+        return cls(sigma * sigma.dtype.type(scale), U, settings)
 
     @cached_property
     def dual(self) -> Numbers:

@@ -52,7 +52,7 @@ class Moments:
         centred = stretch / scale
         centred -= (offsets := centred.mean(axis=0))
         if _is_clean(centred, L, rank):
-            centred = centred.astype(np.longdouble)
+            centred = np.subtract(stretch / scale, offsets, dtype=np.longdouble)
         lags = lag_sums(centred, L).astype(np.longdouble)
         # A window gains a point at the tail for each that it loses at the head.
         gains = np.subtract(centred[count:], centred[: L - 1], dtype=np.longdouble)
@@ -87,7 +87,8 @@ class Moments:
         scatter -= means.T @ self.sums
         levels = np.sqrt(self.count) * (means + self.offsets[:, None])
         rows = np.vstack([levels, *_cholesky(scatter, rank, self.blur)], dtype=np.float64)
-        return np.multiply(rows, self.scale, out=rows)
+        with np.errstate(over="ignore"):  # That is refused where σ is sought.
+            return np.multiply(rows, self.scale, out=rows)
 
 
 def total(stretches: Iterable[Moments]) -> Moments:
@@ -101,13 +102,15 @@ def total(stretches: Iterable[Moments]) -> Moments:
 
 
 def _is_clean(centred: Array, L: int, rank: int) -> bool:
-    """Whether value number `rank` may be faint, to judge by what a sample of windows leaves."""
+    """Whether one of `rank` values may be faint, to judge by a sample of the windows.
+
+    Centring can add one to the rank, so it is the values after those that must be clear.
+    """
     if (size := 2 * rank + 8) > _LARGEST_SAMPLE:
         return True
     windows, random = sliding_window_view(centred, L, axis=0), np.random.default_rng(0)
     sample = windows[tuple(random.integers(n, size=size) for n in windows.shape[:2])]
-    sample -= sample.mean(axis=0)
-    noise = np.linalg.eigvalsh(sample @ sample.T)[: size - rank + 1].sum() / sample.size
+    noise = np.linalg.eigvalsh(sample @ sample.T)[: size - rank].sum() / sample.size
     return bool(noise <= _FAINT * L * np.vdot(centred, centred) / centred.size)
 
 

@@ -1,6 +1,6 @@
 """One pass over new data, which adds their windows to a stream."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from importlib import import_module
 from itertools import accumulate, chain
@@ -16,9 +16,11 @@ from ssaref._core.basis.stream import Stream
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import progress
+from ssaref._text import count
 from ssaref.errors import InputError
 from ssaref.protocols import Array
 
+_MATRIX_BYTES, _VALUE_BYTES = 96, 96  # For each entry of XXᵀ, and each value of a stretch.
 _FAN_IN = 16  # Sums that one Dask task joins.
 
 
@@ -36,90 +38,109 @@ def absorb(
     stream: Stream | None, source: Any, L: int, rank: int, forgetting: float, dim: Hashable
 ) -> Stream:
     """Extend a stream, or start one. Call it with the settings pinned."""
-    size, channels = chunk_size(), None if stream is None else stream.recent.shape[1]
-    if is_lazy(source) and forgetting == 1 and len(array := as_channels(source, dim)) > 2 * L:
-        return _summed(stream, _by_dask(array, stream, L, rank, size), rank)
+    _require_room(L, 1)
+    size = chunk_size(_MATRIX_BYTES * L**2)
+    if is_lazy(source) and forgetting == 1 and len(array := as_channels(source, dim)) >= 3 * L:
+        return _joined(stream, *_by_dask(array, stream, L, rank, size), rank)
     with progress("Fitting", "points") as advance:
-        chunks = read_chunks(source, size, channels, dim)
-        stretches = overlapping(
-            chain([] if stream is None else [stream.recent], chunks), L - 1, size
-        )
+        before, channels = ([], None) if stream is None else ([stream.recent], stream.channels)
+        chunks = _counted(read_chunks(source, size, channels, dim), advance)
+        stretches = overlapping(chain(before, chunks), 2 * L - 1, size)
         first = next(stretches, np.zeros((0, 1)))
         if stream is None and len(first) <= L:
             raise InputError(
                 f"window={L} is too long for {len(first)} points: a fit needs {L + 1} or more"
             )
-        _require_room(L, max(first.size, size), first.shape[1])
-        stretches = _counted(chain([first], stretches), L, advance)
-        if forgetting == 1 and not (first.size < size and _are_few(first.size, L)):
-            with serial_blas():
-                return _summed(stream, total(Moments.of(s, L, rank) for s in stretches), rank)
-        stream = stream or Stream.starting(first[: L - 1])
+        _require_room(L, first.shape[1])
+        # A window costs O(L²) as it is, which is less than the set-up of lag sums for a few.
+        if forgetting == 1 and len(first) >= 3 * L and first.size >= min(size, 2e7 / L**2):
+            return _joined(stream, *_in_turn(first, stretches, L, rank), rank)
+        stream = (stream or Stream.starting(first[: L - 1])).taking(first[L - 1 :], forgetting)
         for stretch in stretches:
-            stream = stream.taking(stretch[L - 1 :], forgetting)
+            stream = stream.taking(stretch[2 * L - 1 :], forgetting)
         return stream
 
 
-def _are_few(values: int, L: int) -> bool:
-    """Whether adding windows one by one, at O(L²) each, is as quick as summing their lags."""
-    return values <= 3 * L + 2e7 / L**2
-
-
-def require_window(L: int) -> None:
-    """Refuse a window whose XXᵀ does not fit in memory."""
+def _require_room(L: int, channels: int) -> None:
     require_memory(
-        _matrix_bytes(L),
-        f"a fit at window={L}, which holds {L} x {L} matrices,",
+        _MATRIX_BYTES * L**2 + _VALUE_BYTES * 4 * L * channels,
+        f"a fit of {count(channels, 'channel')} at window={L}, which holds {L} x {L} matrices,",
         "shorten the window, use decompose(...).basis()",
     )
 
 
-def _matrix_bytes(L: int) -> int:
-    return 96 * L**2
+def _counted(chunks: Iterable[Array], advance: Callable[[int], object]) -> Iterator[Array]:
+    for chunk in chunks:
+        yield chunk
+        advance(len(chunk))
 
 
-def _require_room(L: int, values: int, channels: int) -> None:
-    needed = _matrix_bytes(L) + 96 * max(values, 2 * L * channels)
-    require_memory(needed, f"a fit of {channels} channels at window={L}", "give smaller chunks")
+def _joined(stream: Stream | None, head: Array, body: Moments, tail: Array, rank: int) -> Stream:
+    """Add the first L windows, the sums of those that follow, and the last L windows.
 
-
-def _counted(stretches: Iterable[Array], L: int, advance: Any) -> Iterator[Array]:
-    for stretch in stretches:
-        yield stretch
-        advance(len(stretch) - L + 1)
-
-
-def _summed(stream: Stream | None, moments: Moments, rank: int) -> Stream:
+    Points at the ends count fully in the rounding of lag sums, though few windows hold them. So
+    where they outweigh the rest, as in a signal that dies away, their windows go in as they are.
+    """
+    L = len(body.lags)
+    stream = stream or Stream.starting(head[: L - 1])
     with serial_blas():
-        rows = moments.factor(rank)
-    stream = stream or Stream.starting(moments.head)
-    return stream.adding(rows, moments.count, moments.tail).settled()
+        whole = Moments.of(head, L, rank) + body + Moments.of(tail, L, rank)
+        if whole.blur <= 2 * body.blur * (body.scale / whole.scale) ** 2:
+            return stream.adding(whole.factor(rank), whole.count, whole.tail).settled()
+        stream = stream.taking(head[L - 1 :]).adding(body.factor(rank), body.count, body.tail)
+    return stream.taking(tail[L - 1 :]).settled()
 
 
-def _by_dask(array: Any, stream: Stream | None, L: int, rank: int, size: int) -> Moments:
-    """A task for each chunk with the L - 1 points after it, and a tree of tasks that add up."""
-    da, delayed = import_module("dask.array"), import_module("dask").delayed
-    channels = array.shape[1] if stream is None else stream.recent.shape[1]
-    read_rows(np.zeros((1, array.shape[1]), array.dtype), channels, None)
-    _require_room(L, size, channels)
-    start = 0 if stream is None else 1 - L
+def _in_turn(
+    first: Array, rest: Iterable[Array], L: int, rank: int
+) -> tuple[Array, Moments, Array]:
+    """What `_joined` takes, from stretches that share 2L - 1 rows."""
+    last = first
+
+    def sums() -> Iterator[Moments]:
+        nonlocal last
+        for last in chain([first[L:]], rest):
+            with serial_blas():  # Not around the loop, which runs the user's code.
+                moments = Moments.of(last[:-L], L, rank)
+            yield moments
+
+    return first[: 2 * L - 1], total(sums()), last[1 - 2 * L :]
+
+
+def _by_dask(
+    array: Any, stream: Stream | None, L: int, rank: int, size: int
+) -> tuple[Array, Moments, Array]:
+    """The same from a task for each chunk with the L - 1 points after it, and a tree of sums."""
+    da, dask = import_module("dask.array"), import_module("dask")
+    channels, start = array.shape[1], 0
     if stream is not None:
-        array = da.concatenate([stream.recent, array])
-    blocks = da.overlap.overlap(array, {0: (0, L - 1)}, "none")
-    starts = accumulate((n - L + 1 for n in blocks.chunks[0]), initial=start)
-    work = delayed(partial(_block_moments, L, rank, size), name="ssaref-moments")
+        channels, start = stream.channels, 1 - L
+    read_rows(np.zeros((1, array.shape[1]), array.dtype), channels, None)
+    _require_room(L, channels)
+    array = array if stream is None else da.concatenate([stream.recent, array])
+    blocks = da.overlap.overlap(array[L:-L], {0: (0, L - 1)}, "none")
+    lengths, work = blocks.chunks[0], dask.delayed(partial(_block_sums, L, rank, size), "lag-sums")
+    starts = accumulate((n - L + 1 for n in lengths), initial=start + L)
     tasks = [
-        work(block, start)
-        for block, start, n in zip(blocks.to_delayed().flat, starts, blocks.chunks[0], strict=False)
+        work(block, first)
+        for block, n, first in zip(_tasks_of(blocks), lengths, starts, strict=False)
         if n >= L
     ]
     while len(tasks) > 1:
-        tasks = [delayed(total)(tasks[i : i + _FAN_IN]) for i in range(0, len(tasks), _FAN_IN)]
-    moments: Moments = tasks[0].compute()
-    return moments
+        tasks = [dask.delayed(total)(tasks[i : i + _FAN_IN]) for i in range(0, len(tasks), _FAN_IN)]
+    outer = (_tasks_of(end.rechunk(-1))[0] for end in (array[: 2 * L - 1], array[1 - 2 * L :]))
+    body, head, tail = dask.compute(tasks[0], *outer)
+    ends = (head, start), (tail, start + len(array) - len(tail))
+    head, tail = (next(read_chunks(end, end.size, start=first)) for end, first in ends)
+    return head, body, tail
 
 
-def _block_moments(L: int, rank: int, size: int, block: Array, start: int) -> Moments:
+def _tasks_of(array: Any) -> list[Any]:
+    """Optimised apart, two graphs would each read the chunks that they share."""
+    return list(array.to_delayed(optimize_graph=False).flat)
+
+
+def _block_sums(L: int, rank: int, size: int, block: Array, start: int) -> Moments:
     stretches = overlapping(read_chunks(block, size, start=start), L - 1, size)
     with serial_blas():
         return total(Moments.of(stretch, L, rank) for stretch in stretches)

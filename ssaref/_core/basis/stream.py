@@ -51,6 +51,10 @@ class Stream:
         none = np.zeros((0, len(first) + 1))
         return cls(Factor(none), 1.0, none, first.copy(), len(first))
 
+    @property
+    def channels(self) -> int:
+        return self.recent.shape[1]
+
     def adding(self, rows: Array, count: int, recent: Array, fade: float = 1) -> "Stream":
         """With the rows that stand for `count` more points, and the past times `fade`."""
         rows = np.concatenate([self.rows * fade, rows])
@@ -65,7 +69,7 @@ class Stream:
                 R = np.asarray(np.linalg.qr(R, mode="r"))
         return Stream(Factor(R), 1.0, R[:0].copy(), self.recent, self.count)
 
-    def taking(self, points: Array, forgetting: float) -> "Stream":
+    def taking(self, points: Array, forgetting: float = 1) -> "Stream":
         """With more rows of channels, each of whose windows is added as it is."""
         stream, (L, channels) = self, (self.rows.shape[1], points.shape[1])
         step = max(4 * L, 2**18 // L) // channels + 1
