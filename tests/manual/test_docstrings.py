@@ -11,14 +11,16 @@ MODULES = [
     "ssaref.plots",
     "ssaref.protocols",
     "ssaref.reference",
+    "ssaref.sklearn",
     "ssaref.tables",
     "ssaref.toolkit",
     "ssaref_backends",
+    "ssaref_backends.nn",
     "ssaref_conformance",
     "ssaref_conformance.strategies",
 ]
 # Functions make these, and their constructors are private.
-RESULTS = {"Decomposition", "HMatrix"}
+RESULTS = {"Basis", "Decomposition", "HMatrix"}
 
 
 def arguments(function):

@@ -329,7 +329,7 @@ class Basis:
             each = {name: self._lazily(new, g, causal, gaps, dim) for name, g in group.items()}
             if not is_a(new, "xarray", "DataArray"):
                 return each
-            return new.coords.to_dataset().assign(each).assign_attrs(new.attrs)
+            return new.coords.to_dataset().assign(each)
         array, labelled = time_first(new, dim)
         self._frame.embedding(array.shape[:2]).require_time("lazy reconstructions", ends=True)
         light = Basis(self._frame, self._settings, directions=self._directions)
