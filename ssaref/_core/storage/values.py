@@ -48,8 +48,9 @@ def decode(node: Any, archive: Archive) -> Any:
         (name,) = parts
         return archive.array(name)
     value = _codec(tag).build(*parts)
-    if tag.endswith("Index"):  # pandas copies labels, and another index may write a range out.
-        archive.reserve(16 * len(value))
+    if tag.endswith("Index"):
+        archive.reserve(16 * len(value))  # pandas copies labels, and may write a range out.
+        hash((*value.names,))  # Some kinds of index check their names only when they are used.
     return value
 
 

@@ -165,6 +165,7 @@ DATES = {"$": "array", "parts": ["labels_0"]}
         ({"header": {"groups": {"a": [2]}}}, "component 2"),
         ({"header": {"mean": float("nan")}}, "its mean is wrong"),
         (labels("pandas.RangeIndex", 0, 19, 1, None), "labels do not fit"),
+        (labels("pandas.IntervalIndex", [0] * 20, [1] * 20, "left", []), "unhashable"),
         (labels("tuple", DATES, DATES), "'labels_0' is missing"),
         (labels("os.system", "true"), "'os.system' is missing or unknown"),
         (labels("pandas.offset", "np", 1, False, {}, None), "'np' is missing or unknown"),
