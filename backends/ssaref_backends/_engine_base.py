@@ -216,6 +216,17 @@ class Engine:
         return a @ b
 
 
+class ResidentEngine(Engine, ABC):
+    """A private engine, for data that are its own arrays already and are to stay so.
+
+    `put` takes those too. A solver draws its random rows on it, and leaves U and V in its arrays.
+    """
+
+    @abstractmethod
+    def uniform(self, seed: int, count: int, length: int) -> Native:
+        """Return rows that are uniform on [0, 1)."""
+
+
 def spectrum_form(real: Array) -> tuple[Shape, np.dtype[Any]]:
     """The shape and dtype of the transform of these rows: it keeps half of the last axis."""
     return (*real.shape[:-1], real.shape[-1] // 2 + 1), np.result_type(real, np.complex64)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 from operator import itemgetter
+from typing import TypeAlias
 
 from ssaref.protocols import Array, Shape
 from ssaref.toolkit import positions
@@ -13,6 +14,8 @@ from ssaref_backends._circulant.tiles import Tiles, best_tiling
 from ssaref_backends._circulant.whole import Whole, whole_cost
 from ssaref_backends._engine_base import Engine
 from ssaref_backends._line_engine import LineEngine
+
+Form: TypeAlias = Whole | Tiles | Lines
 
 
 class Cheapest:
@@ -24,7 +27,7 @@ class Cheapest:
     def __init__(self, engine: Engine, shape: Shape, window: Shape) -> None:
         sides = window, positions(shape, window)
         tiles = best_tiling(shape, sides)
-        forms: list[tuple[float, int, Callable[[Array], Whole | Tiles | Lines]]] = [
+        forms: list[tuple[float, int, Callable[[Array], Form]]] = [
             (whole_cost(shape), math.prod(fast_size(shape)), partial(Whole, engine, sides)),
             (tiles.cost, tiles.points, partial(Tiles, engine, sides, tiles)),
         ]

@@ -1,6 +1,9 @@
 """Hankelization by FFT: the paper's algorithm 4, for series and images alike."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 from typing import ClassVar
 
 import numpy as np
@@ -68,6 +71,22 @@ class FFTHankelizer:
             return engine.get(out)
 
 
+def antidiagonal_sums(engine: Engine, terms: Iterable[tuple[Native, Native]], N: int) -> Native:
+    """Those of Σ u vᵀ for each series of a stack. A term has a row of u and of v for each."""
+    convolver = Convolver(engine, fast_size((N,)))
+    share = 1 / convolver.points
+    each = (_convolved(convolver.plan(len(u)), u, v, 1) * share for u, v in terms)
+    total = reduce(iadd, each)
+    return convolver.plan(len(total)).inverse(total)[:, :N]
+
+
+def _convolved(plan: Plan, u: Native, v: Native, shares: Native) -> Native:
+    left = plan.forward(u) * shares  # A copy too, which the next transform spares.
+    right = plan.forward(v)
+    right *= left
+    return right
+
+
 class _Job:
     def __init__(self, engine: Engine, U: Array, V: Array, shape: Shape, window: Shape) -> None:
         self.engine, self.convolver = engine, Convolver(engine, fast_size(shape))
@@ -78,10 +97,7 @@ class _Job:
 
     def spectra(self, plan: Plan, rows: slice, shares: Native = 1) -> Native:
         """The transforms of u * v for some components, times their shares."""
-        left = plan.forward(self._u[rows]) * shares  # A copy too, which the next transform spares.
-        right = plan.forward(self._v[rows])
-        right *= left
-        return right
+        return _convolved(plan, self._u[rows], self._v[rows], shares)
 
     def average(self, plan: Plan, spectra: Native, out: Native) -> None:
         """Turn transformed sums into means."""

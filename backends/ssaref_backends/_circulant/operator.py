@@ -1,5 +1,6 @@
 """The operator of the fast method, for series, channels and images alike."""
 
+import math
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,69 +11,44 @@ from numpy.typing import NDArray
 
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, TrajectoryOperator
-from ssaref.toolkit import matrix_shape, positions, require_memory, serial_blas
-from ssaref_backends._circulant.cheapest import Cheapest
+from ssaref.toolkit import positions, require_memory, serial_blas
+from ssaref_backends._circulant.cheapest import Cheapest, Form
 from ssaref_backends._circulant.gram import quickest_gram
 from ssaref_backends._engine_base import Engine, Native, Product
 
 
-class FFTOperator:
-    """The `TrajectoryOperator` that multiplies by the transform of its data, in the cheapest form.
+class NativeOperator:
+    """A `TrajectoryOperator` that holds only the transforms of a stack of one or more data.
 
-    It holds a stack of one or more data, and is its own `NativeProducts`.
+    It is its own `NativeProducts`. `products` are those of the data over their `scales`.
     """
 
-    def __init__(self, engine: Engine, stack: Array, window: Shape) -> None:
-        members, shape = len(stack), stack.shape[1:]
-        self.engine, self.members, self._stack = engine, members, stack
-        self.shape, self.dtype = matrix_shape(shape, window), stack.dtype
-        self._sides = window, positions(shape, window)
-        form = Cheapest(engine, shape, window)
-        # The data, their transform, two buffers and the library's own tables.
-        self.nbytes = (2 * members + 5) * form.points * stack.itemsize
-        require_memory(self.nbytes, f"the FFT of {stack.size} points", "use less data")
-
-        self.scales, self._cost = _binary_scales(stack), form.cost
-        with engine.scope():
-            self._products = form.build(self._scaled())
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy makes its own Gram product, if it is asked for one."""
-        return {name: value for name, value in vars(self).items() if name != "gram_product"}
-
-    def _scaled(self) -> Array:
-        return self._stack / self.scales.astype(self.dtype).reshape(-1, *(1,) * len(self._sides[0]))
+    def __init__(
+        self,
+        engine: Engine,
+        sides: tuple[Shape, Shape],
+        products: Form,
+        scales: Array,
+        nbytes: int,
+    ) -> None:
+        self.engine, self.members, self.scales, self.nbytes = engine, len(scales), scales, nbytes
+        self.shape, self.dtype = (math.prod(sides[0]), math.prod(sides[1])), engine.dtype
+        self._sides, self._products = sides, products
 
     @property
     def native_products(self) -> Self:
         return self
 
     @property
-    def hankel_series(self) -> Array | None:
-        if self._stack.ndim != 2:
-            return None
-        return self._stack if self.members > 1 else self._stack[0]
-
-    @property
     def symmetric(self) -> bool:
         window, places = self._sides
         return window[1:] == places[1:]
 
-    @cached_property
-    def gram_product(self) -> Product | None:
-        if self.members > 1:
-            return None
-        short = int(self.shape[0] > self.shape[1])
-        contract = partial(self._products.multiply, 1 - short)
-        with serial_blas(), self.engine.scope():  # It may be asked for before a solve begins.
-            data = self._scaled()[0]
-            return quickest_gram(self.engine, data, self._sides[short], contract, self._cost)
-
     def select_members(self, members: NDArray[np.intp]) -> Self:
         """Return the operator of some members of a stack."""
         some = copy(self)
-        some.members, some._stack = len(members), self._stack[members]
-        some.scales, some._products = self.scales[members], copy(self._products)
+        some.members, some.scales = len(members), self.scales[members]
+        some._products = copy(self._products)
         with self.engine.scope():
             some._products.spectra = self._products.spectra[members]
         return some
@@ -108,6 +84,51 @@ class FFTOperator:
         return result.T if vectors.ndim == 2 else result[0]
 
 
+class FFTOperator(NativeOperator):
+    """The operator of NumPy data, in the cheapest form. It keeps them, for the Gram products."""
+
+    def __init__(self, engine: Engine, stack: Array, window: Shape) -> None:
+        shape = stack.shape[1:]
+        form = Cheapest(engine, shape, window)
+        # The data, their transform, two buffers and the library's own tables.
+        nbytes = (2 * len(stack) + 5) * form.points * stack.itemsize
+        require_memory(nbytes, f"the FFT of {stack.size} points", "use less data")
+
+        self._stack, self._cost, scales = stack, form.cost, binary_scales(stack)
+        with engine.scope():
+            products = form.build(self._over(scales))
+        super().__init__(engine, (window, positions(shape, window)), products, scales, nbytes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy makes its own Gram product, if it is asked for one."""
+        return {name: value for name, value in vars(self).items() if name != "gram_product"}
+
+    def _over(self, scales: Array) -> Array:
+        stack = self._stack
+        return stack / scales.astype(stack.dtype).reshape(-1, *(1,) * (stack.ndim - 1))
+
+    @property
+    def hankel_series(self) -> Array | None:
+        if self._stack.ndim != 2:
+            return None
+        return self._stack if self.members > 1 else self._stack[0]
+
+    @cached_property
+    def gram_product(self) -> Product | None:
+        if self.members > 1:
+            return None
+        short = int(self.shape[0] > self.shape[1])
+        contract = partial(self._products.multiply, 1 - short)
+        with serial_blas(), self.engine.scope():  # It may be asked for before a solve begins.
+            data = self._over(self.scales)[0]
+            return quickest_gram(self.engine, data, self._sides[short], contract, self._cost)
+
+    def select_members(self, members: NDArray[np.intp]) -> Self:
+        some = super().select_members(members)
+        some._stack = self._stack[members]
+        return some
+
+
 @dataclass(frozen=True)
 class FFTOperatorFactory:
     """Builds the `ssaref.TrajectoryOperator` of the fast method, on any engine.
@@ -141,7 +162,7 @@ class FFTOperatorFactory:
         return FFTOperator(self.engine(stack.dtype), stack, window)
 
 
-def _binary_scales(stack: Array) -> Array:
+def binary_scales(stack: Array) -> Array:
     """`binary_scale` for each member of a stack, in float64."""
     rows = stack.reshape(len(stack), -1)
     exponents = np.frexp(np.maximum(rows.max(axis=1), -rows.min(axis=1)))[1] - 1

@@ -13,7 +13,7 @@ from ssaref.protocols import Array, Backend, Shape
 from ssaref.toolkit import is_forked
 from ssaref_backends._circulant.hankelizer import FFTHankelizer
 from ssaref_backends._circulant.operator import FFTOperatorFactory
-from ssaref_backends._engine_base import Engine, Native, Plan
+from ssaref_backends._engine_base import Engine, Native, Plan, ResidentEngine
 from ssaref_backends._engines.locks import set_up_lock
 
 try:
@@ -86,6 +86,17 @@ class TorchEngine(Engine):
         return a @ b
 
 
+class ResidentTorchEngine(TorchEngine, ResidentEngine):
+    """The same, for data that are tensors on that device."""
+
+    def put(self, values: Native) -> Native:
+        return values.to(self._dtype) if torch.is_tensor(values) else super().put(values)
+
+    def uniform(self, seed: int, count: int, length: int) -> Native:
+        generator = torch.Generator(self._device).manual_seed(seed)
+        return self.empty(count, length).uniform_(generator=generator)
+
+
 def _products_lose_digits() -> bool:
     """Whether the program lets float32 products run in TF32 or bfloat16. It is not ours to undo."""
     try:
@@ -113,7 +124,8 @@ class _FoldedPlan(Plan):
     def __init__(self, buffer: Native) -> None:
         super().__init__(buffer)
         self._half = half = self.size[0] // 2
-        angles = torch.arange(half, dtype=torch.float64) * (torch.pi / self.size[0])
+        angles = torch.arange(half, dtype=torch.float64, device=buffer.device)
+        angles *= torch.pi / self.size[0]
         self._turn = torch.complex(angles.cos().to(buffer.dtype), angles.sin().to(buffer.dtype))
         self._back = (2 * self._turn.conj()).resolve_conj()
 

@@ -15,7 +15,7 @@ from ssaref.errors import ConvergenceError
 from ssaref.protocols import Array, NativeProducts, TrajectoryOperator, Triples, capability
 from ssaref.toolkit import Crew, binary_scale, progress, serial_blas
 from ssaref_backends._crew import crew_of
-from ssaref_backends._engine_base import Engine, Native, Product
+from ssaref_backends._engine_base import Engine, Native, Product, ResidentEngine
 from ssaref_backends._krylov.orthogonalize import Algebra, algebra_for
 from ssaref_backends._runs import runs
 
@@ -125,7 +125,10 @@ class Products:
 
     def random_rows(self, count: int, length: int) -> Native:
         """Seeded rows, uniform on [-1/2, 1/2]."""
-        rows = self.random.random((count, length), dtype=self.engine.dtype)
+        if isinstance(self.engine, ResidentEngine):
+            rows = self.engine.uniform(int(self.random.integers(2**63)), count, length)
+        else:
+            rows = self.random.random((count, length), dtype=self.engine.dtype)
         rows -= 0.5
         return self.engine.put(rows)
 
@@ -148,7 +151,9 @@ class Products:
         member: int = 0,
     ) -> Triples:
         """Turn A's triples, with vectors in rows, into X's."""
-        U, V = self.engine.get(left).T, self.engine.get(right).T
+        if not isinstance(self.engine, ResidentEngine):
+            left, right = self.engine.get(left), self.engine.get(right)
+        U, V = left.T, right.T
         return Triples(
             (sigma * self.scales[member]).astype(self.engine.dtype),
             *((V, U) if self._flipped else (U, V)),

@@ -45,19 +45,23 @@ class Auto:
         steps = _steps(L, rank)
         if _cheapest(operator, rank, quick=True)[1] < 500 + steps * (L + K + steps * L / 40) / 80:
             return [None] * members  # One by one is quicker.
-        if L == K and is_symmetric(operator):
-            return symmetric.solve_stack(operator, rank)
-        # Those whose values are too far apart for one run on XXᵀ go through a run on X together.
-        found = gram.solve_stack(operator, rank)
-        rest = np.flatnonzero([triples is None for triples in found])
-        if len(rest) == members:
-            return symmetric.solve_stack(operator, rank)
-        if len(rest) > 2 and (select := capability(operator, "select_members")):
-            for member, triples in zip(
-                rest, symmetric.solve_stack(select(rest), rank), strict=True
-            ):
-                found[member] = triples
-        return found
+        return stacked_lanczos(operator, rank)
+
+
+def stacked_lanczos(operator: Any, rank: int) -> list[Triples | None]:
+    """The triples of each member, or None, by the quickest Lanczos run that resolves them."""
+    L, K = operator.shape
+    if L == K and is_symmetric(operator):
+        return symmetric.solve_stack(operator, rank)
+    # Those whose values are too far apart for one run on XXᵀ go through a run on X together.
+    found = gram.solve_stack(operator, rank)
+    rest = np.flatnonzero([triples is None for triples in found])
+    if len(rest) == len(found):
+        return symmetric.solve_stack(operator, rank)
+    if len(rest) > 2 and (select := capability(operator, "select_members")):
+        for member, triples in zip(rest, symmetric.solve_stack(select(rest), rank), strict=True):
+            found[member] = triples
+    return found
 
 
 def choose(operator: TrajectoryOperator, rank: int) -> TruncatedSVD:
