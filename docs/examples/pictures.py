@@ -133,11 +133,22 @@ def red_noise(figure):
     plots.monte_carlo(ssaref.monte_carlo(x, window=100), ax=figure.subplots())
 
 
+def look_ahead(figure):
+    x = np.repeat([0.0, 1.0], 80) + 0.05 * noise(160)
+    basis = ssaref.fit(noise(5000).cumsum(), window=40, rank=2)
+    figure.set_figheight(3.2)
+    ax = figure.subplots()
+    ax.plot(x, ".", color="0.6", label="the series")
+    ax.plot(basis.reconstruct(x, [0, 1]), label="ordinary")
+    ax.plot(basis.reconstruct(x, [0, 1], causal=True), label="causal")
+    ax.legend(frameon=False)
+
+
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--folder", type=Path, default=Path(), help="where the pictures go")
 args = parser.parse_args()
 
-for draw in (steps, window, grouping, gaps, image, line, frequencies, red_noise):
+for draw in (steps, window, grouping, gaps, image, line, frequencies, red_noise, look_ahead):
     figure = plt.figure(figsize=(9, 5.2), layout="constrained")
     draw(figure)
     figure.savefig(args.folder / f"{draw.__name__}.png")
