@@ -298,7 +298,7 @@ def test_the_memory_limit():
     x = torch.tensor(rank_five(200) + noise((12, 200)), requires_grad=True)
     with ssaref.configure(memory_limit="200kB"):
         tight = nn.reconstruct(x, 100, 0)
-        with pytest.raises(ssaref.MemoryLimitError, match=r"12000000 series .* split the batch"):
+        with pytest.raises(ssaref.MemoryLimitError, match=r"12000000 series .* fewer or shorter"):
             nn.reconstruct(x.expand(10**6, -1, -1), 100, 0)
     assert_allclose(tight.detach(), nn.reconstruct(x, 100, 0).detach(), rtol=0, atol=1e-12)
 

@@ -64,6 +64,14 @@ def test_rank5_bootstrap(example):
     assert facts["share of the signal inside the band"] > 0.9
 
 
+def test_a_model_learns_through_the_layer(monkeypatch, capsys):
+    with pytest.importorskip("torch").random.fork_rng():
+        run_script(monkeypatch, "train_through_ssa.py")
+    lines = capsys.readouterr().out.splitlines()
+    alone, before, after = (float(line.split(": ")[1]) for line in lines)
+    assert after < min(alone, before) / 5
+
+
 @pytest.mark.parametrize(
     ("name", "file", "count"),
     [("pictures.py", None, 8), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 4)],

@@ -37,9 +37,7 @@ class _Pass(torch.autograd.Function):
     @classmethod
     def run(cls, *arguments: Any) -> Any:
         apply: Any = cls.apply
-        if (
-            torch.compiler.is_compiling()
-        ):  # A solver's steps depend on the data, and are not traced.
+        if torch.compiler.is_compiling():  # A solver's steps depend on the data.
             apply = torch.compiler.disable(apply)  # type: ignore[no-untyped-call]
         return apply(*arguments)
 

@@ -43,7 +43,7 @@ class Task:
         """How many series go through together. A call that cannot take even one is refused."""
         count, least = math.prod(self.batch), self.held_bytes(1)
         what = f"reconstructing {count} series of {self.length} points from {self.rank} triples"
-        require_memory(least, what, "split the batch")
+        require_memory(least, what, "give fewer or shorter series")
         each = least - self.held_bytes(0)
         # Most of what is left goes to the Lanczos vectors.
         room = (self.settings.memory_limit - least) // (8 * each)
