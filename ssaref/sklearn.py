@@ -169,9 +169,9 @@ def _named(groups: Any, d: Decomposition) -> Mapping[Any, Any]:
         runs = rank if groups is None else check_integer("groups", groups, 1)
         if runs > rank:
             raise InputError(f"groups={runs} is more than the {rank} components: raise the rank")
-        groups = [range(*run) for run in pairwise(i * rank // runs for i in range(runs + 1))]
+        groups = [range(*run) for run in pairwise(np.linspace(0, rank, runs + 1, dtype=int))]
     if not isinstance(groups, Mapping):
         groups = {f"ssa{i}": group for i, group in enumerate(groups)}
     if not groups:
         raise InputError("groups is empty: give one or more, or None for each component alone")
-    return groups
+    return dict(groups)
