@@ -14,6 +14,8 @@ CROSSTALK = 64
 UNSETTLED = 1e-5
 # A variant's data are moved this many times as far as the errors of a right decomposition would.
 PUSH = 30
+# A fit in one pass works from XXᵀ, and promises its singular values to this share of σ₁.
+STREAMED = 1e-9
 
 
 def magnitudes(level: str, dtype: str) -> tuple[int, int]:
@@ -160,6 +162,22 @@ def variant(change: float, sine: float, eta: float, size: float) -> float:
     as well.
     """
     return 2 * change + (PUSH * sine + eta) * size
+
+
+def projection(new: Array, L: int, rank: int, error: float, eps: float, causal: bool) -> Array:
+    """The error at each point of new data, where the projector on a basis is off by `error`.
+
+    An entry of a projected window is off by `error` times the window's norm. The products with the
+    vectors are rounded as convolutions are, and so are the sums that are averaged.
+    """
+    norms, ones = np.sqrt(np.convolve(new**2, np.ones(L), "valid")), np.ones(L)
+    products = math.sqrt(rank) * convolution(len(new), 2 * L, eps) * np.linalg.norm(new)
+    if causal:
+        return np.append(np.zeros(L - 1), error * norms + products)
+    weights = np.convolve(np.ones(len(norms)), ones)
+    sums = math.sqrt(rank) * convolution(len(new), weights, eps) * np.linalg.norm(norms)
+    bound: Array = (error * np.convolve(norms, ones) + sums) / weights + products
+    return bound
 
 
 def filling(L: int, rank: int, delta: float, settled: float, share: float) -> float:

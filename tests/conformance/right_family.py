@@ -332,7 +332,33 @@ def monte_carlo(series, window, rank, level, draws, noise=red_noise):
     return np.array([power[0], bound * expected[0]])
 
 
+def new_windows(series, window, rank, new):
+    """The windows of the new data, each projected on the basis of the series."""
+    U = basis(trajectory(series, window), rank)
+    return U @ (U.T @ trajectory(np.asarray(new), window))
+
+
+def on_basis(series, window, rank, new):
+    return hankelize(new_windows(series, window, rank, new))
+
+
+def after_first_window(values, window):
+    return np.append(np.full(window - 1, np.nan), values)
+
+
+def causal_weights(series, window, rank):
+    U = basis(trajectory(series, window), rank)
+    return U @ U[-1]
+
+
+def causally_on_basis(series, window, rank, new):
+    weights = causal_weights(series, window, rank)
+    return after_first_window(scipy.signal.fftconvolve(new, weights[::-1], "valid"), window)
+
+
 METHODS = {
+    "basis": on_basis,
+    "causal-basis": causally_on_basis,
     "skip-gaps": reconstruct,
     "shaped": reconstruct,
     "circular": reconstruct,

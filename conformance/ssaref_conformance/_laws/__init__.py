@@ -7,6 +7,7 @@ from ssaref.errors import InputError
 from ssaref.toolkit import suggest
 from ssaref_conformance._laws import (
     applications,
+    bases,
     capabilities,
     continuation,
     hankelizer,
@@ -65,6 +66,7 @@ LAWS: dict[str, tuple[Law, ...]] = {
         *applications.LAWS,
         *heterogeneity.LAWS,
         *continuation.LAWS,
+        *bases.LAWS,
         methods.FAMILY,
     ),
 }

@@ -41,6 +41,7 @@ def longest_answer(asked: Mapping[str, Any] | None) -> int:
     (N, *_), size, rank = np.shape(asked["series"]), np.size(asked["series"]), asked["rank"]
     if "method" in asked:
         numbers = rank * (size + 4 * rank) + size + size // N * asked.get("steps", N)
+        numbers += len(asked.get("new", ()))
         numbers += (N + 1 - asked.get("base", N + 1)) * (N + 1 - asked.get("test", N + 1))
     else:
         L, K = Case(np.zeros(np.shape(asked["series"])), asked["window"], rank).matrix_shape

@@ -1,6 +1,6 @@
 """Faults in what is built on a backend. Each patches ssaref, and so shows that its law can fail."""
 
-from functools import partial
+from functools import partial, partialmethod
 
 import numpy as np
 
@@ -90,6 +90,27 @@ def filling_stops_after_ten_iterations(patch):
 @fault("analysis.family")
 def circular_ends_are_not_joined(patch):
     patch.setattr(Embedding, "roll_up", lambda self, sums: sums[tuple(map(slice, self.shape))])
+
+
+@fault("analysis.basis")
+def causal_values_look_ahead(patch):
+    reconstruct = ssaref.Basis.reconstruct
+
+    def averaged(self, new, group, causal):
+        return reconstruct(self, new, group) + 0 * reconstruct(self, new, group, causal)
+
+    patch.setattr(ssaref.Basis, "reconstruct", averaged)
+
+
+@fault("analysis.stream")
+def updates_drop_their_first_point(patch):
+    update = ssaref.Basis.update
+    patch.setattr(ssaref.Basis, "update", lambda self, points: update(self, points[1:]))
+
+
+@fault("analysis.stream")
+def updates_forget_nothing(patch):
+    patch.setattr(ssaref.Basis, "update", partialmethod(ssaref.Basis.update, forgetting=1))
 
 
 @fault("pipeline.triples")

@@ -6,6 +6,7 @@ import numpy as np
 
 from conformance import right_family as right
 from conformance.faults.marking import fault
+from ssaref_conformance._laws.methods import basis
 from ssaref_conformance._laws.methods.family import continuations, embeddings
 
 LAW, FORM = "method.definition", "method.form"
@@ -245,3 +246,58 @@ def leaves_no_gaps_in_the_surrogates(series, window, rank, level, draws):
         draws,
         lambda x, *rest: right.red_noise(np.nan_to_num(x), *rest),
     )
+
+
+@fault(LAW, basis.REFITTED, method="basis")
+def refits_on_the_new_data(series, window, rank, new):
+    return right.on_basis(new, window, rank, new)
+
+
+@fault(LAW, basis.CENTRED, method="basis")
+def centres_the_new_data(series, window, rank, new):
+    return right.on_basis(series, window, rank, new - new.mean()) + new.mean()
+
+
+@fault(LAW, basis.OVER_L, method="basis")
+def divides_every_sum_by_the_window(series, window, rank, new):
+    Y = right.new_windows(series, window, rank, new)[::-1]
+    return [Y.trace(n) / window for n in range(1 - window, Y.shape[1])]
+
+
+@fault(LAW, basis.UNAVERAGED, method="basis")
+def reads_the_first_row_and_the_last_column(series, window, rank, new):
+    Y = right.new_windows(series, window, rank, new)
+    return np.append(Y[0], Y[1:, -1])
+
+
+@fault("method.input-unchanged", method="basis")
+def overwrites_the_new_data(series, window, rank, new):
+    new[:] = right.on_basis(series, window, rank, new)
+    return new
+
+
+@fault(LAW, basis.LOOKS_AHEAD, method="causal-basis")
+def averages_over_later_windows(series, window, rank, new):
+    return right.after_first_window(right.on_basis(series, window, rank, new)[window - 1 :], window)
+
+
+@fault(FORM, method="causal-basis")
+def fills_the_first_window_from_its_end(series, window, rank, new):
+    Y = right.new_windows(series, window, rank, new)
+    return np.append(Y[:-1, 0], Y[-1])
+
+
+@fault(LAW, basis.LATE, method="causal-basis")
+def reads_the_last_row_but_one(series, window, rank, new):
+    return right.after_first_window(right.new_windows(series, window, rank, new)[-2], window)
+
+
+@fault(FORM, method="causal-basis")
+def starts_after_the_first_window(series, window, rank, new):
+    return np.append(np.nan, right.causally_on_basis(series, window, rank, new)[:-1])
+
+
+@fault(LAW, basis.BACKWARDS, method="causal-basis")
+def convolves_where_it_should_correlate(series, window, rank, new):
+    weights = right.causal_weights(series, window, rank)
+    return right.after_first_window(np.convolve(new, weights, "valid"), window)

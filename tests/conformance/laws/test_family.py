@@ -22,8 +22,10 @@ from ssaref_conformance._laws import methods
 from ssaref_conformance._laws.methods.family import decompositions
 
 SHORT = {"reach": 260, "laws": ["method.definition"]}
-# Between them these have gaps, masks, complex numbers, nested lists and None among the arguments.
-by_json = pytest.mark.parametrize("method", ["shaped", "complex-cadzow", "iterative-separation"])
+# Between them these have gaps, masks, complex numbers, nested lists, None and new data.
+by_json = pytest.mark.parametrize(
+    "method", ["shaped", "complex-cadzow", "iterative-separation", "causal-basis"]
+)
 
 
 def reply(request):

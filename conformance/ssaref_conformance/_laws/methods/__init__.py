@@ -9,7 +9,7 @@ import numpy as np
 from ssaref.errors import SSAWarning
 from ssaref.toolkit import check_choice
 from ssaref_conformance._laws.law import MEDIUM, Law
-from ssaref_conformance._laws.methods import family, forecasts, gaps, separation
+from ssaref_conformance._laws.methods import basis, family, forecasts, gaps, separation
 from ssaref_conformance._laws.methods.method import Arguments, Due, Method, as_real
 from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
 from ssaref_conformance._trials.outputs import Fault, numbers, read
@@ -17,7 +17,10 @@ from ssaref_conformance._trials.trial import Subject, Trial, call
 
 DECOMPOSITION = "decomposition"
 _A_CASE = 3
-METHODS = {m.name: m for module in (forecasts, separation, gaps, family) for m in module.METHODS}
+_LISTED = 12  # The most points of new data that a message spells out.
+METHODS = {
+    m.name: m for module in (forecasts, separation, gaps, basis, family) for m in module.METHODS
+}
 
 
 def find(name: object) -> Method | None:
@@ -53,8 +56,11 @@ def result(t: Trial, expected: Due) -> np.ndarray:
         if array.shape == (t.case.data.size + asked(t).get("steps", np.inf),):
             raise Fault("result: it holds the series as well: return `result[-steps:]`")
         if array.shape == shape and (absent := np.isnan(expected.result)).any():
-            if not np.isnan(array[absent]).all():
-                raise Fault("result: a point that no window covers has a value, where NaN is due")
+            if (wrong := np.isnan(array) != absent).any():
+                raise Fault(
+                    f"result{np.argwhere(wrong)[0].tolist()} is {array[wrong][0]:.6g}, but NaN is "
+                    f"due at each point {expected.absent}, and at no other"
+                )
             array = np.where(absent, 0, array)
         if is_complex:  # JSON has no complex numbers, so a pair stands for one.
             is_paired = array.ndim > len(shape) and np.isrealobj(array)
@@ -94,17 +100,26 @@ def definition(t: Trial) -> Measure | None:
 
 
 def _shown(value: Any) -> Any:
-    return value.astype(int).tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype == bool:
+        return value.astype(int).tolist()
+    return value.tolist() if value.size <= _LISTED else f"{value.size} points"
 
 
 def input_unchanged(t: Trial) -> Measure | None:
     if form(t) is None:
         return None
-    data = asked(t)["series"], t.subject.method.call_on(t, t.data())["series"]
-    return identical(
-        "the data after the call",
-        *(np.array([x.real, x.imag]) if np.iscomplexobj(x) else x for x in data),
+    calls = asked(t), t.subject.method.call_on(t, t.data())
+    return worst(
+        identical(f"the {what} after the call", *(_parts(given[name]) for given in calls))
+        for name, what in (("series", "data"), ("new", "new data"))
+        if name in asked(t)
     )
+
+
+def _parts(data: np.ndarray) -> np.ndarray:
+    return np.array([data.real, data.imag]) if np.iscomplexobj(data) else data
 
 
 def whole_family(t: Trial) -> Measure | None:

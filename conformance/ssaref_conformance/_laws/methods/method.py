@@ -20,12 +20,16 @@ _DRAWS, _STEP = 4, 1e-7
 
 @dataclass(frozen=True)
 class Due:
-    """What the definition gives, and the error allowed in each number that is compared."""
+    """What the definition gives, and the error allowed in each number that is compared.
+
+    `absent` says which points are NaN in the result, if any are.
+    """
 
     result: np.ndarray
     bound: Array
     size: Any
     unit: float = 1.0
+    absent: str = "that no window covers"
 
 
 def as_real(result: Any) -> Array:
