@@ -55,7 +55,7 @@ def weights(shape: Shape, window: Shape) -> Array:
 
 def largest(values: Numbers) -> float:
     """The largest magnitude of a real or imaginary part, found without a temporary array."""
-    if np.iscomplexobj(values):
+    if values.dtype.kind == "c":
         return max(largest(values.real), largest(values.imag))
     return float(max(values.max(), -values.min()))
 

@@ -235,4 +235,6 @@ def to_precision(values: Numbers, size: tuple[int, int], dtype: str) -> Numbers:
         raise InputError(f"the data reach {peak:.3g}, so σ₁ could overflow {dtype}: {remedy}")
     if 0 < peak < float(limits.tiny):
         raise InputError(f"the data reach only {peak:.3g}, which underflows {dtype}: {remedy}")
-    return values.astype(np.result_type(dtype, 1j if np.iscomplexobj(values) else 1), copy=False)
+    return values.astype(
+        np.result_type(dtype, 1j) if values.dtype.kind == "c" else dtype, copy=False
+    )

@@ -24,7 +24,8 @@ BLOCKS = [2**12, 2**14, 2**16]
 
 
 def signal_at(t, random, noise):
-    return 10 + np.sin(t / 8) + 0.5 * np.cos(t / 37) + noise * random.standard_normal(len(t))
+    cycles = 2 * np.sin(2 * np.pi * t / 12) + np.cos(2 * np.pi * t / 7)
+    return 10 + cycles + noise * random.standard_normal(len(t))
 
 
 def chunk(i, size=CHUNK, noise=1.0):

@@ -18,6 +18,7 @@ from ssaref._core.basis.stream import Factor, Stream
 from ssaref._core.basis.tracking import tracked_filter
 from ssaref._core.expansion import Expansion
 from ssaref._core.storage.bases import save_basis
+from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Numbers, significant
 from ssaref._data.kinds import Kind, check_times, is_a, missing_error, read_data
 from ssaref._data.pickles import VERSION, upgraded
@@ -39,6 +40,8 @@ from ssaref._settings.sources import pinned
 from ssaref._settings.values import Settings
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
+
+_POINT_BYTES = 64  # The data, their transform and the result, with working copies.
 
 
 class Basis:
@@ -138,8 +141,7 @@ class Basis:
         dim : hashable, optional
             The time dimension of a DataArray.
         """
-        values = self._read(data, dim)[0]
-        embedding = self._frame.embedding(values.shape)
+        values, _, embedding = self._read(data, dim)
         embedding.require_time("automatic groups", ends=True)
         if np.iscomplexobj(values) or np.iscomplexobj(self.U):
             raise UnsupportedError("automatic groups are defined for real data: choose by sigma")
@@ -181,8 +183,8 @@ class Basis:
         causal, skipping = check_flag("causal", causal), skips(gaps)
         if type(new) is not np.ndarray and is_lazy(new):
             return self._lazily(new, group, causal, gaps, dim)
-        values, kind = self._read(new, dim, skipping)
-        total = partial(self._causal_sum if causal else self._sum, values, skipping)
+        values, kind, embedding = self._read(new, dim, skipping)
+        total = partial(self._sum, values, embedding, causal, skipping)
         if isinstance(group, Mapping):
             groups = {name: check_group(members, self.rank) for name, members in group.items()}
             return kind.named({name: total(g) for name, g in groups.items()})
@@ -213,7 +215,7 @@ class Basis:
         """
         members, steps = check_union(group, self.rank), check_integer("steps", steps, 1)
         method, last = check_choice("method", method, METHODS), -2 * self._frame.window[0]
-        values, kind = self._read(last_rows(new, -last, dim), dim, True)
+        values, kind, _ = self._read(last_rows(new, -last, dim), dim, True)
         embedding = self._frame.embedding(values[last:].shape)
         embedding.require_time("forecasts", ends=True)
         if (missing := np.isnan(values))[last:].any():
@@ -283,41 +285,41 @@ class Basis:
         kept = significant(self.sigma)
         return [i for i in members if kept[i]]
 
-    def _read(self, data: Any, dim: Hashable, gaps: bool = False) -> tuple[Numbers, Kind]:
-        """New data in the working precision."""
+    def _read(
+        self, data: Any, dim: Hashable, gaps: bool = False
+    ) -> tuple[Numbers, Kind, Embedding]:
+        """New data in the working precision, with their labels and their windows."""
         frame, size = self._frame, math.prod(getattr(data, "shape", ()))
-        if 64 * size > self._settings.memory_limit:
+        if _POINT_BYTES * size > self._settings.memory_limit:
             with pinned(self._settings):
                 way = "give a Dask array, such as dask.array.from_array(data), or a stretch"
-                require_memory(64 * size, f"applying a basis to {size} points", way)
+                require_memory(_POINT_BYTES * size, f"applying a basis to {size} points", way)
         values, kind = read_data(data, gaps=gaps, general=True, dim=dim, window=frame.window)
         embedding = frame.embedding(values.shape)
         if kind.index is not None and embedding.has_time:
             check_times(kind)
-        values = to_precision(values, embedding.size, self._settings.dtype)
+        values = to_precision(values, (embedding.window[0], values.size), self._settings.dtype)
         is_complex = self._stream is None and np.iscomplexobj(self._directions.U)
-        return values + 0j if is_complex else values, kind
+        return values + 0j if is_complex else values, kind, embedding
 
-    def _sum(self, values: Numbers, gaps: bool, members: list[int]) -> Numbers:
-        frame = self._frame
-        embedding = frame.embedding(values.shape)
-        if gaps and (missing := np.isnan(values)).any():
-            if embedding.missing(missing).all():
-                return np.full_like(values, np.nan)
-            embedding = embedding.skipping(missing)
-        total = self._directions.sum(values - frame.mean, embedding, members)
-        return total + frame.mean_of(members)
-
-    def _causal_sum(self, values: Numbers, gaps: bool, members: list[int]) -> Numbers:
-        frame, L = self._frame, self._frame.window[0]
-        (embedding := frame.embedding(values.shape)).require_time("causal values", ends=True)
+    def _sum(
+        self, values: Numbers, embedding: Embedding, causal: bool, gaps: bool, members: list[int]
+    ) -> Numbers:
+        frame, missing = self._frame, np.isnan(values) if gaps else None
         centred = values - frame.mean if frame.mean else values
-        total = causal_filter(self._last_row(members), np.nan_to_num(centred) if gaps else centred)
-        if gaps:
-            total[L - 1 :][embedding.missing(np.isnan(values)) > 0] = np.nan
-        if frame.mean:
-            total += frame.mean_of(members)
-        return total.astype(values.dtype, copy=False)
+        if causal:
+            embedding.require_time("causal values", ends=True)
+            known = centred if missing is None else np.where(missing, 0, centred)
+            total = causal_filter(self._last_row(members), known).astype(values.dtype, copy=False)
+            if missing is not None:
+                total[frame.window[0] - 1 :][embedding.missing(missing) > 0] = np.nan
+        elif missing is None or not missing.any():
+            total = self._directions.sum(centred, embedding, members)
+        elif embedding.missing(missing).all():
+            total = np.full_like(values, np.nan)
+        else:
+            total = self._directions.sum(centred, embedding.skipping(missing), members)
+        return total + frame.mean_of(members) if frame.mean else total
 
     def _last_row(self, members: list[int]) -> Numbers:
         stream = self._stream

@@ -12,11 +12,11 @@ _GROWTH = 8
 
 def causal_filter(weights: Numbers, values: Numbers) -> Numbers:
     """The weighted sum of the window that ends at each point, or NaN before the first one ends."""
-    L, dtype = len(weights), np.result_type(weights, values, np.float64)
-    filtered = np.full(values.shape, np.nan, dtype)
-    lines = zip(values.reshape(len(values), -1).T, filtered.reshape(len(values), -1).T, strict=True)
-    for series, out in lines:
-        out[L - 1 :] = _sums(weights[::-1], series.astype(dtype, copy=False))
+    if values.ndim > 1:
+        return np.column_stack([causal_filter(weights, channel) for channel in values.T])
+    filtered = np.empty(len(values), np.promote_types(values.dtype, np.float64))
+    filtered[: len(weights) - 1] = np.nan
+    filtered[len(weights) - 1 :] = _sums(weights[::-1], values.astype(filtered.dtype, copy=False))
     return filtered
 
 

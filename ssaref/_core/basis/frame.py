@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import lt
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class Frame:
     def embedding(self, shape: Shape) -> Embedding:
         """That of new data, which must hold a window."""
         window = (*self.window, 1) if (len(self.window), len(shape)) == (1, 2) else self.window
-        if len(window) != len(shape) or any(N < L for N, L in zip(shape, window, strict=True)):
+        if len(window) != len(shape) or any(map(lt, shape, window)):
             shown = self.window if self.window[1:] else self.window[0]
             along = "along each axis" if self.window[1:] else "down axis 0, in a series or channels"
             raise InputError(
@@ -107,12 +108,13 @@ class Directions:
         # A part need not take a matrix of one column.
         alone = embedding.box(1) == (1,) * values.ndim
         parts = choose(replace(self.settings, **_REFERENCE) if alone else self.settings)
-        U, V, scale = self.U[:, members], np.zeros((embedding.size[1], 0)), 1.0
+        U, dual = (vectors[:, members].astype(values.dtype) for vectors in (self.U, self.dual))
+        V, scale = np.zeros((embedding.size[1], 0)), 1.0
         if members:
             with pinned(self.settings):
                 require_room(values, embedding, len(members))
                 scale = binary_scale(np.nan_to_num(values))
-                V = Trajectory(values / scale, embedding, parts).adjoint(self.dual[:, members])
+                V = Trajectory(values / scale, embedding, parts).adjoint(dual)
         sigma = np.full(len(members), scale, self.sigma.dtype)
         terms = Terms(sigma, U, V, "basic" if self.dual is self.U else "oblique")
         return Expansion(values, embedding, terms, parts.hankelizer, self.settings)

@@ -95,6 +95,14 @@ def test_the_future_changes_no_causal_value_by_a_single_bit(L, unit):
         assert before[t] == pytest.approx(U[-1] @ (U.conj().T @ new[t + 1 - L : t + 1]), abs=1e-13)
 
 
+@pytest.mark.parametrize("N", [50, 300])
+def test_a_real_basis_takes_both_parts_of_complex_data(N):
+    basis, real, imaginary = ssaref.fit(X, 12, 5), series(N, 1), series(N, 2)[::-1]
+    for use in (basis.reconstruct, lambda new, group: basis.forecast(new, group, 5)):
+        due = use(real, [0, 1, 2]) + 1j * use(imaginary, [0, 1, 2])
+        np.testing.assert_allclose(use(real + 1j * imaginary, [0, 1, 2]), due, atol=1e-12)
+
+
 def test_a_gap_spoils_the_causal_values_whose_window_holds_it():
     basis = ssaref.decompose(X, 12, 5).basis()
     found = basis.reconstruct(with_gaps(X), [0, 1], causal=True, gaps="skip")
