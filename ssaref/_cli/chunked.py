@@ -13,8 +13,10 @@ from ssaref._cli.model import applied
 from ssaref._cli.report import Report
 from ssaref._core.basis.basis import Basis
 from ssaref._core.basis.chunks import chunk_size
+from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import progress
 from ssaref._settings.sources import get_settings
+from ssaref._text import count
 from ssaref.errors import InputError, MemoryLimitError, SSAError
 from ssaref.tables._flags import given_flags, options_of
 from ssaref.tables._formats.npy import Header
@@ -22,7 +24,7 @@ from ssaref.tables._formats.stored import Stored
 
 _READING_BYTES = 256  # For each value of a file that is read whole, and written out again.
 _GROUPING_BYTES = 128  # For each value of a stretch, and each component.
-_LONGEST_STRETCH = 2**17
+_FEWEST_WINDOWS, _LONGEST_STRETCH = 4, 2**17
 _READING_FLAGS = ["column", "row", "ignore_dates"]
 _NEED_ALL = ["plot", "fill_gaps", "skip_gaps", "fill_window", "fill_rank", "project", "separate"]
 
@@ -61,10 +63,19 @@ def route(
     return in_chunks(stored)
 
 
+def require_room(stored: Stored, window: int, rank: int) -> None:
+    """Refuse at the start what the shortest stretch would have no room for, after the pass."""
+    channels = len(stored.channels)
+    what = f"rank {rank} of {count(channels, 'channel')} at window {window}"
+    needed = 32 * (rank + 2) * _FEWEST_WINDOWS * window * channels
+    require_memory(needed, what, "lower the rank, take fewer channels")
+
+
 def stretch(stored: Stored, basis: Basis) -> Any:
     """As many points from the middle as there is room to find groups and periods in."""
     room = get_settings().memory_limit // (_GROUPING_BYTES * (basis.rank + 2))
-    points = max(min(room, _LONGEST_STRETCH) // len(stored.channels), 4 * basis._frame.window[0])
+    least = _FEWEST_WINDOWS * basis._frame.window[0]
+    points = max(min(room, _LONGEST_STRETCH) // len(stored.channels), least)
     start = max(stored.shape[0] - points, 0) // 2
     return stored.table(start, start + points)
 

@@ -31,15 +31,15 @@ def prepare(args: argparse.Namespace, **more: str | None) -> Report:
     inputs = {"the input": getattr(args, "file", None), "the model": getattr(args, "model", None)}
     # A terminal may well be both read and written.
     taken = {_identity(path, 0): name for name, path in inputs.items() if path and _is_file(path)}
-    model = getattr(args, "save_model", None)
-    for flag, path in ({"--save": model} | tables | {"--plot": args.plot}).items():
+    model = {} if getattr(args, "save_model", None) is None else {"--save": args.save_model}
+    for flag, path in (tables | model | {"--plot": args.plot}).items():
         if path is None:
             continue
         suffix = Path(path).suffix.lower()
         if flag == "--plot":
             if suffix not in _PICTURES:
                 raise InputError(f"--plot {path!r} names no format: end it in .png, .svg or .pdf")
-        elif flag not in tables:
+        elif flag in model:
             if suffix != ".npz":
                 raise InputError(f"--save {path!r} is no name for a model: end it in .npz")
         elif suffix in _NOT_CSV and not _is_array(args, path):

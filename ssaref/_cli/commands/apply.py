@@ -40,11 +40,14 @@ def execute(args: argparse.Namespace) -> None:
     basis, groups = _load(args)
     window = basis._frame.window
     args.window = window if window[1:] else window[0]  # Two sides make the file an image.
+    if window[1:] and (args.causal or args.steps):
+        raise InputError("the model is of an image, which has no time: drop --causal and --steps")
 
     def check(stored: Stored) -> None:
         if basis._frame.circular:
             raise InputError("a circular model cannot work: fit one that is not")
         basis._frame.embedding(stored.shape)
+        chunked.require_room(stored, window[0], basis.rank)
 
     def at_once() -> None:
         source = loading.complete(args, loading.read(args, report), report)

@@ -15,6 +15,7 @@ from ssaref._cli.model import Model, parts
 from ssaref._cli.report import Report
 from ssaref._core.basis.passes import _require_room
 from ssaref._data.geometry import binary_scale
+from ssaref._data.validation import DEFAULT_RANK
 from ssaref.errors import InputError, MemoryLimitError, UnsupportedError
 from ssaref.protocols import Array
 from ssaref.tables._formats.stored import Stored
@@ -76,6 +77,7 @@ def _check_chunks(args: argparse.Namespace, stored: Stored) -> None:
         _require_room(args.window, len(stored.channels))
     except MemoryLimitError as error:
         raise MemoryLimitError(str(error).replace(", use decompose(...).basis()", "")) from None
+    chunked.require_room(stored, args.window, min(args.rank or DEFAULT_RANK, args.window))
 
 
 def _in_chunks(args: argparse.Namespace, report: Report, stored: Stored) -> None:

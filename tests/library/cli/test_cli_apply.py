@@ -65,7 +65,7 @@ def test_gaps_are_skipped(shops, basis, command, read):
     assert np.flatnonzero(read("out.csv")["year"].isna()).tolist() == [*range(23), *range(60, 84)]
 
 
-def test_an_image_model_reads_an_image(command):
+def test_an_image_model_reads_an_image(command, refused):
     first, second = np.random.default_rng(0).normal(size=(2, 12, 10))
     np.save("first.npy", first)
     np.save("second.npy", second)
@@ -73,6 +73,7 @@ def test_an_image_model_reads_an_image(command):
     command("apply second.npy --model model.npz --output out.npy")
     expected = ssaref.decompose(first, (3, 4), 2).basis().reconstruct(second, [0, 1])
     assert_allclose(np.load("out.npy")[:, 1], expected.ravel(), atol=1e-9)
+    assert "has no time" in refused("apply second.npy --model model.npz --causal")
 
 
 def test_a_picture(basis, command):

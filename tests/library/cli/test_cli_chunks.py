@@ -118,6 +118,7 @@ def test_what_chunks_cannot_do_is_still_tried_whole(command):
         (f"{FIT} --column 0 --rank auto", "--rank auto cannot"),
         (f"{FIT} --column 0 --kind toeplitz", "--kind cannot"),
         (f"{FIT} --column 0 --window 900 {SMALL}", "shorten the window, or raise"),
+        (f"{FIT} --column 0 --column 1 --column 2 --rank 24 --memory-limit 99kB", "fewer channels"),
         (f"{FIT} --fill-gaps", "--fill-gaps cannot"),
         (f"{FIT} --missing 0", "--missing cannot"),
         (f"{FIT} --no-header", "--header cannot"),
