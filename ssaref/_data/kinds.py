@@ -311,8 +311,8 @@ def _to_float(raw: np.ndarray[Any, Any], kind: Kind, general: bool) -> Numbers:
         raise InputError(f"the data are not numeric but {what}: convert them to real numbers")
     if is_complex and not general:
         raise InputError(
-            "the data are complex, which only decompose and cadzow take: give the real and "
-            "imaginary parts apart, or as two channels"
+            "the data are complex, which only decompose, cadzow and a basis take: give the real "
+            "and imaginary parts apart, or as two channels"
         )
     try:
         with np.errstate(over="raise"):

@@ -13,10 +13,10 @@ import ssaref
 from ssaref._cli import chunked, flags, loading, saving
 from ssaref._cli.model import Model, parts
 from ssaref._cli.report import Report
-from ssaref._core.basis.passes import _require_room
+from ssaref._core.basis.passes import require_matrices
 from ssaref._data.geometry import binary_scale
 from ssaref._data.validation import DEFAULT_RANK
-from ssaref.errors import InputError, MemoryLimitError, UnsupportedError
+from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
 from ssaref.tables._formats.stored import Stored
 
@@ -73,10 +73,7 @@ def _check_chunks(args: argparse.Namespace, stored: Stored) -> None:
         raise InputError("--kind cannot work: leave it out")
     if args.rank == "auto":
         raise InputError("--rank auto cannot work: give a number")
-    try:
-        _require_room(args.window, len(stored.channels))
-    except MemoryLimitError as error:
-        raise MemoryLimitError(str(error).replace(", use decompose(...).basis()", "")) from None
+    require_matrices(args.window, len(stored.channels), "")
     chunked.require_room(stored, args.window, min(args.rank or DEFAULT_RANK, args.window))
 
 

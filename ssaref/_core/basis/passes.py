@@ -38,7 +38,7 @@ def absorb(
     stream: Stream | None, source: Any, L: int, rank: int, forgetting: float, dim: Hashable
 ) -> Stream:
     """Extend a stream, or start one. Call it with the settings pinned."""
-    _require_room(L, 1)
+    require_matrices(L, 1)
     size = chunk_size(_MATRIX_BYTES * L**2)
     if is_lazy(source) and forgetting == 1 and len(array := as_channels(source, dim)) >= 3 * L:
         return _joined(stream, *_by_dask(array, stream, L, rank, size), rank)
@@ -51,7 +51,7 @@ def absorb(
             raise InputError(
                 f"window={L} is too long for {len(first)} points: a fit needs {L + 1} or more"
             )
-        _require_room(L, first.shape[1])
+        require_matrices(L, first.shape[1])
         # A window costs O(L²) as it is, which is less than the set-up of lag sums for a few.
         if forgetting == 1 and len(first) >= 3 * L and first.size >= min(size, 2e7 / L**2):
             return _joined(stream, *_in_turn(first, stretches, L, rank), rank)
@@ -61,11 +61,14 @@ def absorb(
         return stream
 
 
-def _require_room(L: int, channels: int) -> None:
+def require_matrices(
+    L: int, channels: int, other_way: str = ", use decompose(...).basis()"
+) -> None:
+    """Refuse a fit that has no room for XXᵀ and the shortest stretch."""
     require_memory(
         _MATRIX_BYTES * L**2 + _VALUE_BYTES * 4 * L * channels,
         f"a fit of {count(channels, 'channel')} at window={L}, which holds {L} x {L} matrices,",
-        "shorten the window, use decompose(...).basis()",
+        f"shorten the window{other_way}",
     )
 
 
@@ -116,7 +119,7 @@ def _by_dask(
     if stream is not None:
         channels, start = stream.channels, 1 - L
     read_rows(np.zeros((1, array.shape[1]), array.dtype), channels, None)
-    _require_room(L, channels)
+    require_matrices(L, channels)
     array = array if stream is None else da.concatenate([stream.recent, array])
     blocks = da.overlap.overlap(array[L:-L], {0: (0, L - 1)}, "none")
     lengths, work = blocks.chunks[0], dask.delayed(partial(_block_sums, L, rank, size), "lag-sums")

@@ -225,23 +225,21 @@ ARGUMENTS = {
 
 
 @pytest.mark.parametrize("name", RESULTS)
-def test_every_member_works_or_gives_the_way_out(name):
-    d, refusals = RESULTS[name](), []
+def test_every_member_works_or_gives_the_way_out(name, tmp_path):
+    d, refusals, arguments = RESULTS[name](), [], ARGUMENTS | {"save": (tmp_path / "d.npz",)}
     for member in (m for m in dir(ssaref.Decomposition) if not m.startswith("_")):
         try:
             found = getattr(d, member)
-            assert repr(found(*ARGUMENTS.get(member, ())) if callable(found) else found)
+            assert repr(found(*arguments.get(member, ())) if callable(found) else found)
         except UnsupportedError as error:
             refusals.append(str(error))
     assert all(": " in message for message in refusals)
     assert len(refusals) <= 5
-    assert not refusals or name not in (
-        "gaps",
-        "toeplitz",
-        "vautard-ghil",
-        "projection",
-        "separated",
-    )
+    assert not refusals or name not in ("gaps", "toeplitz", "vautard-ghil", "separated")
+    if name == "projection":
+        assert [message.partition(",")[0] for message in refusals] == [
+            "a basis is not defined with terms from the rows"
+        ]
 
 
 @pytest.mark.parametrize("seed", range(5))
