@@ -45,7 +45,7 @@ from ssaref.errors import (
 )
 from ssaref.protocols import Backend, Hankelizer, TrajectoryOperator, Triples, TruncatedSVD
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Accuracy",

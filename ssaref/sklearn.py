@@ -119,12 +119,9 @@ class SSA(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         _require_window(self.basis_.window, len(channels), self._in_rows)
         what = f"transforming {X.size} values into {len(groups)} groups"
         require_memory(8 * X.size * len(groups), what, "ask for fewer groups or give fewer rows")
-        # Averages share one transform, where a loud series would drown the others in its rounding.
-        peaks = 1.0 if self._causal else abs(channels).max(axis=0)
-        levelled = channels / np.where(peaks, peaks, 1)
         result = np.empty((len(X), len(groups), X.shape[1] - self._left_out))
         for i, group in enumerate(groups.values()):
-            part = self.basis_.reconstruct(levelled, group, self._causal) * peaks
+            part = self.basis_.reconstruct(channels, group, self._causal)
             result[:, i] = part[self._left_out :].T if self._in_rows else part
         return result.reshape(len(X), -1)
 

@@ -33,5 +33,15 @@ def test_importing_and_listing_load_nothing_heavy():
     code = "import sys, ssaref; ssaref.backend_names(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numpy" in loaded
-    heavy = {"torch", "pyfftw", "pandas", "matplotlib", "hypothesis"}
+    heavy = {
+        "torch",
+        "pyfftw",
+        "pandas",
+        "matplotlib",
+        "hypothesis",
+        "dask",
+        "sklearn",
+        "xarray",
+        "polars",
+    }
     assert not (heavy | {"ssaref_backends", "ssaref_conformance"}) & set(loaded)

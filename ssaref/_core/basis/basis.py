@@ -313,12 +313,11 @@ class Basis:
             total = causal_filter(self._last_row(members), known).astype(values.dtype, copy=False)
             if missing is not None:
                 total[frame.window[0] - 1 :][embedding.missing(missing) > 0] = np.nan
-        elif missing is None or not missing.any():
-            total = self._directions.sum(centred, embedding, members)
-        elif embedding.missing(missing).all():
+        elif missing is not None and embedding.missing(missing).all():
             total = np.full_like(values, np.nan)
         else:
-            total = self._directions.sum(centred, embedding.skipping(missing), members)
+            embedding = embedding if missing is None else embedding.skipping(missing)
+            total = self._directions.sum(centred, embedding, members)
         return total + frame.mean_of(members) if frame.mean else total
 
     def _last_row(self, members: list[int]) -> Numbers:

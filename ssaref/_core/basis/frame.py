@@ -120,10 +120,18 @@ class Directions:
         return Expansion(values, embedding, terms, parts.hankelizer, self.settings)
 
     def sum(self, values: Numbers, embedding: Embedding, members: list[int]) -> Numbers:
-        """The reconstruction of a group.
+        """The reconstruction of a group. Channels share transforms, so each is scaled first."""
+        if values.ndim == 1 or not embedding.has_time:
+            return self._sum(values, embedding, members)
+        peaks = np.fmax.reduce(np.abs(values), initial=0)
+        total: Numbers = self._sum(values / np.where(peaks, peaks, 1), embedding, members) * peaks
+        return total
 
-        A point that L windows cover is a fixed sum of the 2L - 1 around it. So all but the ends of
-        long data take one product, whatever the size of the group.
+    def _sum(self, values: Numbers, embedding: Embedding, members: list[int]) -> Numbers:
+        """Long data go by one filter.
+
+        A point that L windows cover is a fixed sum of the 2L - 1 around it. So all but the ends
+        take one product, whatever the size of the group.
         """
         L, *others = embedding.window
 

@@ -53,7 +53,7 @@ class Stream:
 
     @property
     def channels(self) -> int:
-        return self.recent.shape[1]
+        return int(self.recent.shape[1])
 
     def adding(self, rows: Array, count: int, recent: Array, fade: float = 1) -> "Stream":
         """With the rows that stand for `count` more points, and the past times `fade`."""

@@ -103,6 +103,13 @@ def test_a_real_basis_takes_both_parts_of_complex_data(N):
         np.testing.assert_allclose(use(real + 1j * imaginary, [0, 1, 2]), due, atol=1e-12)
 
 
+def test_a_loud_channel_leaves_the_others_alone():
+    basis = ssaref.fit(X, 100, 5)
+    found = basis.reconstruct(np.column_stack([X, 1e15 * X, 0 * X]), [1, 2])
+    due = basis.reconstruct(X, [1, 2])[:, None] * [1, 1, 0]
+    np.testing.assert_allclose(found / [1, 1e15, 1], due, atol=1e-13)
+
+
 def test_a_gap_spoils_the_causal_values_whose_window_holds_it():
     basis = ssaref.decompose(X, 12, 5).basis()
     found = basis.reconstruct(with_gaps(X), [0, 1], causal=True, gaps="skip")
