@@ -6,7 +6,7 @@ A program that only analyses data needs none of it.
 from ssaref._data.geometry import binary_scale, matrix_shape, positions, weights
 from ssaref._data.kinds import check_data
 from ssaref._data.lags import lag_matrix
-from ssaref._data.validation import check_choice, check_embedding, check_integer
+from ssaref._data.validation import check_choice, check_embedding, check_group, check_integer
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.files import check_writable, replacing
 from ssaref._runtime.memory import dense_svd_bytes, require_memory
@@ -23,6 +23,7 @@ __all__ = [
     "check_choice",
     "check_data",
     "check_embedding",
+    "check_group",
     "check_integer",
     "check_writable",
     "dense_svd_bytes",

@@ -195,7 +195,17 @@ def check_embedding(shape: Shape, window: Window | None, rank: int | None) -> tu
 
 
 def check_group(group: Any, count: int, verb: str = "was not computed") -> list[int]:
-    """Distinct components out of `count`, in the order given."""
+    """Return a group as a list of distinct components, in the order given.
+
+    Parameters
+    ----------
+    group : object
+        What the caller gave: one component, or several.
+    count : int
+        How many components there are.
+    verb : str
+        What the `ssaref.InputError` says of one that is not among them.
+    """
     if isinstance(group, str | bytes | Mapping):
         raise InputError(f"group={group!r:.60} is not a list of components, such as [0, 1]")
     single = not isinstance(group, Iterable) or getattr(group, "ndim", 1) == 0

@@ -8,9 +8,11 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    ("arguments", "wanted"),
+    ("arguments", "wanted", "needed"),
     [
-        (["speed", "--only", "image"], "| 32 x 32 image, L = 8 x 8, k = 20 |"),
+        (["speed", "--only", "image"], "| 32 x 32 image, L = 8 x 8, k = 20 |", "matplotlib"),
+        (["streams", "--seed", "1"], "| One cycle |", "dask"),
+        (["gradients"], "| 1 | 2,000 | 100 |", "torch"),
         (
             [
                 "grid",
@@ -27,11 +29,13 @@ import pytest
                 "1",
             ],
             "| H-matrix | 50 |",
+            "matplotlib",
         ),
     ],
 )
-def test_at_tiny_sizes(arguments, wanted, tmp_path):
+def test_at_tiny_sizes(arguments, wanted, needed, tmp_path):
     pytest.importorskip("matplotlib")
+    pytest.importorskip(needed)
     command = [sys.executable, "-m", "benchmarks", *arguments, "--small", "--rounds", "1"]
     command += ["--picture", tmp_path / "picture.png"]
     assert wanted in subprocess.check_output(command, cwd=Path(__file__).parents[1], text=True)

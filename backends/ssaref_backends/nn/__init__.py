@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ssaref import get_settings
 from ssaref.errors import InputError, UnsupportedError
-from ssaref.toolkit import check_embedding, check_integer, pinned
+from ssaref.toolkit import check_embedding, check_group, check_integer, pinned
 
 try:
     import torch
@@ -109,18 +109,6 @@ def _check_tensor(tensor: object) -> None:
 
 
 def _check_group(group: int | Iterable[int], count: int) -> list[int]:
-    if isinstance(group, str | bytes | dict):
-        raise InputError(f"group={group!r:.60} is not a list of components, such as [0, 1]")
-    listed = group if isinstance(group, Iterable) and getattr(group, "ndim", 1) > 0 else [group]
-    components = set[int]()
-    for member in listed:
-        if not 0 <= (i := check_integer("component", member)) < count:
-            raise InputError(
-                f"component {i} does not exist at this window: choose from 0 to {count - 1}"
-            )
-        if i in components:
-            raise InputError(f"component {i} is listed twice in a group: list it once")
-        components.add(i)
-    if not components:
+    if not (components := check_group(group, count, "does not exist at this window")):
         raise InputError("the group is empty: list one or more components, such as [0, 1]")
     return sorted(components)
