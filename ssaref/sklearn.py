@@ -17,6 +17,7 @@ except ImportError as error:
 
 from ssaref._core.decomposition import Decomposition
 from ssaref._core.pipeline import decompose
+from ssaref._data.kinds import Kind, check_times, is_a
 from ssaref._data.validation import check_choice, check_flag, check_integer
 from ssaref._runtime.memory import require_memory
 from ssaref.errors import InputError
@@ -93,7 +94,7 @@ class SSA(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             )
         if not in_rows and self.window is None:
             raise InputError('series="columns" needs a window, such as the length of a season')
-        X = validate_data(self, X, dtype=np.float64)
+        X = self._read(X, in_rows, reset=True)
         channels = X.T if in_rows else X
         N = len(channels)
         L = max(2, (N + 1) // 2) if self.window is None else check_integer("window", self.window, 2)
@@ -114,7 +115,7 @@ class SSA(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         X : array-like of shape (n_samples, n_features)
         """
         check_is_fitted(self, "basis_")
-        X = validate_data(self, X, dtype=np.float64, reset=False)
+        X = self._read(X, self._in_rows, reset=False)
         channels, groups = X.T if self._in_rows else X, self.basis_.groups
         _require_window(self.basis_.window, len(channels), self._in_rows)
         what = f"transforming {X.size} values into {len(groups)} groups"
@@ -138,6 +139,12 @@ class SSA(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return np.array(
             [f"{g}__{column}" for g in self.basis_.groups for column in columns], object
         )
+
+    def _read(self, X: Any, in_rows: bool, *, reset: bool) -> Any:
+        """Checked numbers. Where time runs down the rows, an index that says otherwise warns."""
+        if not in_rows and is_a(X, "pandas", "DataFrame"):
+            check_times(Kind(index=X.index))
+        return validate_data(self, X, dtype=np.float64, reset=reset)
 
     @property
     def _left_out(self) -> int:

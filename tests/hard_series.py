@@ -15,6 +15,11 @@ def _spike(t, r):
     )
 
 
+def _smooth_noise(t, r):
+    kernel = np.exp(-((np.arange(-200, 201) / r.uniform(1.5, 25)) ** 2))
+    return np.convolve(r.normal(size=len(t) + 400), kernel, "valid")
+
+
 FAMILIES = {
     "noise": lambda t, r: r.normal(size=len(t)),
     "random walk": lambda t, r: r.normal(size=len(t)).cumsum(),
@@ -28,6 +33,7 @@ FAMILIES = {
     "polynomial": lambda t, r: np.polyval(r.normal(size=r.integers(1, 6)), t / len(t)),
     "exponential": lambda t, r: np.exp(t / len(t) * r.uniform(-30, 30)),
     "damped sinusoid": lambda t, r: np.exp(-t / 10 ** r.uniform(0, 4)) * np.cos(t),
+    "smooth noise": _smooth_noise,
     "spike": _spike,
 }
 
@@ -38,7 +44,7 @@ def misfit(family, r, longest):
 
     N = int(np.exp(r.uniform(np.log(100), np.log(longest))))
     L = min(int(10 ** r.uniform(0.31, 2.8)), N - 2)
-    rank = int(r.integers(1, min(L, N - L + 1, 20) + 1))
+    rank = int(r.integers(1, min(L, N - L + 1, r.choice([20, 20, 200])) + 1))
     x = (FAMILIES[family](np.arange(float(N)), r) + r.choice([0, 0, 1e6])) * r.choice(
         [1, 1, 1e-280, 1e280]
     )

@@ -200,3 +200,11 @@ def test_it_loads_when_named_and_says_what_to_install():
     """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "ImportError: ssaref.sklearn needs scikit-learn" in done.stderr
+
+
+def test_rows_that_are_not_in_the_order_of_time_draw_a_warning():
+    frame = pd.DataFrame({"x": np.sin(np.arange(60))}, pd.date_range("2020", periods=60))
+    ssa = SSA(8, 2, series="columns").fit(frame)
+    for call in (ssa.fit, ssa.transform):
+        with pytest.warns(ssaref.SSAWarning, match="newest first"):
+            call(frame[::-1])

@@ -118,7 +118,8 @@ def _given_cases(cases: Iterable[Case], run: Run) -> list[Case]:
             raise InputError(f"{case!r:.80} is outside {limits}: change one of them")
         if not _fits(case, run):
             raise InputError(
-                f"this method does not take {', '.join(case.options)}: name the method"
+                f"a case cannot choose {', '.join(case.options)} for this method: leave that out, "
+                "or name the method that takes it"
             )
     return [in_precision(case, limits.dtype) for case in listed]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ssaref._core.advice import check_runaway
 from ssaref._core.basis.causal import causal_filter
-from ssaref._core.basis.chunks import read_rows
+from ssaref._core.basis.chunks import is_one_row, read_rows
 from ssaref._core.basis.frame import Directions, Frame
 from ssaref._core.basis.lazy import filter_lazily, is_lazy, last_rows, time_first
 from ssaref._core.basis.passes import absorb, check_forgetting
@@ -256,9 +256,8 @@ class Basis:
                 "them all: make the basis with ssaref.fit(data, window, rank)"
             )
         forgetting = frame.forgetting if forgetting is None else check_forgetting(forgetting)
-        channels = stream.channels
-        if isinstance(points, float) or (type(points) is np.ndarray and points.size == channels):
-            stream = stream.taking(read_rows(points, channels, dim), forgetting)
+        if is_one_row(points, stream.channels):
+            stream = stream.taking(read_rows(points, stream.channels, dim)[0], forgetting)
         else:
             with pinned(self._settings):
                 stream = absorb(stream, points, frame.window[0], frame.rank, forgetting, dim)

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ssaref._core.basis.lazy import is_lazy, time_first
-from ssaref._data.kinds import read_data
+from ssaref._core.basis.lazy import time_first
+from ssaref._data.kinds import Kind, read_data
+from ssaref._runtime.warning import warn
 from ssaref._settings.sources import get_settings
 from ssaref._text import count
 from ssaref.errors import InputError
 from ssaref.protocols import Array
+
+_DATES_KEPT = 64  # Enough to show the spacing at the next seam.
 
 
 def chunk_size(taken: int = 0) -> int:
@@ -24,24 +27,48 @@ def read_chunks(
     source: Any, size: int, channels: int | None = None, dim: Hashable = None, start: int = 0
 ) -> Iterator[Array]:
     """Yield checked rows of `channels`, or of as many as come first. Arrays are cut to `size`."""
-    chunks: Iterable[Any] = [source]
-    timed = True
-    if is_lazy(source):
-        chunks, dim = (
-            (block.compute() for block in as_channels(source, dim).to_delayed().flat),
-            None,
-        )
-    elif isinstance(source, Iterator) or _lists_arrays(source):
-        chunks, timed = source, False
+    chunks = source if isinstance(source, Iterator) or _lists_chunks(source, channels) else [source]
+    labels = _Labels()
     for piece in (piece for chunk in chunks for piece in _cut(chunk, size)):
         try:
-            rows = read_rows(piece, channels, dim, timed=timed)
+            rows, kind = read_rows(piece, channels, dim)
+            labels.follow(kind)
         except InputError as error:
             where = f"in the chunk that starts at point {start}, " * bool(start)
             raise InputError(f"{where}{error}") from None
         if len(rows):
             start, channels = start + len(rows), rows.shape[1]
             yield rows
+
+
+class _Labels:
+    """Holds each chunk's labels to those before it. Dates in doubt draw one warning in all."""
+
+    def __init__(self) -> None:
+        self._channels: list[Any] = []
+        self._dates: Any = None
+        self._warned = False
+
+    def follow(self, kind: Kind) -> None:
+        others = [dim for dim in kind.dims if dim != kind.time]
+        channels = others if kind.columns is None else list(kind.columns)
+        if channels and self._channels and channels != self._channels:
+            raise InputError(
+                f"the channels are {channels!r:.80}, after {self._channels!r:.80}: give them in "
+                "one order throughout"
+            )
+        self._channels = channels or self._channels
+        if (index := kind.index) is None or self._warned:
+            return
+        from ssaref._data.time_axis import doubt
+
+        if self._dates is not None and self._dates.dtype == index.dtype:
+            index = self._dates.append(index)
+        # Rows that are merely counted may well start again in each chunk.
+        self._dates = index[-_DATES_KEPT:] if index.dtype.kind not in "iu" else None
+        if text := doubt(index):
+            self._warned = True
+            warn(text)
 
 
 def as_channels(lazy: Any, dim: Hashable) -> Any:
@@ -57,9 +84,17 @@ def as_channels(lazy: Any, dim: Hashable) -> Any:
     )
 
 
-def _lists_arrays(source: object) -> bool:
-    listed = source[:1] if isinstance(source, list | tuple) else []
-    return any(getattr(first, "shape", ()) for first in listed)
+def _lists_chunks(source: object, channels: int | None) -> bool:
+    """Whether it is a list of arrays. Many short ones may have been meant for rows."""
+    if not (isinstance(source, list | tuple) and source and getattr(source[0], "shape", ())):
+        return False
+    shapes = {getattr(chunk, "shape", None) for chunk in source}
+    if not channels and len(shapes) == source[0].ndim == 1 < len(source[0]) < len(source):
+        warn(
+            f"these {len(source)} arrays of {len(source[0])} values are taken for chunks of one "
+            "series: to confirm that, pass iter(chunks), and for rows of channels, np.stack(rows)"
+        )
+    return True
 
 
 def _cut(chunk: Any, size: int) -> Iterable[Any]:
@@ -71,11 +106,19 @@ def _cut(chunk: Any, size: int) -> Iterable[Any]:
     return (chunk[start : start + step] for start in range(0, shape[0], step))
 
 
-def read_rows(data: Any, channels: int | None, dim: Hashable, *, timed: bool = False) -> Array:
+def is_one_row(data: Any, channels: int | None) -> bool:
+    """Whether the data are a number, or an array with just one value for each channel."""
+    return isinstance(data, float | Number) or math.prod(getattr(data, "shape", [0])) == (
+        channels or 1
+    )
+
+
+def read_rows(data: Any, channels: int | None, dim: Hashable) -> tuple[Array, Kind]:
     """One chunk, as rows of channels. It may be one point, or one row where channels are due."""
-    if isinstance(data, float | Number) or getattr(data, "ndim", None) == 0:
-        data, dim = data.reshape(1) if hasattr(data, "reshape") else np.array([data]), None
-    values = read_data(data, dim=dim, timed=timed)[0]
+    if is_one_row(data, channels):
+        # Its shape says nothing, and a DataArray may have lost its time dimension.
+        data, dim = (data if hasattr(data, "reshape") else np.asarray(data)).reshape(-1), None
+    values, kind = read_data(data, dim=dim)
     if values.ndim == 1:
         values = values[None] if len(values) == channels else values[:, None]
     if len(values) and values.shape[1] != (due := channels or values.shape[1] or 1):
@@ -83,7 +126,7 @@ def read_rows(data: Any, channels: int | None, dim: Hashable, *, timed: bool = F
             f"the data have {count(values.shape[1], 'channel')}, where the fit takes {due}: give "
             "time down axis 0, and a column for each channel"
         )
-    return values
+    return values, kind
 
 
 def overlapping(chunks: Iterable[Array], shared: int, size: int) -> Iterator[Array]:

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from ssaref._core.basis.basis import Basis
 from ssaref._core.basis.frame import Frame
 from ssaref._core.basis.passes import absorb, check_forgetting
-from ssaref._data.validation import DEFAULT_RANK, check_integer, check_rank, is_auto
+from ssaref._data.validation import DEFAULT_RANK, check_integer, check_rank, is_auto, to_precision
 from ssaref._settings.parts import choose
 from ssaref._settings.sources import pinned, resolve
 from ssaref._settings.values import Overrides
@@ -64,6 +64,8 @@ def fit(
     chosen = choose(resolve(settings)[0]).settings
     with pinned(chosen):
         stream = absorb(None, source, L, most, forgetting, dim).settled()
+    if forgetting == 1:  # Only what has faded may be too small for the precision.
+        to_precision(stream.matrix(), (1, 1), chosen.dtype)
     rank = check_rank(rank, (L, (stream.count - L + 1) * stream.channels))
     basis = Basis(Frame((L,), rank, forgetting=forgetting), chosen, stream=stream)
     basis.sigma  # noqa: B018  (A solver that fails does so here.)

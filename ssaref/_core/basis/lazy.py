@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ssaref._data.geometry import Numbers
-from ssaref._data.kinds import is_a
-from ssaref._data.time_dimension import time_dimension
+from ssaref._data.kinds import Kind, check_times, is_a
+from ssaref._data.time_dimension import time_coordinate, time_dimension
 from ssaref.errors import InputError
 
 
@@ -34,7 +34,9 @@ def time_first(data: Any, dim: Hashable) -> tuple[Any, Callable[[Any], Any]]:
                 "reshape it, or wrap it in a DataArray"
             )
         return data, lambda array: array
-    turned = data.transpose(time_dimension(data, dim), ...)
+    turned = data.transpose(time := time_dimension(data, dim), ...)
+    if (name := time_coordinate(data, time)) is not None:
+        check_times(Kind(index=data[name].variable.to_index()))
     return turned.data, lambda array: turned.copy(data=array).transpose(*data.dims)
 
 

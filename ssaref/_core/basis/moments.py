@@ -20,6 +20,7 @@ from ssaref.protocols import Array
 # With σ above 1e-6·σ₁, the error eps·σ₁²/σ of doubles is about 1e-10·σ₁.
 _FAINT = 1e-12
 _LARGEST_SAMPLE = 256
+_WIDE_EPS = float(np.finfo(np.longdouble).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ class Moments:
         shift, before = self.offsets * ratio - offsets, self.sums * ratio
         sums = before + self.count * shift[:, None]
         lags = self.lags * ratio**2 + shift @ (sums + before[:, :1])
-        added = np.finfo(np.longdouble).eps * self.count * (shift @ shift)
+        added = _WIDE_EPS * self.count * (shift @ shift)
         blur = float(self.blur * ratio**2 + added)
         return replace(self, scale=scale, offsets=offsets, sums=sums, lags=lags, blur=blur)
 
@@ -84,9 +85,16 @@ class Moments:
         L, means = len(self.lags), self.sums / self.count
         ends = np.vstack([self.head, self.tail]) / self.scale - self.offsets
         scatter = lag_matrix(ends, (L, 1), self.lags[None])
+        # Rounding may leave it indefinite, and Cholesky's method would then magnify the errors.
+        shift = 8 * L * _WIDE_EPS * float(scatter.diagonal().max())
         scatter -= means.T @ self.sums
+        scatter[np.diag_indices(L)] += shift
+        leading, rest = _cholesky(scatter, rank, self.blur)
+        spread: Array = np.vstack([leading, rest], dtype=np.float64)
+        if len(leading) < rank or np.abs(leading[-1]).max() ** 2 < 1e6 * shift:
+            spread = _unshifted(spread, shift)
         levels = np.sqrt(self.count) * (means + self.offsets[:, None])
-        rows = np.vstack([levels, *_cholesky(scatter, rank, self.blur)], dtype=np.float64)
+        rows = np.vstack([levels, spread], dtype=np.float64)
         with np.errstate(over="ignore"):  # That is refused where σ is sought.
             return np.multiply(rows, self.scale, out=rows)
 
@@ -112,6 +120,14 @@ def _is_clean(centred: Array, L: int, rank: int) -> bool:
     sample = windows[tuple(random.integers(n, size=size) for n in windows.shape[:2])]
     noise = np.linalg.eigvalsh(sample @ sample.T)[: size - rank].sum() / sample.size
     return bool(noise <= _FAINT * L * np.vdot(centred, centred) / centred.size)
+
+
+def _unshifted(rows: Array, shift: float) -> Array:
+    """Rows whose squared singular values are less by `shift`, and without those of rounding."""
+    _, sigma, turn = np.linalg.svd(rows, full_matrices=False)
+    squares = sigma**2 - shift
+    kept = squares > 3 * _WIDE_EPS * squares.max(initial=0)
+    return np.asarray(np.sqrt(squares[kept])[:, None] * turn[kept])
 
 
 def _cholesky(matrix: Array, rank: int, blur: float) -> tuple[Array, Array]:

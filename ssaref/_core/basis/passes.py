@@ -40,8 +40,11 @@ def absorb(
     """Extend a stream, or start one. Call it with the settings pinned."""
     require_matrices(L, 1)
     size = chunk_size(_MATRIX_BYTES * L**2)
-    if is_lazy(source) and forgetting == 1 and len(array := as_channels(source, dim)) >= 3 * L:
-        return _joined(stream, *_by_dask(array, stream, L, rank, size), rank)
+    if is_lazy(source):
+        source, dim = as_channels(source, dim), None
+        if forgetting == 1 and len(source) >= 3 * L:
+            return _joined(stream, *_by_dask(source, stream, L, rank, size), rank)
+        source = (block.compute() for block in source.to_delayed().flat)
     with progress("Fitting", "points") as advance:
         before, channels = ([], None) if stream is None else ([stream.recent], stream.channels)
         chunks = _counted(read_chunks(source, size, channels, dim), advance)

@@ -129,5 +129,5 @@ def test_a_wrong_method_is_explained():
         check_function(recurrent_forecast, method="vector-forcast")
     with pytest.raises(InputError, match="has no method"):
         check_backend("numpy", method="wcorr")
-    with pytest.raises(InputError, match="does not take steps"):
+    with pytest.raises(InputError, match="cannot choose steps"):
         check_function(recurrent_forecast, cases=[Case([1, 2, 3], 2, 1, steps=2)])

@@ -46,6 +46,14 @@ def test_faint_values_are_not_lost_to_squares(x):
     np.testing.assert_allclose(ssaref.fit(x, 400, 4).sigma, due, rtol=0, atol=1e-9 * due[0])
 
 
+@pytest.mark.skipif(not EXTENDED, reason="long double is no wider than double here")
+def test_values_that_fall_smoothly_into_the_rounding():
+    kernel = np.exp(-((np.arange(-100, 101) / 8) ** 2))
+    x = np.convolve(np.random.default_rng(24).normal(size=4000), kernel, "valid")
+    due = np.linalg.svd(reference.embed(x, (200,)), compute_uv=False)
+    np.testing.assert_allclose(ssaref.fit(x, 200, 200).sigma, due, rtol=0, atol=1e-9 * due[0])
+
+
 @pytest.mark.parametrize("offset", [1e6, 1e9, [1e6, -3]])
 def test_beside_an_offset_the_small_values_keep_their_own_digits(offset):
     x = np.squeeze(X[:, None] + offset)
@@ -218,6 +226,38 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_basis(tmp_path):
     np.testing.assert_allclose(trend, d.reconstruct(0), atol=1e-12)
 
 
+def test_one_step_of_a_dataarray_or_of_dask_is_a_row():
+    xr = pytest.importorskip("xarray")
+    cube = xr.DataArray(X[:618].reshape(2, 3, 103), dims=("a", "b", "time"))
+    basis = ssaref.fit(iter([cube[..., :99], cube[..., [99]]]), 20, 3).update(cube[..., 100])
+    basis = basis.update(cube[..., 101].chunk()).update(da.from_array(cube.values[..., 102]))
+    assert_same(basis, ssaref.decompose(cube, 20, 3))
+
+
+DATED = pd.DataFrame(X[:600].reshape(-1, 2), pd.date_range("2020", periods=300), ["a", "b"])
+
+
+def test_chunks_are_held_to_the_labels_before_them():
+    due = ssaref.decompose(DATED, 20, 3)
+    assert_same(ssaref.fit([DATED[:2], DATED[2:100], DATED[100:]], 20, 3), due)
+    assert_same(ssaref.fit([c.reset_index(drop=True) for c in (DATED[:9], DATED[9:])], 20, 3), due)
+    with pytest.raises(InputError, match=r"point 100, the channels are \['b', 'a'\], after"):
+        ssaref.fit([DATED[:100], DATED[100:][["b", "a"]]], 20, 3)
+    with pytest.warns(ssaref.SSAWarning) as caught:
+        ssaref.fit([DATED[200:], DATED[100:200], DATED[:100]], 20, 3)
+    assert len(caught) == 1
+    with pytest.warns(ssaref.SSAWarning, match="np.stack"):
+        ssaref.fit(list(DATED.to_numpy()), 20, 3)
+
+
+def test_lazy_data_have_their_dates_checked():
+    pytest.importorskip("xarray")
+    backwards, basis = DATED["a"][::-1].to_xarray().chunk(), ssaref.fit(X, 20, 3)
+    for call in (lambda: basis.reconstruct(backwards, 0, True), lambda: basis.update(backwards)):
+        with pytest.warns(ssaref.SSAWarning, match="newest first"):
+            call()
+
+
 BAD = np.where(T == 2500, np.nan, X)
 
 
@@ -234,6 +274,7 @@ BAD = np.where(T == 2500, np.nan, X)
         ((X, 20), {"forgetting": 0}, InputError, "forgetting=0 is invalid"),
         ((X, 20), {"forgetting": np.nan}, InputError, "forgetting=nan is invalid"),
         ((X + 0j, 20), {}, InputError, "complex"),
+        ((X * 1e-100, 12), {"dtype": "float32"}, InputError, "underflows float32"),
         ((X * 1e307, 100), {}, InputError, "could overflow"),
         ((np.split(BAD, 3), 20), {}, InputError, "starts at point 2000, .* at position 500"),
         ((da.from_array(BAD, 2000), 20), {}, InputError, "starts at point 2000, .* position .500"),
