@@ -214,12 +214,14 @@ def read_data(
     timed: bool = False,
     dim: Hashable = None,
     window: object = None,
+    copy: bool = True,
 ) -> tuple[Numbers, Kind]:
     """Copy a series or a 2-D array to finite float64. With `gaps`, missing points become NaN.
 
     `general` data may also have more axes, or be complex. `timed` data have time down axis 0, and
     get `check_times`. A DataArray comes as a series or as channels, with `dim` or the dimension
     that looks like time down axis 0; but in its own shape if the user's `window` has several axes.
+    Without `copy`, the result may be the user's own array.
     """
     if type(data) is np.ndarray and dim is None:
         raw, kind = data, _PLAIN
@@ -236,7 +238,7 @@ def read_data(
         values = _to_float(np.ma.filled(raw, 0), kind, general)
         values[np.ma.getmaskarray(raw)] = np.nan
     else:
-        values = _to_float(np.asarray(raw), kind, general)
+        values = _to_float(np.asarray(raw), kind, general, copy)
     if np.count_nonzero(np.isfinite(values)) < values.size:  # Quicker than `all` for a few.
         if (infinite := np.isinf(values)).any():
             raise InputError(f"the data hold infinity at {_first(infinite, kind)}: correct it")
@@ -294,9 +296,9 @@ def _unwrap(data: Any, dim: Hashable, window: object) -> tuple[np.ndarray[Any, A
     ) else _PLAIN
 
 
-def _to_float(raw: np.ndarray[Any, Any], kind: Kind, general: bool) -> Numbers:
+def _to_float(raw: np.ndarray[Any, Any], kind: Kind, general: bool, copy: bool = True) -> Numbers:
     if raw.dtype == np.float64:
-        return raw.copy()
+        return raw.copy() if copy else raw
     is_complex = raw.dtype.kind == "c"
     if raw.dtype == object:
         for position, value in np.ndenumerate(raw):

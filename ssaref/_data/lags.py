@@ -5,39 +5,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref.protocols import Array, Shape
 
-_CACHED = 2**16  # Points that are transformed together.
-
-
-def lag_sums(data: Array, L: int) -> Array:
-    """The first row of XXᵀ for channels (N, C), in their precision. A point is transformed once.
-
-    Blocks overlap by L - 1 points. The lag sums of one are its autocorrelation less that of its
-    overlap, and autocorrelations add up as power spectra.
-    """
-    step = max(2 ** (12 * L).bit_length(), 2**10) - 2 * (L - 1)
-    whole = (len(data) - L + 1) // step * step
-    stacks = [data[whole:].T[None]]
-    if whole:
-        stacks.append(sliding_window_view(data, step + L - 1, axis=0)[:whole:step])
-    sums = np.zeros(L, data.dtype)
-    for blocks in stacks:
-        sums += _autocorrelation(blocks, L) - _autocorrelation(blocks[..., 1 - L :], L)
-    return sums
-
-
-def _autocorrelation(blocks: Array, L: int) -> Array:
-    """At lags 0 to L - 1, summed over blocks (count, channels, points)."""
-    from scipy.fft import irfft, next_fast_len, rfft
-
-    size = next_fast_len(blocks.shape[-1] + L - 1, real=True)
-    squares = np.zeros(size // 2 * 2 + 2, blocks.dtype)
-    together = max(_CACHED // (size * blocks.shape[1]), 1)
-    for start in range(0, len(blocks), together):
-        spectra = np.ascontiguousarray(rfft(blocks[start : start + together], size))
-        parts = spectra.view(blocks.dtype).reshape(-1, len(squares))
-        squares += np.einsum("ij,ij->j", parts, parts)
-    return np.asarray(irfft(squares[::2] + squares[1::2], size)[:L])
-
 
 def lag_matrix(data: Array, window: Shape, first: Array) -> Array:
     """Return XXᵀ from its first rows, in O(L²) and in float64 or any wider type of theirs.

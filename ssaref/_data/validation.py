@@ -206,12 +206,14 @@ def check_group(group: Any, count: int, verb: str = "was not computed") -> list[
     verb : str
         What the `ssaref.InputError` says of one that is not among them.
     """
-    if isinstance(group, str | bytes | Mapping):
-        raise InputError(f"group={group!r:.60} is not a list of components, such as [0, 1]")
-    single = not isinstance(group, Iterable) or getattr(group, "ndim", 1) == 0
+    if not isinstance(group, (list, range)):  # A stream checks these at every point.
+        if isinstance(group, str | bytes | Mapping):
+            raise InputError(f"group={group!r:.60} is not a list of components, such as [0, 1]")
+        if not isinstance(group, Iterable) or getattr(group, "ndim", 1) == 0:
+            group = [group]
     members: dict[int, None] = {}
-    for member in [group] if single else group:
-        i = check_integer("component", member)
+    for member in group:
+        i = member if type(member) is int else check_integer("component", member)
         if not 0 <= i < count:
             raise InputError(f"component {i} {verb}: choose from 0 to {count - 1}")
         if i in members:

@@ -8,18 +8,20 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 import scipy.fft
 
 import ssaref
 from benchmarks.report import duration, print_row, start_table
-from benchmarks.timing import best_time
 from benchmarks.worker import peak_bytes
 from hard_series import FAMILIES, misfit
 
 CHUNK, RANK = 1_000_000, 10
+STRIDE = 20  # Refits are timed at every so many points.
 BLOCKS = [2**12, 2**14, 2**16]
 
 
@@ -32,44 +34,48 @@ def chunk(i, size=CHUNK, noise=1.0):
     return signal_at(np.arange(i * size, (i + 1) * size), np.random.default_rng(i), noise)
 
 
-def _steps(x, group, rank, forgetting):
-    """The least mean time of a step over several runs, set-up included, and their last value."""
-    basis, times = ssaref.fit(x[:500], 50, rank, forgetting=forgetting), []
-    for _ in range(5):
-        now, start = basis, time.perf_counter()
-        for t in range(500, len(x)):
-            now = now.update(x[t])
-            value = now.reconstruct(x[t - 49 : t + 1], group, causal=True)[-1]
-        times.append((time.perf_counter() - start) / (len(x) - 500))
-    return min(times), value
+def _steps(x, group, basis):
+    for t in range(500, len(x)):
+        basis = basis.update(x[t])
+        value = basis.reconstruct(x[t - 49 : t + 1], group, causal=True)[-1]
+    return value
+
+
+def _refits(x, group, rank):
+    for t in range(500, len(x), STRIDE):
+        ssaref.decompose(x[t - 499 : t + 1], 50, rank).reconstruct(group)[-1]
 
 
 def _updates(options):
-    start_table("A point's update and causal value, L = 50", "Case", "Step", "Refit", "Ratio")
-    x = signal_at(np.arange(600 if options.small else 1500), np.random.default_rng(0), 0.3)
+    columns = "Group", "Step", f"Of a refit at rank {RANK}", "At the default rank"
+    start_table("A point's update and causal value, L = 50", *columns)
+    x = signal_at(np.arange(540 if options.small else 1500), np.random.default_rng(0), 0.3)
     for name, group, forgetting in [
-        ("The signal, 5 components", range(5), 1),
         ("One cycle", [1, 2], 1),
         ("One cycle, forgetting 0.998", [1, 2], 0.998),
-        ("A group that ends in the noise", range(8), 1),
+        ("The level and both cycles", range(5), 1),
+        ("Those and three components of noise", range(8), 1),
     ]:
-        step, value = _steps(x, group, RANK, forgetting)
-        refit = best_time(lambda g=group: ssaref.decompose(x[-500:], 50, RANK).reconstruct(g)[-1])
-        print_row(name, duration(step), duration(refit), f"1/{refit / step:.0f}")
+        steps = partial(_steps, x, group, ssaref.fit(x[:500], 50, RANK, forgetting=forgetting))
+        ways = [steps, *(partial(_refits, x, group, rank) for rank in (RANK, None))]
+        times = np.min([[timeit(w, number=1) for w in ways] for _ in range(3 * options.rounds)], 0)
+        ratios = (f"1/{STRIDE * refits / times[0]:.0f}" for refits in times[1:])
+        print_row(name, duration(times[0] / (len(x) - 500)), *ratios)
         U = np.linalg.svd(ssaref.reference.fading_matrix(x, 50, forgetting), False)[0][:, group]
-        if abs(value - U[-1] @ (U.T @ x[-50:])) > 1e-9:
+        if abs(steps() - U[-1] @ (U.T @ x[-50:])) > 1e-11:
             yield f"the causal value is wrong for: {name}"
 
 
 def _pass(N, L, size, noise):
-    """The seconds of a fit and of an FFT pass, both less the making of the data; and the peak."""
-    outside, transforms = 0, np.zeros(len(BLOCKS))
+    """The seconds of a fit, of an FFT pass, and of making the data for either; and the peak."""
+    outside, making, transforms = 0, 0, np.zeros(len(BLOCKS))
 
     def chunks():
-        nonlocal outside
+        nonlocal outside, making
         for i in range(N // size):
             start = time.perf_counter()
             made = chunk(i, size, noise)
+            making += time.perf_counter() - start
             for j, block in enumerate(BLOCKS):
                 before = time.perf_counter()
                 scipy.fft.rfft(made[: size // block * block].reshape(-1, block))
@@ -79,22 +85,22 @@ def _pass(N, L, size, noise):
 
     start = time.perf_counter()
     ssaref.fit(chunks(), L, RANK)
-    return time.perf_counter() - start - outside, transforms.min(), peak_bytes()
+    return time.perf_counter() - start - outside, transforms.min(), making, peak_bytes()
 
 
 def _passes(options, L, size):
-    columns = "Points", "Fit", "A point", "One FFT pass", "Ratio", "Peak of the process"
+    columns = "Points", "Fit", "A point", "FFT pass", "Ratio", "With the making", "Peak memory"
     start_table(f"A fit in one pass, L = {L}, k = {RANK}", *columns)
     runs = [(2, 1)] if options.small else [(10, 1), (100, 1), (1000, 1), (100, 0)]
     for count, noise in runs:
         arguments = map(str, (count * size, L, size, noise))
         command = [sys.executable, "-m", "benchmarks.streams", *arguments]
-        ours, fft, peak = json.loads(
+        ours, fft, making, peak = json.loads(
             subprocess.check_output(command, cwd=Path(__file__).parents[1])
         )
         name, each = f"{count * size:.0e}" + ", no noise" * (not noise), ours / count / size
         cells = duration(ours), f"{each * 1e9:.0f} ns", duration(fft), f"{ours / fft:.1f}x"
-        print_row(name, *cells, f"{peak / 1e6:.0f} MB")
+        print_row(name, *cells, f"{(ours + making) / (fft + making):.1f}x", f"{peak / 1e6:.0f} MB")
 
 
 def _cluster(L, size, count):

@@ -72,7 +72,7 @@ class Basis:
         return self._found
 
     def __getstate__(self) -> dict[str, Any]:
-        stream = self._stream and vars(self._stream) | {"factor": self._stream.factor.R}
+        stream = self._stream and self._stream._asdict() | {"factor": self._stream.factor.R}
         found = {"sigma": self._directions.sigma, "U": self._directions.U, "stream": stream}
         return {"version": VERSION, "_settings": self._settings, **vars(self._frame), **found}
 
@@ -85,7 +85,7 @@ class Basis:
 
     def __repr__(self) -> str:
         leading = ", ".join(f"{value:.4g}" for value in self.sigma[:3])
-        seen = "" if self._stream is None else f" of {self._stream.count} points"
+        seen = "" if self._stream is None else f" of {self._stream.length} points"
         return (
             f"<Basis{seen}: window={' x '.join(map(str, self._frame.window))}, rank={self.rank}, "
             f"sigma=[{leading}{', ...' if self.rank > 3 else ''}]>"
@@ -183,7 +183,7 @@ class Basis:
         causal, skipping = check_flag("causal", causal), skips(gaps)
         if type(new) is not np.ndarray and is_lazy(new):
             return self._lazily(new, group, causal, gaps, dim)
-        values, kind, embedding = self._read(new, dim, skipping)
+        values, kind, embedding = self._read(new, dim, skipping, causal)
         total = partial(self._sum, values, embedding, causal, skipping)
         if isinstance(group, Mapping):
             groups = {name: check_group(members, self.rank) for name, members in group.items()}
@@ -285,7 +285,7 @@ class Basis:
         return [i for i in members if kept[i]]
 
     def _read(
-        self, data: Any, dim: Hashable, gaps: bool = False
+        self, data: Any, dim: Hashable, gaps: bool = False, causal: bool = False
     ) -> tuple[Numbers, Kind, Embedding]:
         """New data in the working precision, with their labels and their windows."""
         frame, size = self._frame, math.prod(getattr(data, "shape", ()))
@@ -293,11 +293,14 @@ class Basis:
             with pinned(self._settings):
                 way = "give a Dask array, such as dask.array.from_array(data), or a stretch"
                 require_memory(_POINT_BYTES * size, f"applying a basis to {size} points", way)
-        values, kind = read_data(data, gaps=gaps, general=True, dim=dim, window=frame.window)
+        values, kind = read_data(
+            data, gaps=gaps, general=True, dim=dim, window=frame.window, copy=False
+        )
         embedding = frame.embedding(values.shape)
         if kind.index is not None and embedding.has_time:
             check_times(kind)
-        values = to_precision(values, (embedding.window[0], values.size), self._settings.dtype)
+        if not (causal and self._settings.dtype == "float64"):  # A short sum needs no headroom.
+            values = to_precision(values, embedding.size, self._settings.dtype)
         is_complex = self._stream is None and np.iscomplexobj(self._directions.U)
         return values + 0j if is_complex else values, kind, embedding
 

@@ -16,18 +16,19 @@ def causal_filter(weights: Numbers, values: Numbers) -> Numbers:
         return np.column_stack([causal_filter(weights, channel) for channel in values.T])
     filtered = np.empty(len(values), np.promote_types(values.dtype, np.float64))
     filtered[: len(weights) - 1] = np.nan
-    filtered[len(weights) - 1 :] = _sums(weights[::-1], values.astype(filtered.dtype, copy=False))
+    filtered[len(weights) - 1 :] = _sums(weights, values.astype(filtered.dtype, copy=False))
     return filtered
 
 
-def _sums(taps: Numbers, series: Numbers) -> Numbers:
+def _sums(weights: Numbers, series: Numbers) -> Numbers:
     """One transform of all the data would spread the rounding of later points over earlier ones.
 
     So lags from B on take blocks of B points, each of which has ended before it is needed.
     """
-    L, B = len(taps), _DIRECT
+    L, B = len(weights), _DIRECT
     if min(L, len(series) - L) <= B:
-        return np.convolve(series, taps, "valid")
+        return np.correlate(series, weights.conj(), "valid")
+    taps = weights[::-1]
     sums = np.convolve(series, taps[:B])[: len(series)]
     fft: Any = (np.fft.fft, np.fft.ifft) if np.iscomplexobj(series) else (np.fft.rfft, np.fft.irfft)
     while B < L:

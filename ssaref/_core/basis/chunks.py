@@ -15,12 +15,14 @@ from ssaref._text import count
 from ssaref.errors import InputError
 from ssaref.protocols import Array
 
+_CACHED = 2**16  # Values that stay in the cache from their check to their copy.
+_UNLABELLED = Kind()
 _DATES_KEPT = 64  # Enough to show the spacing at the next seam.
 
 
 def chunk_size(taken: int = 0) -> int:
     """How many values to work on at a time, beside the bytes that are `taken`."""
-    return min(2**19, (get_settings().memory_limit - taken) // 256 + 1)
+    return min(2**22, (get_settings().memory_limit - taken) // 256 + 1)
 
 
 def read_chunks(
@@ -100,6 +102,7 @@ def _lists_chunks(source: object, channels: int | None) -> bool:
 def _cut(chunk: Any, size: int) -> Iterable[Any]:
     """Slices of what may lie on a disk: a memory map, or an array of h5py or Zarr."""
     stored = hasattr(chunk, "chunks") and not hasattr(chunk, "dims")
+    size = size if stored else min(size, _CACHED)
     if not (stored or isinstance(chunk, np.ndarray)) or math.prod(shape := chunk.shape) <= size:
         return [chunk]
     step = size // math.prod(shape[1:]) + 1
@@ -108,17 +111,19 @@ def _cut(chunk: Any, size: int) -> Iterable[Any]:
 
 def is_one_row(data: Any, channels: int | None) -> bool:
     """Whether the data are a number, or an array with just one value for each channel."""
-    return isinstance(data, float | Number) or math.prod(getattr(data, "shape", [0])) == (
+    return isinstance(data, (float, Number)) or math.prod(getattr(data, "shape", [0])) == (
         channels or 1
     )
 
 
 def read_rows(data: Any, channels: int | None, dim: Hashable) -> tuple[Array, Kind]:
-    """One chunk, as rows of channels. It may be one point, or one row where channels are due."""
+    """One chunk as rows of channels, perhaps in the caller's memory. It may be a single row."""
+    if isinstance(data, float) and channels == 1 and math.isfinite(data):  # A stream's usual step.
+        return np.array(data, ndmin=2), _UNLABELLED
     if is_one_row(data, channels):
         # Its shape says nothing, and a DataArray may have lost its time dimension.
         data, dim = (data if hasattr(data, "reshape") else np.asarray(data)).reshape(-1), None
-    values, kind = read_data(data, dim=dim)
+    values, kind = read_data(data, dim=dim, copy=False)
     if values.ndim == 1:
         values = values[None] if len(values) == channels else values[:, None]
     if len(values) and values.shape[1] != (due := channels or values.shape[1] or 1):
@@ -130,16 +135,21 @@ def read_rows(data: Any, channels: int | None, dim: Hashable) -> tuple[Array, Ki
 
 
 def overlapping(chunks: Iterable[Array], shared: int, size: int) -> Iterator[Array]:
-    """Join chunks to stretches of `size` values or more, each of which repeats `shared` rows.
+    """Cut chunks anew into stretches of about `size` values, each of which repeats `shared` rows.
 
-    Only the last may be smaller. Data of no more than `shared` rows come back as they are.
+    Only the last may be smaller, and data of no more than `shared` rows come back whole. They all
+    lie in one buffer, so each lasts until the next is asked for. The last one stays.
     """
-    waiting, rows, joined = [], 0, False
+    buffer, rows = np.empty(0), 0
     for chunk in chunks:
-        waiting.append(chunk)
-        rows += len(chunk)
-        if rows > 2 * shared and rows * chunk.shape[1] >= size:
-            yield (stretch := np.concatenate(waiting))
-            waiting, rows, joined = [stretch[rows - shared :]], shared, True
-    if rows > shared * joined:
-        yield np.concatenate(waiting)
+        if not len(buffer):
+            buffer = np.empty((max(size // chunk.shape[1], 2 * shared) + 1, chunk.shape[1]))
+        while len(chunk):
+            if rows == len(buffer):
+                yield buffer
+                buffer[:shared], rows = buffer[rows - shared :], shared
+            taken, chunk = chunk[: len(buffer) - rows], chunk[len(buffer) - rows :]
+            buffer[rows : rows + len(taken)] = taken
+            rows += len(taken)
+    if rows:
+        yield buffer[:rows]

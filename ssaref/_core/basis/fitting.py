@@ -66,7 +66,7 @@ def fit(
         stream = absorb(None, source, L, most, forgetting, dim).settled()
     if forgetting == 1:  # Only what has faded may be too small for the precision.
         to_precision(stream.matrix(), (1, 1), chosen.dtype)
-    rank = check_rank(rank, (L, (stream.count - L + 1) * stream.channels))
+    rank = check_rank(rank, (L, (stream.length - L + 1) * stream.channels))
     basis = Basis(Frame((L,), rank, forgetting=forgetting), chosen, stream=stream)
     basis.sigma  # noqa: B018  (A solver that fails does so here.)
     return basis

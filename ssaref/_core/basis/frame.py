@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import lt
 from typing import Any
 
@@ -47,6 +47,7 @@ class Frame:
         """What a group has of the mean."""
         return self.mean * (self.mean_term in members)
 
+    @lru_cache(maxsize=1)  # noqa: B019  (A stream asks for one shape again and again.)
     def embedding(self, shape: Shape) -> Embedding:
         """That of new data, which must hold a window."""
         window = (*self.window, 1) if (len(self.window), len(shape)) == (1, 2) else self.window

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.lapack import dpstrf
 
+from ssaref._core.basis.lag_sums import lag_sums
 from ssaref._data.geometry import binary_scale
-from ssaref._data.lags import lag_matrix, lag_sums
+from ssaref._data.lags import lag_matrix
 from ssaref.protocols import Array
 
 # With σ above 1e-6·σ₁, the error eps·σ₁²/σ of doubles is about 1e-10·σ₁.
@@ -50,18 +51,26 @@ class Moments:
     def of(cls, stretch: Array, L: int, rank: int) -> "Moments":
         """Those of L or more rows of channels, precise enough for `rank` singular values."""
         count, scale = len(stretch) - L + 1, binary_scale(stretch)
-        centred = stretch / scale
-        centred -= (offsets := centred.mean(axis=0))
-        if _is_clean(centred, L, rank):
-            centred = np.subtract(stretch / scale, offsets, dtype=np.longdouble)
-        lags = lag_sums(centred, L).astype(np.longdouble)
-        # A window gains a point at the tail for each that it loses at the head.
-        gains = np.subtract(centred[count:], centred[: L - 1], dtype=np.longdouble)
-        first = np.ascontiguousarray(centred[:count].T).sum(axis=1)
-        sums = np.vstack([first, first + gains.cumsum(axis=0)]).T
-        blur = float(np.finfo(centred.dtype).eps * np.vdot(centred, centred))
+        # The mean of a few points is offset enough, and saves a pass over them all.
+        offsets = (stretch[:: len(stretch) // 509 + 1] / scale).mean(axis=0)
         ends = stretch[: L - 1].copy(), stretch[count:].copy()
-        return cls(count, scale, offsets.astype(np.longdouble), sums, lags, blur, *ends)
+        head, tail = (end / scale - offsets.astype(np.longdouble) for end in ends)
+        lags, first = lag_sums(stretch, L, scale, offsets)
+        energy = float(lags[0] + np.square(tail).sum())
+        if _noise(stretch, L, rank, scale, offsets) <= _FAINT * L * energy / stretch.size:
+            lags, first = lag_sums(stretch, L, scale, offsets.astype(np.longdouble))
+        # A window gains a point at the tail for each that it loses at the head.
+        sums = np.vstack([first, first + (tail - head).cumsum(axis=0)]).T
+        blur = float(np.finfo(lags.dtype).eps) * energy
+        return cls(
+            count,
+            scale,
+            offsets.astype(np.longdouble),
+            sums,
+            lags.astype(np.longdouble),
+            blur,
+            *ends,
+        )
 
     def __add__(self, later: "Moments") -> "Moments":
         """Join the stretch that starts with this one's tail."""
@@ -109,17 +118,17 @@ def total(stretches: Iterable[Moments]) -> Moments:
     return reduce(lambda later, earlier: earlier + later, reversed(waiting))
 
 
-def _is_clean(centred: Array, L: int, rank: int) -> bool:
-    """Whether one of `rank` values may be faint, to judge by a sample of the windows.
+def _noise(stretch: Array, L: int, rank: int, scale: float, offsets: Array) -> float:
+    """The variance that `rank` components leave in a sample of the windows, or 0 if it is unknown.
 
-    Centring can add one to the rank, so it is the values after those that must be clear.
+    Centring can add one to the rank, so it is the values after those wanted that must be clear.
     """
     if (size := 2 * rank + 8) > _LARGEST_SAMPLE:
-        return True
-    windows, random = sliding_window_view(centred, L, axis=0), np.random.default_rng(0)
-    sample = windows[tuple(random.integers(n, size=size) for n in windows.shape[:2])]
-    noise = np.linalg.eigvalsh(sample @ sample.T)[: size - rank].sum() / sample.size
-    return bool(noise <= _FAINT * L * np.vdot(centred, centred) / centred.size)
+        return 0
+    windows, random = sliding_window_view(stretch, L, axis=0), np.random.default_rng(0)
+    places, channels = (random.integers(n, size=size) for n in windows.shape[:2])
+    sample = windows[places, channels] / scale - offsets[channels, None]
+    return float(np.linalg.eigvalsh(sample @ sample.T)[: size - rank].sum() / sample.size)
 
 
 def _unshifted(rows: Array, shift: float) -> Array:

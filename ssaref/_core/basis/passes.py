@@ -16,11 +16,13 @@ from ssaref._core.basis.stream import Stream
 from ssaref._runtime.blas import serial_blas
 from ssaref._runtime.memory import require_memory
 from ssaref._runtime.progress import progress
+from ssaref._runtime.threads import Crew, thread_count
 from ssaref._text import count
 from ssaref.errors import InputError
 from ssaref.protocols import Array
 
 _MATRIX_BYTES, _VALUE_BYTES = 96, 96  # For each entry of XXᵀ, and each value of a stretch.
+_PART = 1_000_000  # Values that a thread takes at a time: four of these make a whole stretch.
 _FAN_IN = 16  # Sums that one Dask task joins.
 
 
@@ -103,14 +105,23 @@ def _in_turn(
     """What `_joined` takes, from stretches that share 2L - 1 rows."""
     last = first
 
-    def sums() -> Iterator[Moments]:
+    def sums(crew: Crew) -> Iterator[Moments]:
         nonlocal last
         for last in chain([first[L:]], rest):
-            with serial_blas():  # Not around the loop, which runs the user's code.
-                moments = Moments.of(last[:-L], L, rank)
-            yield moments
+            yield from _shared_sums(crew, last[:-L], L, rank)
 
-    return first[: 2 * L - 1], total(sums()), last[1 - 2 * L :]
+    with Crew(thread_count()) as crew:
+        return first[: 2 * L - 1].copy(), total(sums(crew)), last[1 - 2 * L :]
+
+
+def _shared_sums(crew: Crew, stretch: Array, L: int, rank: int) -> list[Moments]:
+    """The sums of a stretch, in parts that do not depend on the number of threads."""
+    count = len(stretch) - L + 1
+    step = -(-count // (count // max(_PART // stretch.shape[1], 4 * L) or 1))
+    parts = [stretch[start : start + step + L - 1] for start in range(0, count, step)]
+    with serial_blas():
+        runs = crew.share(lambda run: [Moments.of(parts[i], L, rank) for i in run], len(parts))
+    return list(chain.from_iterable(runs))
 
 
 def _by_dask(
@@ -137,7 +148,7 @@ def _by_dask(
     outer = (_tasks_of(end.rechunk(-1))[0] for end in (array[: 2 * L - 1], array[1 - 2 * L :]))
     body, head, tail = dask.compute(tasks[0], *outer)
     ends = (head, start), (tail, start + len(array) - len(tail))
-    head, tail = (next(read_chunks(end, end.size, start=first)) for end, first in ends)
+    head, tail = (np.vstack([*read_chunks(end, size, start=first)]) for end, first in ends)
     return head, body, tail
 
 
@@ -148,5 +159,4 @@ def _tasks_of(array: Any) -> list[Any]:
 
 def _block_sums(L: int, rank: int, size: int, block: Array, start: int) -> Moments:
     stretches = overlapping(read_chunks(block, size, start=start), L - 1, size)
-    with serial_blas():
-        return total(Moments.of(stretch, L, rank) for stretch in stretches)
+    return total(sums for stretch in stretches for sums in _shared_sums(Crew(1), stretch, L, rank))

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref._runtime.blas import serial_blas
 from ssaref.protocols import Array
@@ -27,15 +29,14 @@ class Factor:
             return turn.T, turn.T / sigma[0], (sigma / sigma[0]) ** 2
 
 
-@dataclass(frozen=True, eq=False)
-class Stream:
+class Stream(NamedTuple):
     """XXᵀ is ``weight² RᵀR + rowsᵀ rows``. New windows wait in `rows` until there are many.
 
     Attributes
     ----------
     recent : array of shape (L - 1, C)
         The last points of each channel.
-    count : int
+    length : int
         How many points each channel has had.
     """
 
@@ -43,7 +44,7 @@ class Stream:
     weight: float
     rows: Array
     recent: Array
-    count: int
+    length: int
 
     @classmethod
     def starting(cls, first: Array) -> "Stream":
@@ -57,8 +58,9 @@ class Stream:
 
     def adding(self, rows: Array, count: int, recent: Array, fade: float = 1) -> "Stream":
         """With the rows that stand for `count` more points, and the past times `fade`."""
-        rows = np.concatenate([self.rows * fade, rows])
-        grown = Stream(self.factor, self.weight * fade, rows, recent, self.count + count)
+        old = self if len(self.rows) < _MOST_WAITING else self.settled()
+        waiting = np.concatenate([old.rows if fade == 1 else old.rows * fade, rows])
+        grown = Stream(old.factor, old.weight * fade, waiting, recent, old.length + count)
         return grown if len(rows) <= _MOST_WAITING else grown.settled()
 
     def settled(self) -> "Stream":
@@ -67,21 +69,20 @@ class Stream:
         if len(R) > R.shape[1] + _MOST_WAITING:
             with serial_blas():
                 R = np.asarray(np.linalg.qr(R, mode="r"))
-        return Stream(Factor(R), 1.0, R[:0].copy(), self.recent, self.count)
+        return Stream(Factor(R), 1.0, R[:0].copy(), self.recent, self.length)
 
     def taking(self, points: Array, forgetting: float = 1) -> "Stream":
         """With more rows of channels, each of whose windows is added as it is."""
-        stream, (L, channels) = self, (self.rows.shape[1], points.shape[1])
+        stream, L, channels = self, self.rows.shape[1], points.shape[1]
         step = max(4 * L, 2**18 // L) // channels + 1
         for start in range(0, len(points), step):
             stretch = np.concatenate([stream.recent, points[start : start + step]])
             count = len(stretch) - L + 1
-            # A sliding view, made without the checks that would take a stream's whole step.
-            strides = (*stretch.strides, stretch.strides[0])
-            windows = np.ndarray((count, channels, L), np.float64, stretch, strides=strides)
-            if forgetting < 1 and count > 1:
-                windows = windows * forgetting ** (np.arange(count)[::-1, None, None] / 2)
-            rows, fade = windows.reshape(-1, L), forgetting ** (count / 2)
+            rows, fade = stretch.T, forgetting ** (count / 2)
+            if count > 1:
+                ages = np.arange(count)[::-1, None, None]
+                windows = sliding_window_view(stretch, L, axis=0) * forgetting ** (ages / 2)
+                rows = windows.reshape(-1, L)
             stream = stream.adding(rows, count, stretch[count:].copy(), fade)
         return stream
 

@@ -6,6 +6,7 @@ by the number of calls.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -15,30 +16,42 @@ from ssaref._data.geometry import Integers
 from ssaref.protocols import Array
 
 _MOST_STEPS = 40
-_SETTLED = 1e-14
+_SETTLED = 1e-12
+
+
+class _Layout(NamedTuple):
+    """Where a group lies among the L axes. At an edge, a run of its members starts or has ended."""
+
+    picks: Integers
+    span: Array  # The members' own axes, as rows.
+    pairs: Integers  # For each entry of that: its row's member, and an axis that is none.
+    edges: list[int]
+    after: Array  # For each edge, 1 at the axes from it on.
 
 
 @np.errstate(all="ignore")  # Whatever overflows fails one of the tests.
 def tracked_filter(stream: Stream, members: list[int]) -> Array | None:
     """The last row of the projector on a group's span, or None where values are too close."""
     axes, scaled_axes, squares = stream.factor.axes
-    picks, span, others, edges, after = _layout(len(squares), *members)
+    picks, span, pairs, edges, after = _layout(len(squares), *members)
     new = stream.rows.dot(scaled_axes)
-    gram, old = new.T.dot(new), squares * stream.weight**2
+    # Without the copy, NumPy takes a routine for symmetric products that is slower at this size.
+    gram, old = new.T.dot(new.copy()), squares * stream.weight**2
     diagonal = gram.ravel()[:: len(gram) + 1]
-    # How far, at the least, the values after an edge of the group stay under those before it.
+    # How far, at the least, the values after an edge stay under those before it.
     room = 1.0
     for edge, added in zip(edges, after.dot(diagonal).tolist(), strict=True):
-        room = min(1 - (old[edge] + added) / old[edge - 1], room)
-        if not room > 0:
+        if not (most := old.item(edge) + added) < (least := old.item(edge - 1)):
             return None
+        room = min(room, 1 - most / least)
     diagonal += old
-    gaps, before = diagonal.take(picks)[:, None] - diagonal * others, 0.0
-    for _ in range(_MOST_STEPS):
+    values, before = diagonal.take(pairs), 0.0
+    gaps = values[0] - values[1]
+    for _ in range(_MOST_STEPS if edges else 0):
         step = span.dot(gram)
         step -= step.take(picks, 1).dot(span)
         step /= gaps
-        span, size = span + step, float(np.vdot(step, step))
+        span, size = span + step, float((flat := step.ravel()).dot(flat))
         # The steps shrink by a steady factor, so these two tell the size of the next.
         if size * size <= _SETTLED**2 * max(before, size):
             break
@@ -54,9 +67,11 @@ def tracked_filter(stream: Stream, members: list[int]) -> Array | None:
 
 
 @lru_cache(maxsize=16)
-def _layout(L: int, *members: int) -> tuple[Integers, Array, Array, list[int], Array]:
-    """The members, their axes, and 1 at each other axis; the edges, and 1 from each of those on."""
+def _layout(L: int, *members: int) -> _Layout:
     picks, places = np.array(members), np.arange(L)
-    span = (places == picks[:, None]).astype(float)
-    edges = np.flatnonzero(np.diff(span.sum(axis=0))) + 1
-    return picks, span, 1 - span.sum(axis=0), edges.tolist(), 1.0 * (places >= edges[:, None])
+    inside = np.isin(places, picks)
+    # A step is 0 along the members' axes, so there it may be divided by any gap.
+    pairs = np.array(np.broadcast_arrays(picks[:, None], np.where(inside, inside.argmin(), places)))
+    edges = np.flatnonzero(np.diff(inside)) + 1
+    span, after = places == picks[:, None], places >= edges[:, None]
+    return _Layout(picks, 1.0 * span, pairs, edges.tolist(), 1.0 * after)

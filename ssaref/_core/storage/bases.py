@@ -20,7 +20,7 @@ def save_basis(path: Destination, state: dict[str, Any]) -> None:
         content["cells"] = state["cells"]
     if (stream := state["stream"]) is not None:
         content |= {name: stream[name] for name in ("factor", "rows", "recent")}
-        content |= {"weight": float(stream["weight"]), "count": int(stream["count"])}
+        content |= {"weight": float(stream["weight"]), "count": int(stream["length"])}
         content["forgetting"] = float(state["forgetting"])
     save(path, "basis", content)
 
@@ -48,7 +48,7 @@ def _stream(archive: Archive, L: int) -> dict[str, Any]:
     archive.expect("recent", (L - 1, max(1, sizes["recent"] // (L - 1))), np.float64)
     require(_is_share(weight := archive.header["weight"]), "its weight is wrong")
     count = check_integer("count", archive.header["count"], L)
-    return {name: archive.finite(name) for name in sizes} | {"weight": weight, "count": count}
+    return {name: archive.finite(name) for name in sizes} | {"weight": weight, "length": count}
 
 
 def _is_share(value: object) -> bool:
