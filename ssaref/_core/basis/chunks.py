@@ -60,12 +60,13 @@ class _Labels:
                 "one order throughout"
             )
         self._channels = channels or self._channels
+        before, self._dates = self._dates, None
         if (index := kind.index) is None or self._warned:
             return
         from ssaref._data.time_axis import doubt
 
-        if self._dates is not None and self._dates.dtype == index.dtype:
-            index = self._dates.append(index)
+        if before is not None and before.dtype == index.dtype:
+            index = before.append(index)
         # Rows that are merely counted may well start again in each chunk.
         self._dates = index[-_DATES_KEPT:] if index.dtype.kind not in "iu" else None
         if text := doubt(index):
@@ -77,13 +78,9 @@ def as_channels(lazy: Any, dim: Hashable) -> Any:
     """A Dask array (N, C) that is cut along time alone."""
     array = time_first(lazy, dim)[0]
     array = array.rechunk(dict.fromkeys(range(1, array.ndim), -1))
-    return (
-        array.reshape(len(array), -1)
-        if array.ndim > 2
-        else array
-        if array.ndim == 2
-        else array[:, None]
-    )
+    if array.ndim > 2:
+        return array.reshape(len(array), -1)
+    return array if array.ndim == 2 else array[:, None]
 
 
 def _lists_chunks(source: object, channels: int | None) -> bool:
@@ -111,16 +108,15 @@ def _cut(chunk: Any, size: int) -> Iterable[Any]:
 
 def is_one_row(data: Any, channels: int | None) -> bool:
     """Whether the data are a number, or an array with just one value for each channel."""
-    return isinstance(data, (float, Number)) or math.prod(getattr(data, "shape", [0])) == (
-        channels or 1
-    )
+    size = 1 if isinstance(data, (float, Number)) else math.prod(getattr(data, "shape", [0]))
+    return size == (channels or 1)
 
 
 def read_rows(data: Any, channels: int | None, dim: Hashable) -> tuple[Array, Kind]:
     """One chunk as rows of channels, perhaps in the caller's memory. It may be a single row."""
     if isinstance(data, float) and channels == 1 and math.isfinite(data):  # A stream's usual step.
         return np.array(data, ndmin=2), _UNLABELLED
-    if is_one_row(data, channels):
+    if is_one_row(data, channels) or isinstance(data, Number):
         # Its shape says nothing, and a DataArray may have lost its time dimension.
         data, dim = (data if hasattr(data, "reshape") else np.asarray(data)).reshape(-1), None
     values, kind = read_data(data, dim=dim, copy=False)

@@ -64,7 +64,7 @@ def fit(
     chosen = choose(resolve(settings)[0]).settings
     with pinned(chosen):
         stream = absorb(None, source, L, most, forgetting, dim).settled()
-    if forgetting == 1:  # Only what has faded may be too small for the precision.
+    if forgetting == 1 and chosen.dtype == "float32":  # The stream is float64, but σ may not fit.
         to_precision(stream.matrix(), (1, 1), chosen.dtype)
     rank = check_rank(rank, (L, (stream.length - L + 1) * stream.channels))
     basis = Basis(Frame((L,), rank, forgetting=forgetting), chosen, stream=stream)

@@ -53,24 +53,19 @@ class Moments:
         count, scale = len(stretch) - L + 1, binary_scale(stretch)
         # The mean of a few points is offset enough, and saves a pass over them all.
         offsets = (stretch[:: len(stretch) // 509 + 1] / scale).mean(axis=0)
-        ends = stretch[: L - 1].copy(), stretch[count:].copy()
-        head, tail = (end / scale - offsets.astype(np.longdouble) for end in ends)
+        wide, ends = (
+            offsets.astype(np.longdouble),
+            (stretch[: L - 1].copy(), stretch[count:].copy()),
+        )
+        head, tail = (end / scale - wide for end in ends)
         lags, first = lag_sums(stretch, L, scale, offsets)
         energy = float(lags[0] + np.square(tail).sum())
         if _noise(stretch, L, rank, scale, offsets) <= _FAINT * L * energy / stretch.size:
-            lags, first = lag_sums(stretch, L, scale, offsets.astype(np.longdouble))
+            lags, first = lag_sums(stretch, L, scale, wide)
         # A window gains a point at the tail for each that it loses at the head.
         sums = np.vstack([first, first + (tail - head).cumsum(axis=0)]).T
         blur = float(np.finfo(lags.dtype).eps) * energy
-        return cls(
-            count,
-            scale,
-            offsets.astype(np.longdouble),
-            sums,
-            lags.astype(np.longdouble),
-            blur,
-            *ends,
-        )
+        return cls(count, scale, wide, sums, lags.astype(np.longdouble), blur, *ends)
 
     def __add__(self, later: "Moments") -> "Moments":
         """Join the stretch that starts with this one's tail."""

@@ -239,7 +239,7 @@ DATED = pd.DataFrame(X[:600].reshape(-1, 2), pd.date_range("2020", periods=300),
 
 def test_chunks_are_held_to_the_labels_before_them():
     due = ssaref.decompose(DATED, 20, 3)
-    assert_same(ssaref.fit([DATED[:2], DATED[2:100], DATED[100:]], 20, 3), due)
+    assert_same(ssaref.fit([DATED[:2], DATED[2:99], DATED[99:100], DATED[100:]], 20, 3), due)
     assert_same(ssaref.fit([c.reset_index(drop=True) for c in (DATED[:9], DATED[9:])], 20, 3), due)
     with pytest.raises(InputError, match=r"point 100, the channels are \['b', 'a'\], after"):
         ssaref.fit([DATED[:100], DATED[100:][["b", "a"]]], 20, 3)
@@ -256,6 +256,18 @@ def test_lazy_data_have_their_dates_checked():
     for call in (lambda: basis.reconstruct(backwards, 0, True), lambda: basis.update(backwards)):
         with pytest.warns(ssaref.SSAWarning, match="newest first"):
             call()
+
+
+def test_a_source_may_reuse_its_buffer_and_threads_change_nothing():
+    def chunks():
+        for i in range(400):
+            buffer[:] = X * (1 + i % 3)
+            yield buffer
+
+    buffer = np.empty_like(X)
+    one, two = (ssaref.fit(chunks(), 10, 3, threads=threads) for threads in (1, 2))
+    np.testing.assert_array_equal(one.U, two.U)
+    assert_same(one, ssaref.decompose(np.concatenate([c.copy() for c in chunks()]), 10, 3))
 
 
 BAD = np.where(T == 2500, np.nan, X)
@@ -278,6 +290,7 @@ BAD = np.where(T == 2500, np.nan, X)
         ((X * 1e307, 100), {}, InputError, "could overflow"),
         ((np.split(BAD, 3), 20), {}, InputError, "starts at point 2000, .* at position 500"),
         ((da.from_array(BAD, 2000), 20), {}, InputError, "starts at point 2000, .* position .500"),
+        (([X.reshape(-1, 2), 1.0], 20), {}, InputError, "1 channel, where the fit takes 2"),
         (([X, X.reshape(-1, 2)], 20), {}, InputError, "2 channels, where the fit takes 1"),
         ((np.ones((50, 0)), 20), {}, InputError, "0 channels"),
         ((da.ones((99, 2, 2)), 20), {}, InputError, "a series or channels"),
