@@ -14,13 +14,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.lapack import dpstrf
 
 from ssaref._core.basis.lag_sums import lag_sums
-from ssaref._data.geometry import binary_scale
+from ssaref._data.geometry import binary_scale, largest
 from ssaref._data.lags import lag_matrix
 from ssaref.protocols import Array
 
 # With σ above 1e-6·σ₁, the error eps·σ₁²/σ of doubles is about 1e-10·σ₁.
 _FAINT = 1e-12
 _LARGEST_SAMPLE = 256
+_TINY = np.finfo(np.float64).tiny
 _WIDE_EPS = float(np.finfo(np.longdouble).eps)
 
 
@@ -50,7 +51,8 @@ class Moments:
     @classmethod
     def of(cls, stretch: Array, L: int, rank: int) -> "Moments":
         """Those of L or more rows of channels, precise enough for `rank` singular values."""
-        count, scale = len(stretch) - L + 1, binary_scale(stretch)
+        # Zeros get the least scale, or they would swamp the tiny data that they are joined to.
+        count, scale = len(stretch) - L + 1, binary_scale(np.array([largest(stretch), _TINY]))
         # The mean of a few points is offset enough, and saves a pass over them all.
         offsets = (stretch[:: len(stretch) // 509 + 1] / scale).mean(axis=0)
         wide, ends = (

@@ -54,6 +54,11 @@ def test_values_that_fall_smoothly_into_the_rounding():
     np.testing.assert_allclose(ssaref.fit(x, 200, 200).sigma, due, rtol=0, atol=1e-9 * due[0])
 
 
+def test_stretches_of_zeros_do_not_set_the_scale():
+    x = 1e-280 * np.pad(X, 9000)
+    assert_same(ssaref.fit(x, 100, 4, memory_limit="2MB"), ssaref.decompose(x, 100, 4))
+
+
 @pytest.mark.parametrize("offset", [1e6, 1e9, [1e6, -3]])
 def test_beside_an_offset_the_small_values_keep_their_own_digits(offset):
     x = np.squeeze(X[:, None] + offset)
