@@ -74,7 +74,7 @@ def test_a_model_learns_through_the_layer(monkeypatch, capsys):
 
 @pytest.mark.parametrize(
     ("name", "file", "count"),
-    [("pictures.py", None, 8), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 4)],
+    [("pictures.py", None, 9), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 4)],
 )
 def test_pictures_are_those_of_the_manual(name, file, count, tmp_path, monkeypatch, request):
     pytest.importorskip("matplotlib").use("agg")
