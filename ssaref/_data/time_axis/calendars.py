@@ -98,8 +98,8 @@ def working_days(days: Days, clock: np.timedelta64) -> Spacing | None:
         spacing, extra = _working_grid(days, clock, worked), days[~worked[weekdays]]
         missed = spacing.size - len(days) - spacing.gaps()[1].sum()
         # Work on a day off for three weeks running is a change of calendar, not an exception.
-        habit = np.isin(extra + np.timedelta64(7), extra) & np.isin(
-            extra - np.timedelta64(7), extra
+        habit = np.isin(extra + np.timedelta64(7, "D"), extra) & np.isin(
+            extra - np.timedelta64(7, "D"), extra
         )
         # Where many days are missed, chance alone may take the same one for a few weeks.
         evident = missed <= _RARE * spacing.size or passed[~worked].min() > 4
@@ -114,7 +114,7 @@ def working_days(days: Days, clock: np.timedelta64) -> Spacing | None:
 def _working_grid(days: Days, clock: np.timedelta64, worked: NDArray[np.bool_]) -> Spacing:
     week, names = int(worked.sum()), " ".join(_NAMES[worked])
     extra = days[~np.is_busday(days, names)]
-    span = np.arange(days[0], days[-1] + np.timedelta64(1))
+    span = np.arange(days[0], days[-1] + np.timedelta64(1, "D"))
     grid = np.union1d(span[np.is_busday(span, names)], extra)
     positions = np.searchsorted(grid, days)
 

@@ -52,7 +52,10 @@ def steady_clock(times: pd.Index) -> tuple[pd.Index, pd.Index] | None:
     wall = times.to_numpy()
     ordered = np.sort(wall)
     steps = np.diff(ordered)
-    if not steps.any() or (step := np.quantile(steps[steps > 0], 0.5, method="lower")) > _HOUR:
+    if (
+        not steps.any()
+        or (step := np.quantile(steps[steps.astype(bool)], 0.5, method="lower")) > _HOUR
+    ):
         return None
     if not len(suspects := _suspects(ordered, steps, step)):
         return None

@@ -81,7 +81,7 @@ def _fixed(times: NDArray[Any]) -> Spacing:
 def _dates(index: pd.DatetimeIndex) -> Spacing:
     times = index.to_numpy()
     # A label a day, or more, leaves no day for a calendar to skip. That spares long series.
-    if times[-1].astype("M8[D]") - times[0].astype("M8[D]") < np.timedelta64(len(times)):
+    if times[-1].astype("M8[D]") - times[0].astype("M8[D]") < np.timedelta64(len(times), "D"):
         return _fixed(times)
     days = times.astype("M8[D]")
     clocks = times - days
