@@ -184,7 +184,10 @@ class Basis:
         if type(new) is not np.ndarray and is_lazy(new):
             return self._lazily(new, group, causal, gaps, dim)
         values, kind, embedding = self._read(new, dim, skipping, causal)
-        total = partial(self._sum, values, embedding, causal, skipping)
+        if skipping and (missing := np.isnan(values)).any():
+            # Unlike in `Embedding.skipping`, it is no error if no window is left.
+            embedding = replace(embedding, places=embedding.missing(missing) == 0)
+        total = partial(self._sum, values, embedding, causal)
         if isinstance(group, Mapping):
             groups = {name: check_group(members, self.rank) for name, members in group.items()}
             return kind.named({name: total(g) for name, g in groups.items()})
@@ -305,20 +308,19 @@ class Basis:
         return values + 0j if is_complex else values, kind, embedding
 
     def _sum(
-        self, values: Numbers, embedding: Embedding, causal: bool, gaps: bool, members: list[int]
+        self, values: Numbers, embedding: Embedding, causal: bool, members: list[int]
     ) -> Numbers:
-        frame, missing = self._frame, np.isnan(values) if gaps else None
+        frame = self._frame
         centred = values - frame.mean if frame.mean else values
         if causal:
             embedding.require_time("causal values", ends=True)
-            known = centred if missing is None else np.where(missing, 0, centred)
+            known = centred if embedding.places is None else np.nan_to_num(centred)
             total = causal_filter(self._last_row(members), known).astype(values.dtype, copy=False)
-            if missing is not None:
-                total[frame.window[0] - 1 :][embedding.missing(missing) > 0] = np.nan
-        elif missing is not None and embedding.missing(missing).all():
+            if embedding.places is not None:
+                total[frame.window[0] - 1 :][~embedding.places] = np.nan
+        elif not embedding.size[1]:
             total = np.full_like(values, np.nan)
         else:
-            embedding = embedding if missing is None else embedding.skipping(missing)
             total = self._directions.sum(centred, embedding, members)
         return total + frame.mean_of(members) if frame.mean else total
 
