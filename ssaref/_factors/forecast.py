@@ -122,24 +122,25 @@ def vector_forecast(bases: list[Numbers], shift: Numbers, last: Numbers, steps: 
     dtype = bases[0].dtype
     points = _allocate(steps, len(bases) * len(np.atleast_2d(last)), last, steps)
     with np.errstate(all="ignore"):
-        mean_rows = np.array([_mean_row(U, shift) for U in bases])
+        mean_rows = _mean_rows(bases, shift)
         for n in range(steps):
             last = last @ shift.T
             points[n] = (last @ mean_rows.T).ravel()
         return _finite(points.astype(dtype))
 
 
-def _mean_row(U: Numbers, shift: Numbers) -> Numbers:
+def _mean_rows(bases: list[Numbers], shift: Numbers) -> Numbers:
     """Rounding in the first rows of U is carried L steps ahead, and grows all the way."""
-    L, rate = len(U), np.abs(np.linalg.eigvals(shift)).max(initial=0)
-    mean_row: Numbers = _polynomial(wide(U[::-1]), shift) / L
-    error = float(np.finfo(U.dtype).eps) * rate ** (L - 1) / L
-    if rate > 1 and not error < _LOST * np.linalg.norm(mean_row):
+    L, rate = max(map(len, bases)), np.abs(np.linalg.eigvals(shift)).max(initial=0)
+    mean_rows: Numbers = np.array([_polynomial(wide(U[::-1]), shift) / len(U) for U in bases])
+    error = float(np.finfo(bases[0].dtype).eps) * rate ** (L - 1) / L
+    # The rows may be zero, in a silent channel or by cancellation. Rounding is then judged by U.
+    if not error < _LOST * (np.linalg.norm(mean_rows) + 1 / L):
         raise InputError(
             f"the group grows by a factor of {rate:.3g} a step, and over window={L} that lets "
             'rounding swamp a vector forecast: use method="recurrent", or a shorter window'
         )
-    return mean_row
+    return mean_rows
 
 
 def _polynomial(rows: Numbers, matrix: Numbers) -> Numbers:

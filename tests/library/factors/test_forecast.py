@@ -214,3 +214,18 @@ def test_a_forecast_that_has_no_definition_is_refused(gap, how, message, signal)
     signal[gap] = np.nan
     with pytest.raises(ssaref.UnsupportedError, match=message):
         ssaref.decompose(signal, 24, 6, gaps="skip").forecast(range(6), 3, **how)
+
+
+def test_a_silent_channel_beside_a_growing_one_is_forecast_as_zeros():
+    channels = np.column_stack([np.zeros(12), 1.5 ** np.arange(12)])
+    found = ssaref.decompose(channels, 4, 1).forecast([0], 2, "vector", direction="row")
+    np.testing.assert_allclose(found, [[0, 1.5**12], [0, 1.5**13]], atol=1e-10)
+
+
+@pytest.mark.parametrize("project", [(1, 0), (0, 1)])
+@pytest.mark.parametrize("window", range(2, 10))
+def test_a_vector_forecast_whose_terms_cancel_is_not_refused(window, project):
+    series = np.arange(30.0) % 3 - 1
+    found = ssaref.decompose(series, window, 1, project=project).forecast([0], 2, "vector")
+    expected = ssaref.reference.projection_forecast(series, window, 1, *project, 2, "vector")
+    np.testing.assert_allclose(found, expected, atol=1e-12)
