@@ -3,13 +3,16 @@ PYTHON ?= python3
 DEV := .venv/bin
 DEMO := .venv-demo/bin
 
-.PHONY: demo test lint docs benchmark clean
+.PHONY: demo test test-full lint docs benchmark clean
 
 demo: .venv-demo/installed
 	$(DEMO)/ssaref demo
 
 test: lint docs
 	REQUIRE_ALL_BACKENDS=1 OMP_NUM_THREADS=1 $(DEV)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+test-full:
+	$(MAKE) test ARGS='--full $(ARGS)'
 
 lint: .venv/installed
 	$(DEV)/ruff check .

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 
+@pytest.mark.full
 def test_no_release_is_broken(shared, tmp_path):
     pytest.importorskip("pyfftw")
     pytest.importorskip("matplotlib")

@@ -3,14 +3,14 @@
 import ssaref  # noqa: F401  (First, so that `ssaref-check` answers Ctrl-C while it starts.)
 from ssaref_conformance._cases.case import Answer, Case, Limits
 from ssaref_conformance._cases.recipes import Recipe
-from ssaref_conformance._reports.report import Failure, LawResult, Reach, Report
+from ssaref_conformance._judging.context import SubjectLostError
+from ssaref_conformance._reports.report import Failure, LawResult, Reach, Report, SizeResult
 from ssaref_conformance._subjects.checks import check_backend, check_function, check_part
 from ssaref_conformance._subjects.program import check_command
 from ssaref_conformance._subjects.pytest import law_tests
 from ssaref_conformance._subjects.result import assert_certified, certify
 from ssaref_conformance._subjects.vectors.exporting import export_vectors
 from ssaref_conformance._subjects.vectors.judging import judge_vectors
-from ssaref_conformance._trials.trial import SubjectLostError
 
 __all__ = [
     "Answer",
@@ -21,6 +21,7 @@ __all__ = [
     "Reach",
     "Recipe",
     "Report",
+    "SizeResult",
     "SubjectLostError",
     "assert_certified",
     "certify",

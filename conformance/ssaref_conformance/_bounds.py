@@ -10,18 +10,20 @@ LEVELS = ("standard", "strict")
 
 # A stretch of an H-matrix may take on the rounding of points this many times its own peak.
 CROSSTALK = 64
-# Someone else's gap filling may stop this far from its fixed point, over the range of the data.
+# Someone else's gap filling may stop at steps of this share of the range of the data.
 UNSETTLED = 1e-5
 # A variant's data are moved this many times as far as the errors of a right decomposition would.
 PUSH = 30
 # A fit in one pass works from XXᵀ, and promises its singular values to this share of σ₁.
 STREAMED = 1e-9
+# A certified component is right to one part in so many of its own size, whatever the level allows.
+RESOLVED = 20
 
 
 def magnitudes(level: str, dtype: str) -> tuple[int, int]:
     """The powers of ten between which a level expects the data's largest magnitude."""
     if level == "standard":
-        return -3, 9
+        return -15, 9
     return (-300, 300) if dtype == "float64" else (-30, 30)
 
 
@@ -55,6 +57,11 @@ def gram(size: int, L: int, K: int, eps: float) -> float:
 def noise_floor(sigma1: float, L: int, K: int, eps: float, level: str) -> float:
     """The value at or under which a triple's vectors are not judged. `strict` judges them all."""
     return 2 * math.sqrt(rounding(L, K, eps)) * sigma1 if level == "standard" else -math.inf
+
+
+def negligible(sigma1: float, eps: float, tolerance: float, rank: int) -> float:
+    """The value under which no method finds a triple, in this precision and at this tolerance."""
+    return 2 * (128 * eps + math.sqrt(2 * rank) * tolerance) * sigma1
 
 
 def backward_error(
@@ -127,22 +134,6 @@ def share(product: float, count: int, terms: int, eps: float) -> float:
     return error * (2 + error) + 2 * terms * eps
 
 
-def forecast(method: str, L: int, steps: int, start: float, drift: float, slope: float) -> float:
-    """The error in a forecast, by following the error in the latest lagged vector.
-
-    `start` bounds each reconstructed point's error, `drift` the distance of a true lagged vector
-    from the computed subspace, and `slope` is a lower bound on 1 - ν².
-    """
-    gain, error = 1 / math.sqrt(slope), math.sqrt(L) * start
-    for _ in range(steps if method == "recurrent" else steps + L - 1):
-        error = (
-            math.hypot(error, gain * (error + drift))
-            if method == "recurrent"
-            else gain * (error + drift) + drift
-        )
-    return error
-
-
 def propagation(spread: Array, sines: Array, eta: float, size: Array) -> Array:
     """The error in a smooth function of k triples, whose vectors may turn by `sines`.
 
@@ -178,8 +169,3 @@ def projection(new: Array, L: int, rank: int, error: float, eps: float, causal: 
     sums = math.sqrt(rank) * convolution(len(new), weights, eps) * np.linalg.norm(norms)
     bound: Array = (error * np.convolve(norms, ones) + sums) / weights + products
     return bound
-
-
-def filling(L: int, rank: int, delta: float, settled: float, share: float) -> float:
-    """The error in a filled inner point, where each iteration removes `share` of what is left."""
-    return (2 * delta * math.sqrt(2 * rank / L) + settled) / share

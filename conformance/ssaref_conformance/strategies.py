@@ -1,7 +1,7 @@
 """Hypothesis strategies for SSA input, for your own property tests.
 
-They shrink towards short series of small integers, the smallest window and rank 1. A long case is
-drawn as a recipe, which shrinks to the length at which a property starts to fail.
+They shrink towards short series of small integers, with no edit, the smallest window and rank 1. A
+long case is drawn as a recipe, which shrinks to the length at which a property starts to fail.
 
 Examples
 --------
@@ -12,10 +12,8 @@ Case([0.0, 0.0, 1.0], window=2, rank=1)
 4196
 """
 
-import math
 from collections.abc import Callable, Iterable
-from functools import partial
-from itertools import cycle
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from hypothesis import strategies as st
@@ -24,23 +22,26 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array
 from ssaref.toolkit import check_choice, check_embedding, check_integer, matrix_shape
 from ssaref_conformance._bounds import LEVELS
-from ssaref_conformance._cases import families as short
-from ssaref_conformance._cases import recipes as long
-from ssaref_conformance._cases.case import Case
-from ssaref_conformance._cases.recipes import Recipe
+from ssaref_conformance._cases import edits, families, shapes
+from ssaref_conformance._cases.case import Case, Limits, in_precision
+from ssaref_conformance._cases.composition import Domain, compose
+from ssaref_conformance._cases.picks import Pick, choose, picker
+from ssaref_conformance._cases.recipes import Recipe, axes
 
-__all__ = ["FAMILIES", "LONG_FAMILIES", "SHAPES", "cases", "recipes", "series"]
+__all__ = ["EDITS", "FAMILIES", "LONG_FAMILIES", "SHAPES", "cases", "recipes", "series"]
 
 #: The names of the kinds of data.
-FAMILIES: tuple[str, ...] = tuple(short.FAMILIES)
-#: The names of the kinds of long data.
-LONG_FAMILIES: tuple[str, ...] = tuple(long.LONG_FAMILIES)
+FAMILIES: tuple[str, ...] = tuple(families.FAMILIES)
+#: The same names, since every family serves at any length.
+LONG_FAMILIES = FAMILIES
+#: The names of what may be done to the data of a family.
+EDITS: tuple[str, ...] = tuple(edits.EDITS)
 #: For each embedding, the names of the relations between the data's size and the window.
-SHAPES: dict[str, tuple[str, ...]] = dict(short.SHAPES)
+SHAPES: dict[str, tuple[str, ...]] = dict(shapes.SHAPES)
 
 T = TypeVar("T")
 
-_POOL = 40
+_CHOICES = 15  # Those of the simplest case.
 _LONGEST, _MOST_COMPONENTS, _PERIODS = 135_000, 12, (100, 400)
 
 
@@ -59,7 +60,8 @@ def cases(
     Parameters
     ----------
     family, shape : str or list of str, optional
-        Names from `FAMILIES` and ``SHAPES[embedding]``. The default is all of them.
+        Names from `FAMILIES` and ``SHAPES[embedding]``. The default is all of them, and the
+        data then get up to three `EDITS` and any unit.
     embedding : {"series", "channels", "image"}
     min_length, max_length : int
         The range of the length along axis 0. The default is the 38 lengths from `min_length` on.
@@ -69,28 +71,14 @@ def cases(
         The data, though held in float64, are exact in this precision.
     """
     check_choice("embedding", embedding, list(SHAPES))
-    check_choice("level", level, LEVELS)
-    check_choice("dtype", dtype, ("float64", "float32"))
-    families, shapes = _names("family", family, FAMILIES), _names("shape", shape, SHAPES[embedding])
+    composer, names = _composer(family, level, dtype), _names("shape", shape, SHAPES[embedding])
     low = check_integer("min_length", min_length, 3)
     high = low + 37 if max_length is None else check_integer("max_length", max_length, low)
 
     def ssa_cases(draw: st.DrawFn) -> Case:
-        # Hypothesis shrinks towards the fewest draws. With the same number for every family, it
-        # ends at the first family, the integers.
-        pool = cycle(draw(st.binary(min_size=_POOL, max_size=_POOL)))
-        fill = partial(short.from_digits, lambda most: next(pool) % (most + 1))
-        pick = _picker(draw)
-        names = short.choose(pick, families), short.choose(pick, shapes)
-        return short.make_case(
-            pick,
-            *names,
-            embedding=embedding,
-            lengths=(low, high),
-            level=level,
-            dtype=dtype,
-            fill=fill,
-        )
+        pick = picker(draw)
+        sizes = shapes.sizes_near(pick, embedding, choose(pick, names), (low, high))
+        return in_precision(composer(pick, *sizes).case(), dtype)
 
     return _drawn(ssa_cases)
 
@@ -131,7 +119,7 @@ def recipes(
     Parameters
     ----------
     family : str or list of str, optional
-        Names from `LONG_FAMILIES`. The default is all of them.
+        As for `cases`.
     size, window, rank, period : a value or a strategy, each optional
         As `Recipe` takes them. By default the size is up to 135,000, the window is any, the rank
         is up to 12, and the period is up to 400 and divides L and K if it can. For 2-D data give
@@ -139,38 +127,47 @@ def recipes(
     level, dtype
         They set how far the families "tiny" and "huge" go, as for `cases`.
     """
-    check_choice("level", level, LEVELS)
-    check_choice("dtype", dtype, ("float64", "float32"))
-    families = _names("family", family, LONG_FAMILIES)
+    composer = _composer(family, level, dtype)
 
     def ssa_recipes(draw: st.DrawFn) -> Recipe:
         def take(given: Any, default: Any) -> Any:
             given = default if given is None else given
             return draw(given) if isinstance(given, st.SearchStrategy) else given
 
-        pick = _picker(draw)
-        name, seed = short.choose(pick, families), pick(0, 9999)
-        shape = long.axes("size", N := take(size, st.integers(3, _LONGEST)))
+        pick = picker(draw)
+        shape = axes("size", N := take(size, st.integers(3, _LONGEST)))
         L = take(window, st.integers(2, max(2, shape[0] - 1)))
         L = min(L, max(2, N - 1)) if isinstance(L, int) and len(shape) == 1 else L
-        sides = matrix_shape(shape, check_embedding(shape, L, 1)[0])
+        box = check_embedding(shape, L, 1)[0]
+        sides = matrix_shape(shape, box)
         k = min(take(rank, st.integers(1, min(*sides, _MOST_COMPONENTS))), *sides)
-        # Ties are exact only if the period divides L and K.
-        shared = math.gcd(*sides)
-        P = max((p for p in range(12, _PERIODS[1] + 1) if shared % p == 0), default=pick(*_PERIODS))
-        return Recipe(name, N, L, k, seed, take(period, P), short.extreme(pick, name, level, dtype))
+        repeats = take(period, shapes.tying_period(*sides) or pick(*_PERIODS))
+        return replace(composer(pick, shape, box, k), window=L, period=repeats)
 
     return _drawn(ssa_recipes)
 
 
 @st.composite
-def _drawn(draw: st.DrawFn, make: Callable[[st.DrawFn], T]) -> T:
-    # A check builds hundreds of strategies, and each use of `composite` costs milliseconds.
-    return make(draw)
+def _drawn(draw: st.DrawFn, make: Callable[[Any], T]) -> T:
+    """Hypothesis takes fewer choices for simpler, so no case has fewer than the simplest."""
+    choices = iter(range(_CHOICES))
+    made = make(lambda strategy: (draw(strategy), next(choices, None))[0])
+    for _ in choices:
+        draw(st.integers(0, 0))
+    return made
 
 
-def _picker(draw: st.DrawFn) -> short.Pick:
-    return partial(short.from_digits, lambda most: draw(st.integers(0, most)))
+def _composer(family: str | Iterable[str] | None, level: str, dtype: str) -> Callable[..., Recipe]:
+    """A family that is asked for by name comes as it is, with no edit."""
+    domain = Domain(check_choice("level", level, LEVELS), Limits(dtype=dtype))
+    names, counts = _names("family", family, FAMILIES), range(4 if family is None else 1)
+
+    def composed(pick: Pick, shape: Any, window: Any, rank: int | None = None) -> Recipe:
+        recipe = compose(pick, domain, shape, window, names, counts, rank)
+        assert recipe is not None
+        return recipe
+
+    return composed
 
 
 def _names(what: str, given: str | Iterable[str] | None, known: tuple[str, ...]) -> list[str]:

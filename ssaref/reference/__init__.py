@@ -6,6 +6,7 @@ functions check nothing; ``backend="reference"`` runs them behind validation and
 
 from ssaref.reference.basic import DenseOperator, average, direct_hankelizer, embed, lapack_svd
 from ssaref.reference.basis import basis_reconstruction, fading_matrix
+from ssaref.reference.bootstrap import bootstrap_replicates
 from ssaref.reference.cadzow import cadzow_iterations
 from ssaref.reference.continuation import (
     esprit,
@@ -28,6 +29,7 @@ __all__ = [
     "average",
     "average_entries",
     "basis_reconstruction",
+    "bootstrap_replicates",
     "cadzow_iterations",
     "derivative_oblique",
     "direct_hankelizer",

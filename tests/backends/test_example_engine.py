@@ -25,6 +25,7 @@ def ducc():
 
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
+@pytest.mark.full
 def test_it_is_installed_and_passes_at_the_strict_level(ducc, dtype, tmp_path):
     pytest.importorskip("hatchling")
 

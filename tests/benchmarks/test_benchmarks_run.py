@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.full
+
 
 @pytest.mark.parametrize(
     ("arguments", "wanted", "needed"),

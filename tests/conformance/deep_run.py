@@ -1,11 +1,13 @@
 """Look for false alarms: run the deep profile on right implementations until 100,000 cases.
 
-    cd tests && python -m conformance.deep_run [--cases 100000] [--seed 1] [--half 0]
+    cd tests && python -m conformance.deep_run [--cases 100000] [--seed 1] [--half 0] [--short]
 
-Each subject gets a seed of its own. The exit status is 1 if any report fails.
+The subjects come in a seeded random order, and each gets a seed of its own.
+The exit status is 1 if any report fails.
 """
 
 import argparse
+import random
 import sys
 import time
 from dataclasses import replace
@@ -19,20 +21,26 @@ from ssaref_conformance import Limits, check_backend, check_function, check_part
 
 
 def checks():
-    single = Limits(dtype="float32")
+    single, short = Limits(dtype="float32"), Limits(max_length=100)
     for method, function in METHODS.items():
-        yield partial(check_function, function, method=method, level="strict", reach=600)
+        yield partial(check_function, function, method=method, level="strict", limits=short)
     for method, function in METHODS.items():
         from_gram = partial(function, leading=leading_by_gram_matrix)
-        yield partial(check_function, from_gram, method=method, name=function.__name__, reach=600)
-    yield partial(check_part, "solver", "lanczos", level="strict")
+        yield partial(
+            check_function, from_gram, method=method, name=function.__name__, limits=short
+        )
+    yield partial(check_part, "solver", "lanczos", level="strict", reach=4400)
     for function in FAST:
-        yield partial(check_function, function, inputs="any", reach=20_000)
-    yield partial(check_backend, "numpy", level="strict", reach=20_000)
-    yield partial(check_part, "solver", "lanczos", level="strict", limits=single, reach=20_000)
+        yield partial(check_function, function, inputs="any", reach=4400)
+    yield partial(check_backend, "numpy", level="strict", limits=short)
+    yield partial(check_part, "solver", "lanczos", level="strict", limits=single, reach=4400)
     yield partial(check_function, gram_matrix, reach=1100)
     yield partial(check_function, transposed, level="strict", reach=1100)
-    # Short series cost a quarter as much, and the bounds are tightest on them.
+    yield from short_checks()
+
+
+def short_checks():
+    """Short series cost a quarter as much, and the bounds are tightest on them."""
     for dtype, function in product(("float64", "float32"), reversed(RIGHT)):
         level, limits = RIGHT[function]
         if function is not single_precision or dtype == "float32":
@@ -45,9 +53,12 @@ def main():
     parser.add_argument("--cases", type=int, default=100_000, help="stop after this many")
     parser.add_argument("--seed", type=int, default=1, help="the first subject's seed")
     parser.add_argument("--half", type=int, choices=(0, 1), help="only every second subject")
+    parser.add_argument("--short", action="store_true", help="only dense code on short series")
     arguments = parser.parse_args()
     total = alarms = 0
-    for seed, check in enumerate(cycle(checks()), arguments.seed):
+    listed = list(short_checks() if arguments.short else checks())
+    random.Random(arguments.seed).shuffle(listed)
+    for seed, check in enumerate(cycle(listed), arguments.seed):
         if arguments.half not in (None, seed % 2):
             continue
         report = check(profile="deep", seed=seed)
@@ -56,7 +67,8 @@ def main():
         name = report.subject.partition(" (")[0].rpartition(":")[2]
         print(f"{name}, {report.level}, {report.limits}: {report.cases:,} cases,", end=" ")
         print(f"reaching {report.reach},", end=" ")
-        print(f"worst ratio {worst.worst_ratio:.2f} in {worst.law}", flush=True)
+        print(f"worst ratio {worst.worst_ratio:.2f} in {worst.law}", end=" ")
+        print(f"({time.process_time():.0f} s so far)", flush=True)
         if not report.passed:
             print(report, flush=True)
         total, alarms = total + report.cases, alarms + (not report.passed)

@@ -67,7 +67,7 @@ def hmatrix(series, window, rank, base, test, leading=leading):
     return rows
 
 
-def fill_gaps(series, window, rank, leading=leading, iterations=80):
+def fill_gaps(series, window, rank, leading=leading, iterations=2000):
     """It starts from a straight line across each gap."""
     gaps, places = np.isnan(series), np.arange(len(series))
     filled = np.interp(places, places[~gaps], series[~gaps])

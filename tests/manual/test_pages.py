@@ -41,6 +41,11 @@ def available(name):
     return shutil.which(name) or importlib.util.find_spec(name)
 
 
+def is_slow(page):
+    """Those that run whole checks, or start many commands."""
+    return page.parent.name == "checking" or page.stem in ("README", "command-line", "tutorial")
+
+
 def run_python(code, namespace, where):
     if ">>>" not in code:
         exec(compile(code, where, "exec"), namespace)
@@ -71,7 +76,10 @@ def run_shell(code):
         )
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(p, id=p.stem, marks=[pytest.mark.full] if is_slow(p) else []) for p in PAGES],
+)
 def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)

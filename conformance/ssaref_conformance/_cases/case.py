@@ -1,7 +1,6 @@
 """What goes into a check and what comes back: a case, an answer, and declared limits."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Real
@@ -12,6 +11,7 @@ import numpy as np
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, Window
 from ssaref.toolkit import check_choice, check_data, check_embedding, check_integer, matrix_shape
+from ssaref_conformance._cases.options import Fields, check_option
 
 if TYPE_CHECKING:
     from ssaref_conformance._cases.recipes import Recipe
@@ -47,7 +47,7 @@ class Case:
         sides, rank = check_embedding(values.shape, window, rank)
         values.flags.writeable = False
         listed = tuple(
-            (name, _option(name, options[name], len(values))) for name in sorted(options)
+            (name, check_option(name, options[name], len(values))) for name in sorted(options)
         )
         vars(self).update(data=values, sides=sides, rank=rank, _options=listed)
 
@@ -59,7 +59,7 @@ class Case:
         return self.sides if self.embedding == "image" else self.sides[0]
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> Fields:
         return dict(self._options)
 
     @property
@@ -85,19 +85,8 @@ class Case:
         return hash(self._key)
 
     def __repr__(self) -> str:
-        options = "".join(f", {name}={value}" for name, value in self._options)
+        options = "".join(f", {name}={value!r}" for name, value in self._options)
         return f"Case({self.data.tolist()}, window={self.window}, rank={self.rank}{options})"
-
-
-def _option(name: str, value: Any, N: int) -> int | tuple[int, ...]:
-    if name != "gaps":
-        return check_integer(name, value, 1)
-    if not isinstance(value, Iterable):
-        raise InputError(f"gaps={value!r:.60} is invalid: list the places of the missing points")
-    places = tuple(sorted({check_integer("a gap", place, 0) for place in value}))
-    if not places or places[-1] >= N:
-        raise InputError(f"gaps={value!r:.60} is invalid: list one or more places under {N}")
-    return places
 
 
 def in_precision(case: Case, dtype: str) -> Case:
@@ -136,7 +125,7 @@ class Answer:
     reconstruction: Any = None
 
 
-def pieces(answer: Answer) -> dict[str, Any]:
+def pieces(answer: Answer) -> Fields:
     """What an answer holds."""
     return {name: value for name, value in vars(answer).items() if value is not None}
 
@@ -159,6 +148,8 @@ class Limits:
     max_rank : int
     max_ndim : {1, 2}
         2 says that a function also takes 2-D data. A backend's parts say so themselves.
+    images : bool
+        False says that its 2-D data are channels alone, whose window is one number.
     """
 
     dtype: str = "float64"
@@ -169,6 +160,7 @@ class Limits:
     max_window_fraction: float | None = None
     max_rank: int | None = None
     max_ndim: int = 1
+    images: bool = True
 
     def __post_init__(self) -> None:
         dtype: Any = self.dtype
@@ -180,6 +172,8 @@ class Limits:
                 object.__setattr__(self, field, check_integer(field, value, minimum))
         if self.max_ndim not in (1, 2):
             raise InputError(f"max_ndim={self.max_ndim!r} is invalid: choose 1 or 2")
+        if self.images not in (True, False):
+            raise InputError(f"images={self.images!r} is invalid: choose True or False")
         tolerance: Any = self.tolerance
         if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
             raise InputError(f"tolerance={tolerance!r} is invalid: choose from 0 to below 1")
@@ -198,6 +192,13 @@ class Limits:
         return f"Limits({', '.join(f'{f.name}={getattr(self, f.name)!r}' for f in declared)})"
 
 
+def check_limits(given: object) -> Limits:
+    """The limits that a caller gave. None restricts nothing."""
+    if not isinstance(limits := given or Limits(), Limits):
+        raise InputError(f"limits={given!r:.60} is invalid: give a ssaref_conformance.Limits")
+    return limits
+
+
 def _longest_window(N: int, limits: Limits) -> int:
     return math.floor(N * (limits.max_window_fraction or 1))
 
@@ -214,7 +215,8 @@ def _admitted(shape: Shape, sides: Shape, rank: int, limits: Limits) -> bool:
 
 def within(case: Case, limits: Limits) -> bool:
     """Whether the limits admit a case. For 2-D data, length and window are along axis 0."""
-    return _admitted(case.data.shape, case.sides, case.rank, limits)
+    taken = limits.images or case.embedding != "image"
+    return taken and _admitted(case.data.shape, case.sides, case.rank, limits)
 
 
 def fit_sizes(shape: Shape, sides: Shape, rank: int, limits: Limits) -> tuple[Shape, int] | None:
@@ -231,17 +233,9 @@ def fit_sizes(shape: Shape, sides: Shape, rank: int, limits: Limits) -> tuple[Sh
     return (sides, rank) if _admitted(shape, sides, rank, limits) else None
 
 
-def fit(case: Case, limits: Limits) -> Case | None:
-    """Move a generated case's window and rank inside the limits, so that its data still serve."""
-    case = in_precision(case, limits.dtype)
-    if within(case, limits):
-        return case
-    sizes = fit_sizes(case.data.shape, case.sides, case.rank, limits)
-    return Case(case.data, *sizes) if sizes else None
-
-
-def ordinary(limits: Limits) -> Case | None:
-    """A small case with nothing special about it, inside the limits."""
-    N = min(max(23, limits.min_length), limits.max_length or limits.min_length + 23)
-    window = max(2, N // 3)
-    return fit(Case(np.cos(np.arange(N) ** 2), window, min(3, window)), limits)
+def ordinary(limits: Limits, number: int = 0) -> Case | None:
+    """One of many small cases with nothing special about them, inside the limits."""
+    N = min(max(23, limits.min_length) + number % 16, limits.max_length or 10**9)
+    sizes = fit_sizes((N,), (max(2, N // 3 - number // 16 % 8),), 3, limits)
+    data = np.cos(np.arange(N) ** 2 + number)
+    return in_precision(Case(data, *sizes), limits.dtype) if sizes else None

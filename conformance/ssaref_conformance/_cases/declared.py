@@ -1,14 +1,14 @@
 """Limits as JSON, as a program's greeting and a file of vectors declare them."""
 
 from dataclasses import asdict
-from typing import Any
 
 from ssaref.errors import InputError
 from ssaref.toolkit import suggest
 from ssaref_conformance._cases.case import Limits
+from ssaref_conformance._cases.options import Fields
 
 
-def declared(limits: Limits) -> dict[str, Any]:
+def declared(limits: Limits) -> Fields:
     """The fields that differ from the default, which restricts nothing."""
     default = asdict(Limits())
     return {name: value for name, value in asdict(limits).items() if value != default[name]}

@@ -1,14 +1,8 @@
-"""Long cases, each held as the few numbers from which it is made.
-
-The data repeat one period of a few hundred points. Their matrix then folds into a small one with
-the same singular values, so the reference decomposes it at any length. The period is built from
-its spectrum, which sets the spectrum of the matrix: each harmonic gives a pair of values.
-"""
+"""A case of any length, held as the few names and numbers from which it is made."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -16,105 +10,12 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape
 from ssaref.toolkit import check_choice, check_embedding, check_integer, require_memory
 from ssaref_conformance._cases.case import Case, made_by
+from ssaref_conformance._cases.edits import EDITS
+from ssaref_conformance._cases.families import FAMILIES, Axis
+from ssaref_conformance._cases.options import cropped
 
-# One period of data, from a generator, the period's shape and the rank that will be asked for.
-Block: TypeAlias = Callable[[np.random.Generator, Shape, int], Array]
-
-
-def _harmonics(rng: np.random.Generator, shape: Shape, heights: Array) -> Array:
-    """A sum of sinusoids with these heights, at distinct frequencies that divide the period."""
-    spectrum = np.zeros(shape, complex)
-    cells = spectrum[1 : (shape[0] + 1) // 2].reshape(-1)
-    places = rng.permutation(len(cells))[: len(heights)]
-    cells[places] = heights[: len(places)] * np.exp(2j * np.pi * rng.random(len(places)))
-    return np.fft.ifftn(spectrum, norm="forward").real
-
-
-def _noise(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    return rng.standard_normal(shape)
-
-
-def _integers(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    return np.round(3 * rng.standard_normal(shape))
-
-
-def _random_walk(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    return rng.standard_normal(shape).cumsum(axis=0)
-
-
-def _finite_rank(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    waves = _harmonics(rng, shape, 1 / np.arange(1, rank // 2 + 1))
-    waves += 0.75 * (rank % 2)
-    return waves
-
-
-def _low_rank(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    return _finite_rank(rng, shape, max(1, rank // 2))
-
-
-def _signal_and_noise(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    noise: Array = 0.1 ** rng.uniform(0.5, 2) * rng.standard_normal(shape)
-    return _finite_rank(rng, shape, rank) + noise
-
-
-def _graded(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    """The last value asked for is about 1e-4 of the first, and the others fall on."""
-    # The highest frequency has a bin of its own in a real transform. With the mean that it brings,
-    # it takes the place of one pair of values.
-    even = shape[0] % 2 == 0
-    step = 0.1 ** (rng.uniform(3.5, 4.5) / max(1, (rank - 1) // 2 - even))
-    waves = _harmonics(rng, shape, step ** np.arange(rank + 1))
-    waves[::2] += 0.6 * even
-    return waves
-
-
-def _flat(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    count = math.prod(shape)
-    heights = 1 - rng.uniform(0.5, 1) * np.arange(count) / count
-    return _harmonics(rng, shape, heights / math.sqrt(count))
-
-
-def _ties(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    """Up to three pairs of values are equal where the period divides L and K."""
-    copies = rng.choice([1, 1, 2, 3])
-    return _harmonics(rng, shape, 1 / (1 + np.arange(math.prod(shape)) // copies))
-
-
-def _offset(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    offset = rng.choice([1, -1]) * 10.0 ** int(rng.integers(3, 7))
-    return np.asarray(offset + _signal_and_noise(rng, shape, rank))
-
-
-def _impulses(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    count = math.prod(shape)
-    return np.eye(1, count, int(rng.integers(count))).reshape(shape)
-
-
-def _constant(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    return np.full(shape, rng.choice([1.0, -1.0, 3.0, 0.1, -700.7]))
-
-
-def _zero(rng: np.random.Generator, shape: Shape, rank: int) -> Array:
-    return np.zeros(shape)
-
-
-LONG_FAMILIES: dict[str, Block] = {
-    "noise": _noise,
-    "integers": _integers,
-    "random walk": _random_walk,
-    "finite rank": _finite_rank,
-    "low rank": _low_rank,
-    "signal and noise": _signal_and_noise,
-    "graded": _graded,
-    "flat": _flat,
-    "ties": _ties,
-    "offset": _offset,
-    "impulses": _impulses,
-    "constant": _constant,
-    "zero": _zero,
-    "tiny": _signal_and_noise,  # The exponent makes these two what they are.
-    "huge": _signal_and_noise,
-}
+# Data with no exponent keep their own magnitude, if it lies between these.
+_ORDINARY = (1e-3, 1e9)
 
 
 def axes(name: str, value: Any) -> Shape:
@@ -125,12 +26,12 @@ def axes(name: str, value: Any) -> Shape:
 
 @dataclass(frozen=True, repr=False)
 class Recipe:
-    """A case of any length, in a few numbers. Other sizes with the same seed give like data.
+    """A case as a family, edits, a shape and a unit. Other sizes with the same seed give like data.
 
     Attributes
     ----------
     family : str
-        A name from `strategies.LONG_FAMILIES`.
+        A name from `strategies.FAMILIES`.
     size, window : int or (int, int)
         The length of the data, and of the window.
     rank, seed : int
@@ -138,10 +39,14 @@ class Recipe:
         The data repeat after so many points. By default they never do.
     exponent : int, optional
         The data are scaled so that their largest magnitude is this power of ten.
+    edits : dict, optional
+        The amount of each of some `strategies.EDITS`, which are applied in this order.
+    options : dict, optional
+        What a method takes besides, as for `Case`.
 
     Examples
     --------
-    >>> Recipe("noise", 100_000, 50_000, 8, period=300).case().matrix_shape
+    >>> Recipe("seasons", 100_000, 50_000, 8, edits={"trend": 5, "spike": 100}).case().matrix_shape
     (50000, 50001)
     """
 
@@ -152,9 +57,11 @@ class Recipe:
     seed: int = 0
     period: Any = None
     exponent: int | None = None
+    edits: Any = None
+    options: Any = None
 
     def __post_init__(self) -> None:
-        check_choice("family", self.family, list(LONG_FAMILIES))
+        check_choice("family", self.family, list(FAMILIES))
         check_integer("seed", self.seed, 0)
         shape = axes("size", self.size)
         if len(shape) not in (1, 2):
@@ -164,20 +71,52 @@ class Recipe:
             raise InputError(f"period={self.period!r:.60} does not fit size={self.size}")
         if self.exponent is not None and abs(check_integer("exponent", self.exponent)) > 300:
             raise InputError(f"exponent={self.exponent} is invalid: choose -300 to 300")
+        for name in ("edits", "options"):
+            if not isinstance(given := getattr(self, name) or {}, dict):
+                raise InputError(f"{name}={given!r:.60} is invalid: give a dict")
+            object.__setattr__(self, name, dict(given))
+        for name, amount in self.edits.items():
+            check_choice("edit", name, list(EDITS))
+            if not isinstance(amount, int | float) or not 1e-30 <= amount <= 1e30:
+                raise InputError(f"{name}={amount!r:.60} is invalid: choose 1e-30 to 1e30")
+
+    def __hash__(self) -> int:
+        return hash((self.family, self.rank, self.seed))
 
     def case(self) -> Case:
         """Make the data."""
         shape = axes("size", self.size)
-        period = axes("period", self.period or shape)
-        points = max(math.prod(shape), math.prod(period))
+        points = max(math.prod(shape), math.prod(axes("period", self.period or 1)))
         require_memory(64 * points, f"a case of {points:,} points", "choose a smaller size")
-        block = LONG_FAMILIES[self.family](np.random.default_rng(self.seed), period, self.rank)
-        data = block[np.ix_(*(np.arange(N) % P for N, P in zip(shape, period, strict=True)))]
-        if self.exponent is not None and data.any():
-            data = data / abs(data).max() * 10.0**self.exponent
-        return made_by(self, Case(data, self.window, self.rank))
+        data = self._series(0, self.seed)
+        if len(shape) == 2 and self.seed % 2:  # An outer product keeps ranks and ties.
+            data = np.outer(data, self._series(1, self.seed + 1))
+        elif len(shape) == 2:
+            width = axes("period", self.period or shape)[1]
+            columns = [self._series(0, self.seed + j) for j in range(min(width, shape[1]))]
+            data = np.transpose(columns)[:, np.arange(shape[1]) % width]
+        peak = abs(data).max()
+        if peak and (self.exponent is not None or not _ORDINARY[0] <= peak <= _ORDINARY[1]):
+            scaled = data / peak * 10.0 ** (self.exponent or 0)
+            # Whole numbers that are scaled up stay whole.
+            data = scaled if np.any(data % 1) or abs(scaled).max() < peak else np.round(scaled)
+        return made_by(self, Case(data, self.window, self.rank, **cropped(self.options, shape[0])))
+
+    def _series(self, axis: int, seed: int) -> Array:
+        N, L = axes("size", self.size)[axis], (*axes("window", self.window), 1)[axis]
+        sizes = N, L, self.rank, self.period and axes("period", self.period)[axis]
+        x = FAMILIES[self.family](Axis(seed, *sizes))
+        for name, amount in self.edits.items():
+            # Each edit has random numbers of its own, so that leaving one out changes no other.
+            x = EDITS[name].apply(Axis(seed + sum(name.encode()), *sizes), x, amount)
+        return np.resize(x + 0.0, N)  # Adding zero turns -0.0 into 0.0.
 
     def __repr__(self) -> str:
         given = [(f.name, getattr(self, f.name)) for f in fields(self)[1:]]
-        listed = ", ".join(f"{name}={value}" for name, value in given if value is not None)
+        listed = ", ".join(f"{name}={value}" for name, value in given if value not in (None, {}))
         return f"Recipe({self.family!r}, {listed})"
+
+
+def points(recipe: Recipe) -> int:
+    """How many points its data have."""
+    return math.prod(axes("size", recipe.size))

@@ -8,10 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ssaref.errors import InputError
-from ssaref_conformance._cases.case import Case, made_by
+from ssaref_conformance._cases.case import Case, in_precision, made_by
 from ssaref_conformance._cases.recipes import Recipe, axes
 
 # Version 2 adds a method's options. A case without any is written as version 1.
@@ -28,13 +26,15 @@ def check_folder(saved: object) -> Path:
 
 
 def read_cases(folder: Path) -> list[Case]:
-    """Every saved case."""
-    return [_read(path) for path in sorted(folder.glob("case-*.json"))]
+    """Every saved case, whatever its name. Other JSON, such as a report, may lie beside them."""
+    return list(filter(None, map(_read, sorted(folder.glob("*.json")))))
 
 
-def _read(path: Path) -> Case:
+def _read(path: Path) -> Case | None:
     try:
         saved = json.loads(path.read_bytes())
+        if not path.name.startswith("case-") and not (isinstance(saved, dict) and "data" in saved):
+            return None
         if saved["format"] != FORMAT or saved["version"] not in VERSIONS:
             raise ValueError(
                 f"it is {saved['format']!r} version {saved['version']!r}, "
@@ -54,10 +54,8 @@ def _recipe(fields: Any, case: Case) -> Recipe | None:
         recipe = Recipe(**given)
         if axes("size", recipe.size) == case.data.shape:
             made = recipe.case()
-            same = (np.array_equal(made.data.astype(dtype), case.data) for dtype in ("f8", "f4"))
-            with np.errstate(all="ignore"):
-                if (made.sides, made.rank) == (case.sides, case.rank) and any(same):
-                    return recipe
+            if case == made or case == in_precision(made, "float32"):
+                return recipe
     return None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import ssaref
 from ssaref.toolkit import run_program
-from ssaref_conformance._cli import certifying, checking, vectors
+from ssaref_conformance._cli import certifying, checking, comparing, vectors
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,5 +20,5 @@ def _add_commands(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The exit status is 0 for a pass, 1 for a failed verdict, 2 for a wrong call."
     parser.add_argument("--version", action="version", version=f"%(prog)s {ssaref.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (checking, vectors, certifying):
+    for module in (checking, vectors, certifying, comparing):
         module.add_commands(commands.add_parser)

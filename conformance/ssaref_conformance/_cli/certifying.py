@@ -55,10 +55,9 @@ def _run(args: argparse.Namespace) -> int:
         raise InputError(
             "there is no result to certify: give --components, or --sigma, --u and --v"
         )
-    inputs = [args.file, *paths.values()]
-    if inputs.count("-") > 1:
+    if [args.file, *paths.values()].count("-") > 1:
         raise InputError("standard input can serve one file only: give the others by name")
-    return deliver(args, lambda: _certify(args, paths), inputs)
+    return deliver(args, lambda: _certify(args, paths))
 
 
 def _certify(args: argparse.Namespace, paths: dict[str, str]) -> Report:
@@ -74,7 +73,7 @@ def _certify(args: argparse.Namespace, paths: dict[str, str]) -> Report:
         raise InputError(f"the files differ in their number of triples ({counts}): cut them alike")
     limits = flags.limits_of(args)
     options = {name: getattr(args, name) for name in ("level", "algorithm", "seed")}
-    answer = Answer(pieces.pop("components", None), **pieces)
+    answer = Answer(**pieces)
     found = certify(
         case.data, args.window, answer, dtype=limits.dtype, tolerance=limits.tolerance, **options
     )

@@ -8,10 +8,10 @@ from ssaref_conformance import _laws
 from ssaref_conformance._cli import flags
 from ssaref_conformance._cli.reporting import add_outputs, deliver
 from ssaref_conformance._reports.report import Report
-from ssaref_conformance._runs.profiles import PROFILES
+from ssaref_conformance._search.schedule import PROFILES
 from ssaref_conformance._subjects.checks import ROLES, check_backend, check_function, check_part
-from ssaref_conformance._subjects.conduct import INPUTS
 from ssaref_conformance._subjects.program import TIMEOUT, check_command
+from ssaref_conformance._subjects.run_check import INPUTS
 
 
 def add_commands(add_parser: flags.AddParser) -> None:
@@ -85,13 +85,14 @@ def _add_run_flags(parser: argparse.ArgumentParser) -> None:
         "--profile",
         choices=list(PROFILES),
         default="quick",
-        help=f"quick (the default) tries every family and shape; deep, {PROFILES['deep']} times",
+        help="quick (the default), or deep, which has more cases and longer ones",
     )
     parser.add_argument(
         "--reach",
         type=int,
         metavar="N",
-        help="try every long case up to N points, and none beyond (default: as far as it affords)",
+        help="try every long case up to N points, and none beyond (default: 1100, and then as far "
+        "as it affords)",
     )
     flags.add_laws(parser)
     parser.add_argument(
@@ -103,7 +104,7 @@ def _run(args: argparse.Namespace, check: Callable[..., Report], *subject: Any, 
     names = ("level", "profile", "seed", "saved", "reach", "inputs", "method")
     options = {name: getattr(args, name) for name in names if name in args}
     options |= flags.laws_of(args) | own | {"limits": flags.limits_of(args)}
-    return deliver(args, lambda: check(*subject, **options), getattr(args, "words", ()))
+    return deliver(args, lambda: check(*subject, **options))
 
 
 def _backend(args: argparse.Namespace) -> int:

@@ -3,10 +3,11 @@
 import argparse
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from ssaref_conformance._bounds import LEVELS
 from ssaref_conformance._cases.case import Limits
+from ssaref_conformance._cases.options import Fields
 from ssaref_conformance._laws.methods import DECOMPOSITION, METHODS
 
 AddParser: TypeAlias = Callable[..., argparse.ArgumentParser]
@@ -67,6 +68,12 @@ def add_limits(parser: argparse.ArgumentParser, *, max_ndim: bool = False) -> No
     add("--max-rank", type=int, metavar="K", help="the most components")
     if max_ndim:
         add("--max-ndim", type=int, choices=(1, 2), help="2 if it also takes channels and images")
+        add(
+            "--no-images",
+            action="store_false",
+            dest="images",
+            help="its 2-D data are channels alone",
+        )
 
 
 def limits_of(args: argparse.Namespace) -> Limits:
@@ -93,7 +100,7 @@ def add_laws(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def laws_of(args: argparse.Namespace) -> dict[str, Any]:
+def laws_of(args: argparse.Namespace) -> Fields:
     """The keyword arguments that the flags of `add_laws` stand for."""
     return {"laws": args.law, "expected_failures": dict(args.expect_failure)}
 

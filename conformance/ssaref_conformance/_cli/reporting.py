@@ -3,14 +3,17 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import redirect_stdout
 
 from ssaref.errors import InputError
 from ssaref.toolkit import check_writable, replacing
 from ssaref_conformance._reports.report import Report
+from ssaref_conformance._subjects.overwriting import check_replaceable
+from ssaref_conformance._subjects.run_check import Interrupted
 
 _FORMS = {"json": Report.to_json, "junit": Report.to_junit}
+_SIGNS = r'\s*(\{\s*"format": "ssaref-report"|(<\?xml[^>]*>\s*)?<testsuite)'
 
 
 def add_outputs(parser: argparse.ArgumentParser) -> None:
@@ -22,28 +25,34 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
     add("--junit", metavar="FILE", help="also write the report as JUnit XML")
 
 
-def deliver(
-    args: argparse.Namespace, check: Callable[[], Report], inputs: Iterable[str] = ()
-) -> int:
+def deliver(args: argparse.Namespace, check: Callable[[], Report]) -> int:
     """Run `check` and write its report. A report that could not be written is refused first."""
-    outputs = {form: path for form in _FORMS if (path := getattr(args, form)) is not None}
-    taken = {os.path.realpath(path): "is an input" for path in inputs if path != "-"}
-    for form, path in outputs.items():
-        check_writable(path)
-        if (real := os.path.realpath(path)) in taken:
-            raise InputError(f"--{form} {path!r} {taken[real]}: choose another name")
-        taken[real] = f"is taken by --{form}"
-    # What the subject prints is no part of the report, and must not change where that lands.
-    targets = {
-        form: path if path == "-" else os.path.abspath(path) for form, path in outputs.items()
+    # The subject may change the current folder, which must not change where a report lands.
+    outputs = {
+        form: path if path == "-" else os.path.abspath(path)
+        for form in _FORMS
+        if (path := getattr(args, form)) is not None
     }
-    with redirect_stdout(sys.stderr):
-        report = check()
+    if len({*map(os.path.realpath, outputs.values())}) < len(outputs):
+        raise InputError(f"--junit {args.junit!r} is taken by --json: choose another name")
+    for form in outputs:
+        check_writable(path := getattr(args, form))
+        check_replaceable(path, _SIGNS, "report")
     try:
-        for form, path in targets.items():
+        with redirect_stdout(sys.stderr):  # What the subject prints is no part of the report.
+            report = check()
+    except Interrupted as interruption:
+        _write(interruption.report, outputs)
+        raise
+    _write(report, outputs)
+    return 0 if report.passed else 1
+
+
+def _write(report: Report, outputs: dict[str, str]) -> None:
+    try:
+        for form, path in outputs.items():
             with replacing(path) as draft:
                 draft.write_text(f"{_FORMS[form](report)}\n", encoding="utf-8")
     finally:  # A full disk must not cost the verdict of a long run.
         if "-" not in outputs.values():
-            print(report)
-    return 0 if report.passed else 1
+            print(report, flush=True)

@@ -47,6 +47,5 @@ def _export(args: argparse.Namespace) -> int:
 
 
 def _judge(args: argparse.Namespace) -> int:
-    inputs = args.vectors, os.path.join(args.vectors, VECTORS_FILE)
     options = flags.laws_of(args)
-    return deliver(args, lambda: judge_vectors(args.vectors, args.answers, **options), inputs)
+    return deliver(args, lambda: judge_vectors(args.vectors, args.answers, **options))

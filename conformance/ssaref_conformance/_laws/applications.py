@@ -1,122 +1,146 @@
-"""The laws that tie batches, sequential SSA and the bootstrap to their definitions."""
+"""The laws that hold ssaref's own analysis, on the backend in force, to the reference."""
 
-import math
+import random
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 import ssaref
-from ssaref import reference
-from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Answer, Case, in_precision
-from ssaref_conformance._laws import pipeline
-from ssaref_conformance._laws.law import DIRECT, LONG, MEDIUM, Law
-from ssaref_conformance._trials.measure import Measure, compare, holds, worst
-from ssaref_conformance._trials.outputs import read
-from ssaref_conformance._trials.trial import Trial, call
+from ssaref_conformance._cases.case import Answer, Case
+from ssaref_conformance._cases.options import draw_options
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import (
+    Reading,
+    compare,
+    identical,
+    prefixed,
+)
+from ssaref_conformance._judging.outputs import Fault, read
+from ssaref_conformance._laws import methods, pipeline
+from ssaref_conformance._laws.capabilities import members_of
+from ssaref_conformance._laws.law import LONG, MEDIUM, Law, Measures, all_of, gathered
+from ssaref_conformance._laws.methods import family, forecasts, gaps
+from ssaref_conformance._laws.methods.family.decompositions import BOOTSTRAP
+from ssaref_conformance._laws.methods.method import Method
 
-REPLICATES, LEVEL = 8, 0.5
+_LOUDER = 2.0**24
+
+_is_ssa = all_of([pipeline.groups, pipeline.energy, pipeline.triples])
 
 
-def _is_its_ssa(t: Trial, case: Case, d: Any, what: str) -> Measure:
+def _is_its_ssa(own: Context, d: ssaref.Decomposition, what: str) -> Reading:
     """Hold a decomposition to the reference, within the bounds of its own data."""
-    own = t.related(case)
-    own.give(Answer(call(d.components), d.sigma, d.U, d.V))
-    measure = worst(
-        filter(None, [pipeline.groups(own), pipeline.energy(own), pipeline.triples(own)])
-    )
-    return replace(measure, what=f"{what}: {measure.what}")
+    own.give(Answer(own.call(d.components), d.sigma, d.U, d.V))
+    return prefixed(what, _is_ssa(own))
 
 
-def batch(t: Trial) -> Measure | None:
-    data, sides, rank = t.case.data, t.case.sides, t.case.rank
-    if data.size >= LONG:
-        return None
-    # The neighbours differ in scale, in rank and in how soon they converge.
-    members = {
-        "the data": data,
-        "zeros": np.zeros_like(data),
-        "noise": t.rng().standard_normal(data.shape),
-        "the reversed data": data[::-1],
-    }
-    cases = {name: in_precision(Case(x, sides, rank), t.dtype) for name, x in members.items()}
-    found = call(ssaref.decompose_batch, [case.data for case in cases.values()], t.L, rank)
-    if len(found) != len(cases):
-        return holds(False, f"a batch of {len(cases)} series gave {len(found)} results")
-    return worst(
-        _is_its_ssa(t, case, d, f"{name}, in a batch")
-        for (name, case), d in zip(cases.items(), found, strict=True)
-    )
+@gathered
+def batch(t: Context) -> Measures:
+    if t.N >= LONG:
+        return
+    members = members_of(t.related(t.case))
+    members["the reversed data"] = t.related(Case(t.case.data[::-1], t.L, t.rank))
+    found = t.call(ssaref.decompose_batch, [own.sent for own in members.values()], t.L, t.rank)
+    if len(found) != len(members):
+        raise Fault(f"a batch of {len(members)} series gave {len(found)} results")
+    for (name, own), d in zip(members.items(), found, strict=True):
+        yield _is_its_ssa(own, d, f"{name}, in a batch")
 
 
-def sequential(t: Trial) -> Measure | None:
-    data, count = t.case.data, (t.case.rank + 1) // 2
+@gathered
+def sequential(t: Context) -> Measures:
+    data, count = t.case.data, (t.rank + 1) // 2
     if data.size > MEDIUM:
-        return None
-    first = call(ssaref.decompose, data, t.L, t.case.rank)
-    rest = call(first.residual, {"leading": range(count), "overlapping": [0]})
+        return
+    first = t.call(ssaref.decompose, data, t.L, t.rank)
+    rest = t.call(first.residual, {"leading": range(count), "overlapping": [0]})
     rest = read("the residual", rest, data.shape)
-    expected = t.oracle.data - t.oracle.components[:count].sum(axis=0)
+    expected = t.x - t.oracle.components[:count].sum(axis=0)
     what = f"the data less their first {count} components"
     bound = t.pointwise[count] + t.eps * abs(expected)
-    measures = [compare(what, rest / t.unit, expected, bound, unit=t.unit, size=t.oracle.data)]
-    second = Case(rest, max(2, len(data) // 3), min(2, t.case.rank))
+    yield compare(what, rest / t.unit, expected, bound, unit=t.unit, size=t.x)
+    second = Case(rest, max(2, len(data) // 3), min(2, t.rank))
     if t.admits(second):
-        d = call(ssaref.decompose, rest, second.window, second.rank)
-        measures.append(_is_its_ssa(t, second, d, f"{what}, at window={second.window}"))
-    return worst(measures)
+        d = t.call(ssaref.decompose, rest, second.window, second.rank)
+        yield _is_its_ssa(t.related(second), d, f"{what}, at window={second.window}")
 
 
-def bootstrap(t: Trial) -> Measure | None:
-    data, reach = t.case.data, math.sqrt(t.L * t.K)
-    if data.size > MEDIUM:
-        return None
-    rank = 1 + int(np.diff(t.oracle.sigma, append=0)[: t.case.rank].argmin())
-    signal = t.oracle.components[:rank].sum(axis=0)
-    residuals = t.oracle.data - signal
-    # By Weyl, no resampling of the residuals can move a value further than `shift`.
-    shift = reach * abs(residuals - residuals.mean()).max()
-    sigma = np.append(np.linalg.svdvals(reference.embed(signal, t.case.sides)), 0)
-    narrowest = np.array([sigma[0] + shift, sigma[rank - 1] - shift, sigma[rank] + shift])
-    if narrowest[1] <= narrowest[2]:
-        return None
-
-    arguments = data, t.L, range(rank), REPLICATES, LEVEL
-    fast, direct = call(ssaref.bootstrap, *arguments), ssaref.bootstrap(*arguments, **DIRECT)
-    actual, expected = (_curves(t, band) for band in (fast, direct))
-    # Each side resamples its own fit, so the replicates' data differ as well.
-    moved = 3 * abs(actual["estimate"] - expected["estimate"]).max()
-    moved += 4 * t.eps * abs(t.oracle.data).max()
-    delta = t.backward_error(narrowest) + reach * moved
-    share = _bounds.averaging(np.array([float(rank)]), t.oracle.weights)[0]
-    each = share * _bounds.truncation_error(narrowest, delta)[1]
-    bounds = {"estimate": t.pointwise[rank], "lower": each, "upper": each}
-    bounds["deviation"] = each * math.sqrt(REPLICATES / (REPLICATES - 1))
-    what = f"the bootstrap's {{}} for the first {rank} components".format
-    return worst(
-        compare(what(name), actual[name], expected[name], bounds[name], unit=t.unit)
-        for name in actual
-    )
+def _of_ours(t: Context, method: Method, case: Case) -> Context:
+    """ssaref's own form of a method as the subject."""
+    return Context(replace(t.subject, function=method.ours, method=method), case, t.level, t.limits)
 
 
-def _curves(t: Trial, band: Any) -> dict[str, Any]:
-    """What a band holds, in the oracle's units. A variance counts only if it fits in a float."""
-    shape, floats = t.case.data.shape, np.finfo(t.dtype)
-    curves = {name: getattr(band, name) for name in ("estimate", "lower", "upper")}
-    if math.sqrt(floats.tiny) / t.eps < t.unit < math.sqrt(floats.max) * t.eps:
-        curves["deviation"] = np.sqrt(band.variance)
-    return {name: read(name, curve, shape) / t.unit for name, curve in curves.items()}
+@gathered
+def _definitions(chosen: Iterable[Method], t: Context) -> Measures:
+    """Each method, with options that follow from the case."""
+    pick = random.Random(t.N * t.L).randint
+    for method in chosen if t.N <= MEDIUM else ():
+        case = Case(t.case.data, t.L, t.rank, **draw_options(pick, method.options, t.N, t.L))
+        yield methods.definition(_of_ours(t, method, case))
+
+
+def variants(t: Context) -> Reading:
+    """Each case takes a few in turn."""
+    return _definitions(random.Random(t.N * t.K).sample(family.METHODS, 3), t)
+
+
+@gathered
+def heterogeneity(t: Context) -> Measures:
+    data, N = t.case.data, t.N
+    L = max(2, (N - 1) // 4)
+    B, T, rank = 2 * L + 1, 2 * L, min(t.rank, L - 1, 3)
+    if not 9 <= N <= MEDIUM:
+        return
+    for series in (data, t.x * np.where(np.arange(N) < N // 4, _LOUDER, 1)):
+        own = _of_ours(t, methods.METHODS["hmatrix"], Case(series, L, rank, base=B, test=T))
+        if (measure := methods.definition(own)) is None:
+            continue
+        yield prefixed(f"at window={L}, rank={rank}", measure)
+        # The detection functions are lines through the matrix, and no entry may leave [0, 1].
+        h = methods.returned(own)
+        H = t.call(np.asarray, h)
+        yield identical("the H-matrix, held to [0, 1]", H, H.clip(0, 1))
+        bound = 2 * own.expectation.bound
+        rows, columns = np.indices(H.shape)
+        lines = rows == 0, columns == 0, columns == rows + B, columns + T == rows + B
+        for kind, line in zip(("row", "column", "diagonal", "symmetric"), lines, strict=True):
+            fresh = t.call(ssaref.hmatrix, series, B, T, L, range(rank))
+            values = t.call(fresh.detection, kind)[-line.sum() :]
+            yield compare(f"the {kind} function", values, H[line], bound[line], size=1.0)
+        index = t.call(ssaref.heterogeneity, series[-B:], series[:T], L, range(rank))
+        yield compare("the index of the last base", index, H[-1, 0], bound[-1, 0], size=1.0)
 
 
 LAWS = (
-    Law("analysis.batch", "Each series of a batch gets its own SSA.", batch, gate=True, stride=5),
+    Law("analysis.batch", "Each series of a batch gets its own SSA.", batch, stride=9),
     Law(
         "analysis.sequential",
         "A second stage is the SSA of what the first leaves.",
         sequential,
-        gate=True,
+        stride=9,
+    ),
+    Law(
+        "analysis.bootstrap",
+        "The bootstrap band is the reference's.",
+        partial(_definitions, [BOOTSTRAP]),
         stride=5,
     ),
-    Law("analysis.bootstrap", "The fast bootstrap band is the direct one.", bootstrap, stride=3),
+    Law("analysis.heterogeneity", "The H-matrix is the reference's.", heterogeneity, stride=13),
+    Law(
+        "analysis.forecast",
+        "Both forecasts are the reference's.",
+        partial(_definitions, forecasts.METHODS[:2]),
+        stride=5,
+    ),
+    Law(
+        "analysis.gaps",
+        "Filled gaps are a fixed point of the reference's iteration.",
+        partial(_definitions, gaps.METHODS),
+        stride=5,
+    ),
+    Law(
+        "analysis.family", "Each variant of SSA is what the reference defines.", variants, stride=5
+    ),
 )

@@ -10,62 +10,63 @@ import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
+from ssaref_conformance._cases.case import Case
+from ssaref_conformance._judging.context import Context, Subject
+from ssaref_conformance._judging.measure import Reading, compare, prefixed
+from ssaref_conformance._judging.outputs import read
 from ssaref_conformance._laws import methods
-from ssaref_conformance._laws.law import LONG, Law
-from ssaref_conformance._laws.methods.basis import METHODS, due_from
-from ssaref_conformance._laws.methods.method import leading
-from ssaref_conformance._trials.measure import Measure, compare, worst
-from ssaref_conformance._trials.outputs import read
-from ssaref_conformance._trials.trial import Subject, Trial, call
-
-# A fit takes O(L³) time, and the definition of one that forgets holds the whole matrix.
-_LONGEST_WINDOW, _MOST_ENTRIES = 300, 500_000
+from ssaref_conformance._laws.law import LONG, Law, Measures, gathered
+from ssaref_conformance._laws.methods.basis import METHODS, expect_from
 
 
-def _is_defined(t: Trial, basis: Any, sigma: Array, U: Array, delta: Array, what: str) -> Measure:
+@gathered
+def _is_defined(t: Context, basis: Any, sigma: Array, U: Array, delta: Array) -> Measures:
     """Hold a basis to these values and vectors, by its σ and by what it makes of new data."""
-    k = t.case.rank
-    found = read("sigma", call(getattr, basis, "sigma"), (k,)) / t.unit
-    measures = [compare("sigma", found, sigma[:k], delta[:k], unit=t.unit)]
+    k = t.rank
+    found = read("sigma", t.call(getattr, basis, "sigma"), (k,)) / t.unit
+    yield compare("sigma", found, sigma[:k], delta[:k], unit=t.unit)
     for causal, method in zip((False, True), METHODS, strict=True):
         subject = Subject(
             function=lambda x, L, k, new, causal=causal: basis.reconstruct(new, range(k), causal),
-            method=replace(method, due=partial(due_from, sigma, U[:, :k], delta, causal)),
+            method=replace(method, expect=partial(expect_from, sigma, U[:, :k], delta, causal)),
         )
-        if measure := methods.definition(Trial(subject, t.case, t.level, t.limits)):
-            measures.append(measure)
-    measure = worst(measures)
-    return replace(measure, what=f"{what}: {measure.what}")
+        yield methods.definition(Context(subject, t.case, t.level, t.limits))
 
 
-def of_a_decomposition(t: Trial) -> Measure | None:
-    if t.case.data.size > 2 * LONG:
+def of_a_decomposition(t: Context) -> Reading:
+    if t.N > 2 * LONG:
         return None
-    basis = call(call(ssaref.decompose, t.data(), t.L, t.case.rank).basis)
-    return _is_defined(t, basis, t.oracle.sigma, leading(t)[1], t.delta, "a decomposition's basis")
+    basis = t.call(t.call(ssaref.decompose, t.data(), t.L, t.rank).basis)
+    return _is_defined(t, basis, t.sigma, t.oracle.leading[1], t.delta)
 
 
-def of_a_stream(t: Trial) -> Measure | None:
-    if t.L > _LONGEST_WINDOW or t.L * t.K > _MOST_ENTRIES:
+def of_a_stream(t: Context) -> Reading:
+    N = t.N
+    if N > 2 * LONG:
         return None
-    data, rng, k = t.data(), t.rng(), t.case.rank
+    # A fit sums lags only where it has several long windows at once, so long data get those.
+    least = 0
+    if N > LONG / 2:
+        t = t.related(Case(t.case.data, N // 4, min(t.rank, N // 4)))
+        least = 3 * t.L
+    data, rng, k = t.data(), t.rng(), t.rank
     # The first fit needs two windows, and one for each component. A piece may be empty.
-    fitted = int(rng.integers(t.L + max(1, k - 1), len(data) + 1))
+    fitted = int(rng.integers(max(t.L + max(1, k - 1), least), N + 1))
     cuts = np.append(rng.integers(fitted, len(data) + 1, 2), max(fitted, len(data) - 1))
     chunks = np.split(data[:fitted], np.sort(rng.integers(fitted + 1, size=3)))
     updates = np.split(data[fitted:], np.sort(cuts) - fitted)
     forgetting = float(rng.choice([1, 1, 1 - 1 / t.K]))
-    basis = call(ssaref.fit, iter(chunks), t.L, k, forgetting=forgetting)
+    basis = t.call(ssaref.fit, iter(chunks), t.L, k, forgetting=forgetting)
     for points in updates:
-        basis = call(basis.update, points)
-    X = reference.fading_matrix(t.oracle.data, t.L, forgetting)
+        basis = t.call(basis.update, points)
+    X = reference.fading_matrix(t.x, t.L, forgetting)
     U, sigma, _ = np.linalg.svd(X, full_matrices=False)
     delta = np.maximum(t.backward_error(sigma), _bounds.STREAMED * sigma[0])
     what = (
-        f"a fit with forgetting={forgetting:g} on chunks of {[*map(len, chunks)]} points, "
-        f"updated by {[*map(len, updates)]}"
+        f"a fit at window={t.L} with forgetting={forgetting:g} on chunks of "
+        f"{[*map(len, chunks)]} points, updated by {[*map(len, updates)]}"
     )
-    return _is_defined(t, basis, sigma, U, delta, what)
+    return prefixed(what, _is_defined(t, basis, sigma, U, delta))
 
 
 LAWS = (
@@ -73,14 +74,12 @@ LAWS = (
         "analysis.basis",
         "A decomposition's basis reconstructs new data as the reference defines.",
         of_a_decomposition,
-        gate=True,
-        stride=5,
+        stride=9,
     ),
     Law(
         "analysis.stream",
         "A fit in chunks and updates gives the basis of all the points.",
         of_a_stream,
-        gate=True,
-        stride=3,
+        stride=5,
     ),
 )

@@ -1,86 +1,90 @@
 """The laws of the optional capabilities: each fast path gives what the plain calls would."""
 
+from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ssaref import reference
 from ssaref.protocols import Array, capability
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Case, in_precision
+from ssaref_conformance._cases.case import Case
+from ssaref_conformance._judging.context import Context, frozen
+from ssaref_conformance._judging.measure import Reading, compare, holds, identical, worst
+from ssaref_conformance._judging.outputs import Fault, read
 from ssaref_conformance._laws import operator, svd
-from ssaref_conformance._laws.law import LONG, Law
-from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
-from ssaref_conformance._trials.outputs import read
-from ssaref_conformance._trials.trial import Trial, call, frozen
+from ssaref_conformance._laws.law import LONG, Law, Measures, gathered
+
+Members: TypeAlias = dict[str, Context]
 
 
-def _members(t: Trial) -> dict[str, Trial]:
+def members_of(t: Context) -> Members:
     """A stack whose members differ in scale, in rank and in how soon they converge."""
-    data = t.case.data
-    others = {"zeros": np.zeros_like(data), "noise": t.rng().standard_normal(data.shape)}
-    cases = {name: Case(x, t.case.sides, t.case.rank) for name, x in others.items()}
-    return {"the data": t} | {n: t.related(in_precision(c, t.dtype)) for n, c in cases.items()}
+    others = {"zeros": 0 * t.x, "noise": t.rng().standard_normal(t.x.shape)}
+    return {"the data": t} | {n: t.related(Case(x, t.sides, t.rank)) for n, x in others.items()}
 
 
-def _native(t: Trial, built: Any, members: dict[str, Trial]) -> list[Measure]:
+def _in_engine(t: Context, native: Any, product: Any, block: Array, length: int) -> Array:
+    """The rows that a product in the engine's own arrays makes of the columns of a block."""
+
+    def multiply(engine: Any) -> Any:
+        with engine.scope():
+            product(engine.put(block.T.copy()), out := engine.empty(block.shape[1], length))
+            return engine.get(out)
+
+    rows = t.call(multiply, t.call(getattr, native, "engine"))
+    return read("the native product", rows, (block.shape[1], length), t.dtype)
+
+
+def _native(t: Context, built: Any, members: Members) -> Measures:
     """The native products of an operator, or of a stack."""
-    if (native := call(capability, built, "native_products")) is None:
-        return []
+    if (native := t.call(capability, built, "native_products")) is None:
+        return
 
-    def multiply(side: int, rows: Array) -> Any:
-        with native.engine.scope():
-            out = native.engine.empty(len(rows), (t.K, t.L)[side])
-            native.multiply(side, native.engine.put(rows), out)
-            return native.engine.get(out)
-
-    scales = read("scales", call(getattr, native, "scales"), (len(members),))
-    measures = [holds(bool(np.all(np.frexp(scales)[0] == 0.5)), "scales that are powers of two")]
+    scales = read("scales", t.call(getattr, native, "scales"), (len(members),))
+    yield holds(bool(np.all(np.frexp(scales)[0] == 0.5)), "scales that are powers of two")
     for side, product in enumerate(("rmatvec", "matvec")):
         # A single operator takes any number of vectors.
         for width in (1, 3) if len(members) == 1 else (len(members),):
             block = operator.noise(t, product, width)
-            result = call(multiply, side, block.T.copy())
-            rows = read("multiply", result, (width, (t.K, t.L)[side]), t.dtype)
-            measures += _agreement(members, product, block, rows, scales, "native ")
-    return measures
+            multiply = partial(t.call(getattr, native, "multiply"), side)
+            rows = _in_engine(t, native, multiply, block, (t.K, t.L)[side])
+            yield from _agreement(members, product, block, rows, scales, "native ")
 
 
 def _agreement(
-    members: dict[str, Trial], product: str, block: Array, rows: Array, scales: Array, kind: str
-) -> list[Measure]:
+    members: Members, product: str, block: Array, rows: Array, scales: Array, kind: str
+) -> Measures:
     """Hold ``rows[j]``, times its member's scale, to the product of member j with column j."""
-    listed, measures = list(members.items()), []
+    listed = list(members.items())
     for j, (v, row) in enumerate(zip(block.T, rows, strict=True)):
         (name, own), scale = listed[j % len(listed)], scales[j % len(listed)]
         actual, expected = row * (scale / own.unit), operator.matrix(own, product) @ v
         what = f"the {kind}{product} for {name}"
-        measures.append(compare(what, actual, expected, operator.bound(own, v), unit=own.unit))
-    return measures
+        yield compare(what, actual, expected, operator.bound(own, v), unit=own.unit)
 
 
-def _series(built: Any, data: Array, ndim: int) -> list[Measure]:
-    if (series := call(capability, built, "hankel_series")) is None:
-        return []
-    if ndim != 1:
-        return [holds(False, "hankel_series must be None, since X is no Hankel matrix")]
+def _series(t: Context, built: Any, data: Array) -> Reading:
+    if (series := t.call(capability, built, "hankel_series")) is None:
+        return None
+    if t.case.data.ndim != 1:
+        return holds(False, "hankel_series must be None, since X is no Hankel matrix")
     found = read("hankel_series", series, data.shape, data.dtype.name)
-    return [identical("hankel_series", found, data)]
+    return identical("hankel_series", found, data)
 
 
-def native_products(t: Trial) -> Measure | None:
-    measures = _native(t, operator.build(t), {"the data": t})
-    return worst(measures) if measures else None
+def native_products(t: Context) -> Reading:
+    return worst(_native(t, operator.build(t), {"the data": t}))
 
 
-def hankel_series(t: Trial) -> Measure | None:
-    return next(iter(_series(operator.build(t), t.data(), t.case.data.ndim)), None)
+def hankel_series(t: Context) -> Reading:
+    return _series(t, operator.build(t), t.data())
 
 
-def symmetric(t: Trial) -> Measure | None:
+def symmetric(t: Context) -> Reading:
     """Only channels and images can break this, since it is true of every series."""
-    if not call(capability, operator.build(t), "symmetric"):
+    if not t.call(capability, operator.build(t), "symmetric"):
         return None
     n = min(t.L, t.K)
     u, v = np.zeros(t.L), np.zeros(t.K)
@@ -89,65 +93,58 @@ def symmetric(t: Trial) -> Measure | None:
     return compare(what, (t.X.T @ u)[:n], (t.X @ v)[:n], 2 * operator.bound(t, v), unit=t.unit)
 
 
-def gram_product(t: Trial) -> Measure | None:
+@gathered
+def gram_product(t: Context) -> Measures:
     built = operator.build(t)
-    if (product := call(capability, built, "gram_product")) is None:
-        return None
-    if (native := call(capability, built, "native_products")) is None:
-        return holds(False, "gram_product needs the capability native_products")
-
-    def multiply(rows: Array) -> Any:
-        with native.engine.scope():
-            out = native.engine.empty(*rows.shape)
-            product(native.engine.put(rows), out)
-            return native.engine.get(out)
+    if (product := t.call(capability, built, "gram_product")) is None:
+        return
+    if (native := t.call(capability, built, "native_products")) is None:
+        raise Fault("gram_product needs the capability native_products")
 
     first = "rmatvec" if t.L <= t.K else "matvec"
-    A, measures = operator.matrix(t, first), []
-    scale = read("scales", call(getattr, native, "scales"), (1,))[0] / t.unit
+    A = operator.matrix(t, first)
+    scale = read("scales", t.call(getattr, native, "scales"), (1,))[0] / t.unit
     for width in (1, 3):
         block = operator.noise(t, first, width)
-        rows = read("gram_product", call(multiply, block.T.copy()), block.T.shape, t.dtype)
-        size = np.linalg.norm(t.oracle.data) ** 2 * np.linalg.norm(block.astype(float), axis=0)
-        bound = _bounds.gram(t.case.data.size, t.L, t.K, t.eps) * size
-        measures.append(compare("the Gram product", rows.T * scale**2, A.T @ (A @ block), bound))
-    return worst(measures)
+        rows = _in_engine(t, native, product, block, len(block))
+        size = np.linalg.norm(t.x) ** 2 * np.linalg.norm(block.astype(float), axis=0)
+        bound = _bounds.gram(t.N, t.L, t.K, t.eps) * size
+        yield compare("the Gram product", rows.T * scale**2, A.T @ (A @ block), bound)
 
 
-def build_stack(t: Trial) -> Measure | None:
-    if (build := call(capability, t.subject.operator, "build_stack")) is None:
-        return None
-    members = _members(t)
-    built = call(build, frozen(np.array([own.data() for own in members.values()])), t.case.sides)
-    measures = _stack(t, built, members, "stacked ")
-    if select := call(capability, built, "select_members"):
+@gathered
+def build_stack(t: Context) -> Measures:
+    if (build := t.call(capability, t.subject.operator, "build_stack")) is None:
+        return
+    members = members_of(t)
+    built = t.call(build, frozen(np.array([own.data() for own in members.values()])), t.sides)
+    yield from _stack(t, built, members, "stacked ")
+    if select := t.call(capability, built, "select_members"):
         for picked in ([2, 0], [0]):
             some = dict(list(members.items())[i] for i in picked)
-            measures += _stack(t, call(select, np.array(picked)), some, "selected ")
-    return worst(measures)
+            yield from _stack(t, t.call(select, np.array(picked)), some, "selected ")
 
 
-def _stack(t: Trial, built: Any, members: dict[str, Trial], kind: str) -> list[Measure]:
+def _stack(t: Context, built: Any, members: Members, kind: str) -> Measures:
     """An operator that stands for these members."""
     stack, count = np.array([own.data() for own in members.values()]), len(members)
     form = tuple(getattr(built, name, None) for name in ("shape", "dtype"))
     form += (getattr(built, "members", 1),)
     if form != (due := ((t.L, t.K), np.dtype(t.dtype), count)):
-        return [holds(False, f"a stack's shape, dtype and members are {form}, not {due}")]
-    series = stack if count > 1 else stack[0]
-    measures = [*_series(built, series, t.case.data.ndim), *_native(t, built, members)]
+        raise Fault(f"a stack's shape, dtype and members are {form}, not {due}")
+    yield _series(t, built, stack if count > 1 else stack[0])
+    yield from _native(t, built, members)
     for product in operator.PRODUCTS:
         block = operator.noise(t, product, count)
-        result = call(call(getattr, built, product), frozen(block))
+        result = t.call(t.call(getattr, built, product), frozen(block))
         columns = read(product, result, (operator.matrix(t, product).shape[0], count), t.dtype)
-        measures += _agreement(members, product, block, columns.T, np.ones(count), kind)
-    return measures
+        yield from _agreement(members, product, block, columns.T, np.ones(count), kind)
 
 
 class _DenseStack:
     """A stacked operator of the reference's, so that a failure is the solver's own."""
 
-    def __init__(self, members: list[Trial]) -> None:
+    def __init__(self, members: list[Context]) -> None:
         self._each = [reference.DenseOperator(own.data(), own.case.sides) for own in members]
         self.shape, self.dtype = self._each[0].shape, self._each[0].dtype
         self.members = len(members)
@@ -159,60 +156,48 @@ class _DenseStack:
         return np.transpose([X.rmatvec(u) for X, u in zip(self._each, block.T, strict=True)])
 
 
-def solve_stack(t: Trial) -> Measure | None:
-    solve = call(capability, t.subject.solver, "solve_stack")
-    if solve is None or t.case.data.size >= LONG:
-        return None
-    members = list(_members(t).values())
-    found = call(solve, _DenseStack(members), t.case.rank)
+@gathered
+def solve_stack(t: Context, solve: Any) -> Measures:
+    members = list(members_of(t).values())
+    found = t.call(solve, _DenseStack(members), t.rank)
     if not isinstance(found, list) or len(found) != len(members):
-        return holds(False, f"a stack of {len(members)} gave {found!r:.60}, not a list as long")
-    measures = [
-        measure
-        for own, triples in zip(members, found, strict=True)
-        if triples is not None
-        for measure in filter(None, (law(own, own.read_triples(triples)) for law in svd.MEASURES))
-    ]
-    return worst(measures) if measures else None
+        yield holds(False, f"a stack of {len(members)} gave {found!r:.60}, not a list as long")
+    for own, triples in zip(members, found, strict=True):
+        if triples is not None:
+            yield svd.all_laws(own, own.read_triples(triples))
 
 
-def solve_above(t: Trial) -> Measure | None:
-    solve = call(capability, t.subject.solver, "solve_above")
-    if solve is None or t.case.data.size >= LONG:
-        return None
-    most = t.case.rank
+@gathered
+def solve_above(t: Context, solve: Any) -> Measures:
+    most = t.rank
     # Levels over the first value, in the lowest gap that rounding leaves clear, and under the last.
-    sigma, margin = t.oracle.sigma[:most], 8 * t.delta[0]
+    sigma, margin = t.sigma[:most], 8 * t.delta[0]
     above, below = np.append(3 * sigma[0], sigma), np.append(sigma, 0)
     clear = np.flatnonzero(above - below > margin).tolist()
-    measures: list[Measure] = []
     for count in {*clear[:1], *clear[-2:]}:
         level = float(above[count] + below[count]) / 2 * t.unit
-        found = call(solve, reference.DenseOperator(t.data(), t.case.sides), level, most)
+        found = t.call(solve, reference.DenseOperator(t.data(), t.sides), level, most)
         due, given = max(count, 1), np.size(getattr(found, "sigma", ()))
         if given != due:
-            return holds(False, f"{given} triples for level={level:.6g}, where {due} are due")
-        own = t.related(Case(t.case.data, t.case.sides, due))
-        measures += filter(None, [law(own, own.read_triples(found)) for law in svd.MEASURES])
-    return worst(measures) if measures else None
+            yield holds(False, f"{given} triples for level={level:.6g}, where {due} are due")
+        own = t.related(Case(t.case.data, t.sides, due))
+        yield svd.all_laws(own, own.read_triples(found))
 
 
-def solve_near(t: Trial) -> Measure | None:
-    solve = call(capability, t.subject.solver, "solve_near")
-    if solve is None or t.oracle.large:
-        return None
-    U, k = t.oracle.triples[1], t.case.rank
+@gathered
+def solve_near(t: Context, solve: Any) -> Measures:
+    if t.oracle.large:
+        return
+    U, k = t.oracle.triples[1], t.rank
     noise = t.rng().standard_normal((t.L, k)) / t.L**0.5
     # The last start is exact, but has a later vector in place of the first.
     starts = [U[:, :k] + 1e-6 * noise, noise, np.roll(U[:, : k + 1], -1, axis=1)[:, :k]]
-    X = reference.DenseOperator(t.data(), t.case.sides)
-    found = (t.read_triples(call(solve, X, frozen(start.astype(t.dtype)))) for start in starts)
-    return worst(filter(None, (law(t, triples) for triples in found for law in svd.MEASURES)))
+    X = reference.DenseOperator(t.data(), t.sides)
+    for start in starts:
+        yield svd.all_laws(t, t.read_triples(t.call(solve, X, frozen(start.astype(t.dtype)))))
 
 
-def disposable(t: Trial) -> Measure | None:
-    if not call(capability, t.subject.solver, "disposable") or t.case.data.size >= LONG:
-        return None
+def disposable(t: Context, _: object) -> Reading:
     first, second = t.solve(), t.solve()
     t.read_triples(first), t.read_triples(second)
     factors = [np.asarray(factor) for found in (first, second) for factor in (found.U, found.V)]
@@ -223,7 +208,14 @@ def disposable(t: Trial) -> Measure | None:
 
 def _law(area: str, check: Any, statement: str) -> Law:
     name = check.__name__
-    return Law(f"{area}.{name.replace('_', '-')}", statement, check, needs=f"`{name}`", stride=3)
+
+    def of_a_solver(t: Context) -> Reading:
+        """Its capabilities are tried on dense operators, so not on long data."""
+        declared = t.call(capability, t.subject.solver, name)
+        return check(t, declared) if declared and t.N < LONG else None
+
+    measure = of_a_solver if area == "svd" else check
+    return Law(f"{area}.{name.replace('_', '-')}", statement, measure, needs=f"`{name}`", stride=5)
 
 
 OPERATOR_LAWS = (

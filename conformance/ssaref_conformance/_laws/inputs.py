@@ -5,17 +5,15 @@ reads wrong numbers, but no memory that is not ours.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ssaref_conformance._cases.case import Case
+from ssaref_conformance._judging.context import Context, NoAnswer
+from ssaref_conformance._judging.measure import Reading, holds, prefixed
 from ssaref_conformance._laws import methods, pipeline
 from ssaref_conformance._laws.law import Law, answers_rightly
-from ssaref_conformance._trials.measure import Measure
-from ssaref_conformance._trials.outputs import Fault
-from ssaref_conformance._trials.trial import NoAnswer, Trial
 
 _INTEGERS = ("int64", "int32", "int16", "uint8")
 
@@ -27,48 +25,47 @@ def _padded(data: np.ndarray, dtype: Any, step: int = 1) -> np.ndarray:
     return view
 
 
-def _judge(t: Trial) -> Measure | None:
-    return methods.definition(t) if t.subject.method else pipeline.rightness(t)
+def _judge(t: Context) -> Reading:
+    return methods.definition(t) if t.method else pipeline.rightness(t)
 
 
-def _as(t: Trial, array: np.ndarray, what: str) -> Measure | None:
+def _as(t: Context, array: np.ndarray, what: str) -> Reading:
     # A case that is answered wrongly as plain floats is for the other laws.
     if not answers_rightly(_judge, t):
         return None
     try:
-        measure = _judge(t.related(t.case, array))
+        return prefixed(f"given {what}", _judge(t.related(t.case, array)))
     except NoAnswer as fault:
-        raise Fault(f"given {what}: {fault}") from None
-    return measure and replace(measure, what=f"given {what}: {measure.what}")
+        return holds(False, f"given {what}: {fault}")
 
 
-def integers(t: Trial) -> Measure | None:
+def integers(t: Context) -> Reading:
     if "gaps" in t.options:  # An integer cannot be NaN.
         return None
-    dtype, data = str(t.rng().choice(_INTEGERS)), t.oracle.data
+    dtype, data = str(t.rng().choice(_INTEGERS)), t.x
     whole = np.round(60 * data) + (120 if dtype == "uint8" else 0)
-    rounded = t.related(Case(whole, t.case.sides, t.case.rank, **t.options))
+    rounded = t.related(Case(whole, t.sides, t.rank, **t.options))
     return _as(rounded, _padded(whole, dtype), f"the data, scaled and rounded, as {dtype}")
 
 
-def strided(t: Trial) -> Measure | None:
+def strided(t: Context) -> Reading:
     step = int(t.rng().choice([2, -1, 3]))
     return _as(t, _padded(t.data(), t.dtype, step), f"a view with a step of {step}")
 
 
-def read_only(t: Trial) -> Measure | None:
+def read_only(t: Context) -> Reading:
     array = t.data()
     array.flags.writeable = False
     return _as(t, array, "a read-only array")
 
 
-def byte_order(t: Trial) -> Measure | None:
+def byte_order(t: Context) -> Reading:
     return _as(t, _padded(t.data(), np.dtype(t.dtype).newbyteorder()), "the other byte order")
 
 
-def _law(check: Callable[[Trial], Measure | None], kind: str) -> Law:
+def _law(check: Callable[[Context], Reading], kind: str) -> Law:
     name = check.__name__.replace("_", "-")
-    return Law(f"inputs.{name}", f"It takes {kind}.", check, stride=13, advice=True, local=True)
+    return Law(f"inputs.{name}", f"It takes {kind}.", check, stride=19, advice=True, local=True)
 
 
 LAWS = (

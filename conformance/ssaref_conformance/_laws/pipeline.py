@@ -1,6 +1,7 @@
 """The laws of the whole: from data, a window and a rank to components."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise
 from typing import Any
 
@@ -10,31 +11,31 @@ from ssaref.errors import UnsupportedError
 from ssaref.protocols import Array
 from ssaref.toolkit import positions
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Answer, Case, in_precision, ordinary, pieces, within
+from ssaref_conformance._cases.case import Answer, Case, ordinary, pieces, within
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import Measure, Reading, compare, holds, identical, worst
+from ssaref_conformance._judging.outputs import Fault, read_answer
 from ssaref_conformance._laws import hankelizer, svd
-from ssaref_conformance._laws.law import LONG, Check, Law, all_of
-from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
-from ssaref_conformance._trials.outputs import Fault
-from ssaref_conformance._trials.trial import Trial
+from ssaref_conformance._laws.law import LONG, Check, Law, Measures, all_of, gathered
 
 # A larger cluster can produce nearly any short series, so its span says little.
 LARGEST_SPAN = 6
 
 
-def clusters(t: Trial) -> list[tuple[int, int]]:
+def clusters(t: Context) -> list[tuple[int, int]]:
     """The runs of values that start within the rank and are too close to tell apart.
 
     The bounds hold for any partition. At a gap of √(δσ), the error of treating two values as tied
     equals the error of treating them as distinct. Values that are zero to rounding stand alone.
     """
-    sigma, delta = t.oracle.sigma, t.delta
+    sigma, delta = t.sigma, t.delta
     apart = (-np.diff(sigma) > np.sqrt(delta * sigma)[:-1]) | (sigma[1:] <= delta[:-1])
     cuts = [0, *(np.flatnonzero(apart) + 1).tolist(), len(sigma)]
-    return [(a, b) for a, b in pairwise(cuts) if a < t.case.rank]
+    return [(a, b) for a, b in pairwise(cuts) if a < t.rank]
 
 
 def _near(
-    t: Trial, what: Any, actual: Array, expected: Array, *cuts: Any, runs: int = 1
+    t: Context, what: Any, actual: Array, expected: Array, *cuts: Any, runs: int = 1
 ) -> Measure:
     """Compare rows that are sums of components, at each point and in the weighted norm.
 
@@ -61,28 +62,29 @@ def _sums(found: Answer) -> Array | None:
     return None if found.reconstruction is None else found.reconstruction[None]
 
 
-def _same_sums(t: Trial, what: str, actual: Array, expected: Array, runs: int = 1) -> Measure:
+def _same_sums(t: Context, what: str, actual: Array, expected: Array, runs: int = 1) -> Measure:
     count = min(len(actual), len(expected))
-    ends = list(range(t.case.rank + 1 - count, t.case.rank + 1))
+    ends = list(range(t.rank + 1 - count, t.rank + 1))
 
     def name(row: int) -> str:
         return f"the sum of components 0 to {ends[row] - 1}{what}"
 
-    return _near(t, name, actual[-count:], expected[-count:], ends, runs=runs)
+    measure = _near(t, name, actual[-count:], expected[-count:], ends, runs=runs)
+    return replace(measure, proportional={*ends} <= {b for _, b in clusters(t)})
 
 
-def _usual_pieces(t: Trial) -> set[str]:
+def _usual_pieces(t: Context) -> set[str]:
     """What the function gives on an ordinary case."""
     if "pieces" not in t.subject.memo:
         case = ordinary(t.limits)
         try:
-            t.subject.memo["pieces"] = set(pieces(t.ask(case))) if case else set()
+            t.subject.memo["pieces"] = set(pieces(t.related(case).answer)) if case else set()
         except (Fault, UnsupportedError):
             t.subject.memo["pieces"] = set()
     return set(t.subject.memo["pieces"])
 
 
-def form(t: Trial) -> Measure:
+def form(t: Context) -> Measure:
     given = pieces(t.answer)
     if t.complaints:
         return holds(False, "; ".join(t.complaints))
@@ -93,10 +95,10 @@ def form(t: Trial) -> Measure:
     return holds(True, "the answer")
 
 
-def components(t: Trial) -> Measure | None:
+def components(t: Context) -> Reading:
     if t.answer.components is None:
         return None
-    whole = [(a, b) for a, b in clusters(t) if b <= t.case.rank]
+    whole = [(a, b) for a, b in clusters(t) if b <= t.rank]
     actual, expected = (
         np.array([stack[a:b].sum(axis=0) for a, b in whole])
         for stack in (t.answer.components, t.oracle.components)
@@ -109,39 +111,38 @@ def components(t: Trial) -> Measure | None:
     return _near(t, name, actual, expected, [a for a, _ in whole], [b for _, b in whole])
 
 
-def groups(t: Trial) -> Measure | None:
+def groups(t: Context) -> Reading:
     if t.answer.components is None:
         return None
     return _same_sums(t, "", t.answer.components.cumsum(axis=0), t.oracle.components.cumsum(axis=0))
 
 
-def reconstruction(t: Trial) -> Measure | None:
+def reconstruction(t: Context) -> Reading:
     if (actual := t.answer.reconstruction) is None:
         return None
-    sigma, U, V = t.oracle.triples
-    sigma, delta = sigma[: t.case.rank], t.delta[: t.case.rank]
+    (sigma, U, V), delta = t.oracle.leading, t.delta[: t.rank]
     # The energy is determined even where the rank cuts a tie, and the sum itself is not.
     found, bound = (
-        np.vdot(t.oracle.weights * t.oracle.data, actual),
+        np.vdot(t.oracle.weights * t.x, actual),
         _bounds.energy(sigma, delta, t.eta),
     )
     what = "the reconstruction's share of the energy, in units of the largest magnitude squared"
     total = compare(what, found, sigma @ sigma, bound.sum())
     series = _same_sums(t, "", actual[None], t.oracle.series(sigma, U, V)[None])
-    return series if series.ratio > 1 else worst([series, total])
+    return worst([series, total])
 
 
-def energies(t: Trial) -> Array:
+def energies(t: Context) -> Array:
     """⟨X, σ u vᵀ⟩ = σ² whatever the rotation inside a cluster, and averaging preserves it."""
-    weighted = (t.oracle.weights * t.oracle.data).ravel()
-    found: Array = t.answer.components.reshape(t.case.rank, -1) @ weighted
+    weighted = (t.oracle.weights * t.x).ravel()
+    found: Array = t.answer.components.reshape(t.rank, -1) @ weighted
     return found
 
 
-def energy(t: Trial) -> Measure | None:
+def energy(t: Context) -> Reading:
     if t.answer.components is None:
         return None
-    sigma = t.oracle.sigma[: t.case.rank]
+    sigma = t.sigma[: t.rank]
     found, bound = energies(t), _bounds.energy(sigma, t.delta[: len(sigma)], t.eta)
     measure = compare("", found, sigma**2, bound)
     # Shown as singular values, since their squares may not fit in a float.
@@ -150,12 +151,15 @@ def energy(t: Trial) -> Measure | None:
     return Measure(measure.ratio, measure.decided, what, sigma * t.unit, implied * t.unit)
 
 
-def ties(t: Trial) -> Measure | None:
+@gathered
+def ties(t: Context) -> Measures:
     sigma, U, V = t.oracle.triples
-    roots, measures = np.sqrt(t.oracle.weights).ravel(), []
+    roots = np.sqrt(t.oracle.weights).ravel()
     for a, b in clusters(t):
         pairs = list(combinations_with_replacement(range(a, min(b, a + LARGEST_SPAN)), 2))
         if not 1 < b - a <= LARGEST_SPAN or len(pairs) >= len(roots) or t.answer.components is None:
+            continue
+        if b > U.shape[1]:  # The cluster may go on past the certified triples.
             continue
         # Any rotation gives σ U q qᵀ Vᵀ for a unit vector q, and q qᵀ is symmetric.
         span = [t.oracle.series(np.ones(2), U[:, [i, j]], V[:, [j, i]]).ravel() for i, j in pairs]
@@ -165,44 +169,43 @@ def ties(t: Trial) -> Measure | None:
         error = np.sqrt(2 * b) * (t.truncation[a] + t.truncation[b]) + sigma[a] - sigma[b - 1]
         for i, rows in enumerate(zip(actual, nearest, strict=True), start=a):
             what = f"component {i}, against the nearest mix of the tied triples {a} to {b - 1}"
-            measures.append(compare(what, *rows, error / roots, unit=t.unit, size=sigma[a] / roots))
-    return worst(measures) if measures else None
+            yield compare(what, *rows, error / roots, unit=t.unit, size=sigma[a] / roots)
 
 
-def _gives_back_the_data(t: Trial) -> Measure | None:
+def _gives_back_the_data(t: Context) -> Reading:
     if (sums := _sums(t.answer)) is None:
         return None
-    k, total = t.case.rank, sums[-1]
-    left_out = np.append(t.oracle.sigma, 0)[k]
+    k, total = t.rank, sums[-1]
+    left_out = np.append(t.sigma, 0)[k]
     what = "the sum of all components, against the data"
-    return compare(what, total, t.oracle.data, t.pointwise[k] + left_out, unit=t.unit)
+    return compare(what, total, t.x, t.pointwise[k] + left_out, unit=t.unit)
 
 
-def completeness(t: Trial) -> Measure | None:
-    return _gives_back_the_data(t) if t.case.rank == min(t.L, t.K) else None
+def completeness(t: Context) -> Reading:
+    return _gives_back_the_data(t) if t.rank == min(t.L, t.K) else None
 
 
-def recovery(t: Trial) -> Measure | None:
-    sigma, k = t.oracle.sigma, t.case.rank
+def recovery(t: Context) -> Reading:
+    sigma, k = t.sigma, t.rank
     return _gives_back_the_data(t) if k < len(sigma) and sigma[k] < t.eta * sigma[0] else None
 
 
-def factors(t: Trial) -> Measure | None:
+def factors(t: Context) -> Reading:
     found = t.answer
     if any(piece is None for piece in (found.components, found.sigma, found.U, found.V)):
         return None
     # Components that were not formed from these very factors may differ by the backward error.
     sigma, U, V = t.oracle.triples
     averaging = hankelizer.bound(t, (sigma[:1] * t.unit, U[:, :1], V[:, :1]))
-    bound = np.add.outer(t.delta[: t.case.rank], averaging)
+    bound = np.add.outer(t.delta[: t.rank], averaging)
     expected = t.oracle.each(found.sigma, found.U, found.V)
     name = "component {}, against its own factors".format
     return compare(name, found.components, expected, bound, unit=t.unit)
 
 
-def triples(t: Trial) -> Measure:
+def triples(t: Context) -> Reading:
     """The svd laws on the answer's factors: for a backend, its solver on its own operator."""
-    return worst(filter(None, (measure(t, t.answer) for measure in svd.MEASURES)))
+    return svd.all_laws(t, t.answer)
 
 
 # Whether an answer is right, whatever pieces it has.
@@ -217,42 +220,38 @@ rightness = all_of(
 )
 
 
-def _related(t: Trial, case: Case, what: str, back: Callable[[Array], Array]) -> Measure | None:
+def _related(t: Context, case: Case, what: str, back: Callable[[Array], Array]) -> Reading:
     """Hold the answer to another case, once `back` has undone the change, to this one's."""
+    if t.N >= LONG and case is not t.case:
+        return None
     if (expected := _sums(t.answer)) is None or (actual := _sums(t.ask(case))) is None:
         return None
     return _same_sums(t, what, back(actual), expected, runs=2)
 
 
-def transposition(t: Trial) -> Measure | None:
+def transposition(t: Context) -> Reading:
     case = t.case
-    if t.L == t.K or case.data.size >= LONG:
-        return None
     turned = Case(case.data, positions(case.data.shape, case.sides), case.rank)
-    if not within(turned, t.limits):
+    if t.L == t.K or not within(turned, t.limits):
         return None
     return _related(t, turned, f" at window={turned.window}", np.asarray)
 
 
-def reversal(t: Trial) -> Measure | None:
+def reversal(t: Context) -> Reading:
     case = t.case
-    if case.data.size >= LONG:
-        return None
     backwards, axes = Case(np.flip(case.data), case.sides, case.rank), range(-case.data.ndim, 0)
     return _related(t, backwards, " of the reversed data, reversed", lambda x: np.flip(x, (*axes,)))
 
 
-def scaling(t: Trial) -> Measure | None:
+def scaling(t: Context) -> Reading:
     case, factor = t.case, -3.0 if t.unit <= 1 else -1 / 3
-    if case.data.size >= LONG:
-        return None
-    scaled = in_precision(Case(case.data * factor, case.sides, case.rank), t.dtype)
+    scaled = Case(case.data * factor, t.sides, t.rank)
     return _related(
         t, scaled, f" of {factor:.3g} times the data, scaled back", lambda x: x / factor
     )
 
 
-def repeatability(t: Trial) -> Measure | None:
+def repeatability(t: Context) -> Reading:
     if t.level == "standard":  # A random start is sound.
         return _related(t, t.case, " from a second call", np.asarray)
     # The factors of a function that has components may differ, as in their signs.
@@ -263,20 +262,20 @@ def repeatability(t: Trial) -> Measure | None:
     return identical(f"the {name} from a second call", second * unit, first * unit)
 
 
-def input_unchanged(t: Trial) -> Measure:
+def input_unchanged(t: Context) -> Measure:
     pieces(t.answer)
     return identical("the data after the call", t.sent, t.data())
 
 
-def no_aliasing(t: Trial) -> Measure | None:
+def no_aliasing(t: Context) -> Reading:
     case = t.case
     if case.data.size >= LONG:
         return None
     pieces(t.answer)
-    first = t.run(case)
-    kept = t.read(first, case)
-    t.run(Case(-np.flip(case.data), case.sides, case.rank))
-    now = t.read(first, case)
+    first = t.related(case)
+    kept = first.answer
+    t.ask(Case(-np.flip(case.data), case.sides, case.rank))
+    now = read_answer(first.returned, case, t.unit)[0]
     return worst(
         identical(f"{name} after a later call", getattr(now, name), value)
         for name, value in pieces(kept).items()
@@ -305,10 +304,10 @@ ANSWER_LAWS = (
 
 LAWS = (
     *ANSWER_LAWS,
-    _law(transposition, _SUM, "Windows L and K agree.", corner=True, stride=3),
-    _law(reversal, _SUM, "Reversed data give reversed components.", stride=3),
-    _law(scaling, _SUM, "Scaled data give scaled components.", stride=3),
-    _law(repeatability, _SUM, "A second call gives the same.", stride=3),
+    _law(transposition, _SUM, "Windows L and K agree.", corner=True, stride=5),
+    _law(reversal, _SUM, "Reversed data give reversed components.", stride=5),
+    _law(scaling, _SUM, "Scaled data give scaled components.", stride=5),
+    _law(repeatability, _SUM, "A second call gives the same.", stride=5),
     _law(input_unchanged, "", "The data are not changed.", local=True),
-    _law(no_aliasing, "", "A later call changes no result.", stride=3, local=True),
+    _law(no_aliasing, "", "A later call changes no result.", stride=5, local=True),
 )

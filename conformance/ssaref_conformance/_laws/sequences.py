@@ -5,156 +5,216 @@ changes one thing and keeps the rest, the array included, which is how a cache t
 little gives a stale answer.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
-from ssaref_conformance._cases.case import Case, ordinary, pieces
+from ssaref_conformance._cases.case import Case, in_precision, ordinary, pieces
+from ssaref_conformance._cases.options import CHOICES, Fields, cropped
+from ssaref_conformance._judging.context import Context, OutOfMemory
+from ssaref_conformance._judging.measure import Reading, holds, identical, prefixed
+from ssaref_conformance._judging.oracle import UnknownTruth
+from ssaref_conformance._judging.outputs import Fault
 from ssaref_conformance._laws import hankelizer, methods, operator, pipeline, svd
-from ssaref_conformance._laws.law import Check, Law, all_of, answers_rightly
-from ssaref_conformance._trials.measure import Measure, holds, identical, worst
-from ssaref_conformance._trials.outputs import Fault
-from ssaref_conformance._trials.trial import OutOfMemory, Trial
+from ssaref_conformance._laws.law import Check, Law, Measures, all_of, answers_rightly, gathered
 
-# What a call returned, as the subject's own objects.
-Results: TypeAlias = Callable[[Trial], list[Any]]
+_OVERWRITTEN, _FED_BACK = "the last result overwritten", "its reconstruction fed back"
+# Code that updates its last result looks for these moves, and may overlook an edit that came too.
+_UPDATES = "one point appended", "the series slid by one point", "one more component"
+_EDITS = "one inner point changed", "the last point changed"
+# So many other calls turn an entry out of a cache of the usual size, which is 128 at most.
+_EVICTING = 130
+# No generated case is this much longer than another, so the length is new to the subject.
+_UNSEEN = 263
+# A walk on long data is cut short, to about so many points in all.
+_POINTS = 150_000
 
-_CHANGED = "one inner point changed"
-_OVERWRITTEN = "the last result overwritten"
 
+def _moves(t: Context, fed: bool = False) -> dict[str, Fields]:
+    """What each move changes of the data, the window, the rank and the options.
 
-def _moves(data: Array, L: int, rank: int, unit: float) -> dict[str, tuple[Array, int, int]]:
-    N, changed = len(data), data.copy()
-    changed[N // 2 - 1] += 64 * unit
-    # Each value is scrambled alone. So a long series still repeats, but has other singular vectors.
-    other = (data / unit * 37.3 % 2 - 1) * unit
-    return {
-        "the array refilled": (other, L, rank),
-        "the array reversed in place": (data[::-1], L, rank),
-        _CHANGED: (changed, L, rank),
-        "a window one longer": (data, L + 1, rank),
-        "the mirror window": (data, N - L + 1, rank),
-        "the last point dropped": (data[:-1], L, rank),
-        "one more component": (data, L, rank + 1),
-        _OVERWRITTEN: (data, L, rank),
+    The reconstruction is costly, so it is found only if it is to be `fed` back.
+    """
+    x, N, unit, rng = t.case.data, len(t.case.data), t.unit, t.rng()
+    place, more = np.arange(N) == rng.integers(1, N - 1), rng.integers(1, 2 + N // 8)
+    options = {
+        f"{name} changed": {name: CHOICES[name][CHOICES[name].index(value) - 1]}
+        if name in CHOICES
+        else {name: [n + 1 for n in value] if name == "gaps" else value + 1}
+        for name, value in t.options.items()
+    }
+    signal = (
+        t.oracle.components.sum(axis=0) * unit
+        if fed and t.subject.function and t.oracle.known
+        else x
+    )
+    return options | {
+        _FED_BACK: {"data": signal},
+        # Each value is scrambled alone, so a series that repeats still does.
+        "the array refilled": {"data": (x / unit * 37.3 % 2 - 1) * unit},
+        "the array reversed in place": {"data": x[::-1]},
+        "the inner points shuffled": {"data": np.r_[x[0], np.roll(x[1:-1], N // 3), x[-1]]},
+        "the array rescaled and shifted": {"data": x / 2 + unit / 4},
+        "one inner point changed": {"data": np.where(place, x + unit / 2, x)},
+        "every point changed a little": {"data": x + 1e-3 * np.ptp(x) * rng.standard_normal(N)},
+        "the last point changed": {"data": np.append(x[:-1], x[-1] - unit / 2)},
+        "one point appended": {"data": np.append(x, x[N // 2])},
+        "more points appended": {"data": np.append(x, x[-more:] / 2)},
+        "the series slid by one point": {"data": np.append(x[1:], x[N // 3])},
+        "the last point dropped": {"data": x[:-1]},
+        "a window one longer": {"window": t.L + 1},
+        "the mirror window": {"window": t.K},
+        "one more component": {"rank": t.rank + 1},
+        "one component fewer": {"rank": t.rank - 1},
+        _OVERWRITTEN: {},
     }
 
 
-def _arrays(results: list[Any]) -> list[tuple[np.ndarray, np.ndarray]]:
-    return [(result, result.copy()) for result in results if isinstance(result, np.ndarray)]
+def _itinerary(t: Context) -> list[tuple[str, bool]]:
+    """The moves in order. No call follows a silent one, so that it comes together with the next."""
+    rng = t.rng()
+    legs = [[(move, rng.random() < 0.2)] for move in _moves(t)]
+    legs += [
+        [(str(rng.choice(_EDITS, p=[0.7, 0.3])), True), (update, False)] for update in _UPDATES
+    ]
+    order = rng.permutation(len(legs))[: 3 + _POINTS // t.N]
+    return [step for i in order for step in legs[i]] + [(_OVERWRITTEN, False)]
 
 
-def _reading(judge: Check, t: Trial) -> Measure | None:
+def _changed(t: Context, **changes: Any) -> Case | None:
+    """The case with these changes, if the subject may be held to that."""
+    given = {"data": t.case.data, "window": t.L, "rank": t.rank, **t.options} | changes
+    with suppress(InputError):
+        case = in_precision(Case(**cropped(given, len(given["data"]))), t.dtype)
+        return case if t.admits(case) else None
+    return None
+
+
+def _reading(check: Check, t: Context) -> Reading:
     try:
-        return judge(t)
-    except OutOfMemory:
-        raise
+        return check(t)
+    except (UnsupportedError, UnknownTruth, OutOfMemory):
+        return None
     except Fault as fault:
         return holds(False, str(fault))
 
 
-def _doubt(judge: Check, t: Trial, case: Case) -> str:
-    """Words for a case that fails out of sequence too, so that nobody hunts for a cache in vain."""
-    with suppress(UnsupportedError):
-        if unrelated := ordinary(t.limits):
-            _reading(judge, t.related(unrelated))
-    if (again := _reading(judge, t.related(case))) is None or again.ratio <= 1:
-        return ""
-    sizes = f"N = {len(case.data)}, window={case.window}, rank={case.rank}"
-    return (
-        f" (but {sizes} fails in a new array after another call too, so the sizes may be the cause)"
-    )
+def _ratio(check: Check, t: Context, case: Case | None) -> float:
+    found = case and _reading(check, t.related(case))
+    return found.ratio if found else math.nan
 
 
-def _walk(t: Trial, judge: Check, results: Results) -> Iterator[Measure]:
-    array, story = t.data(), list[str]()
+def depends_on_history(check: Check, t: Context, before: Context) -> bool:
+    """Whether a wrong answer comes from the calls before it, and not from its own input.
+
+    After enough other calls, the same input shows any cache of a bounded size. One that keeps
+    everything needs data that it has not seen: these are right alone, and wrong after like data.
+    """
+    for number in range(_EVICTING):
+        _ratio(check, t, ordinary(t.limits, number))
+    if _ratio(check, t, t.case) <= 1:
+        return True
+
+    def twin(of: Context, longer: int, n: int) -> float:
+        data = np.pad(of.case.data, (0, longer and longer + n), "wrap") / (1 + n / 999)
+        return _ratio(check, t, _changed(of, data=data))
+
+    def shows(longer: int, n: int) -> bool:
+        alone, _, after = twin(t, longer, n), twin(before, longer, n + 1), twin(t, longer, n + 1)
+        return alone <= 1 < after
+
+    # A fault that comes and goes with rounding may show so once, by chance.
+    return any(all(shows(longer, n) for n in (1, 3, 5, 7)) for longer in (0, _UNSEEN))
+
+
+def _kept(part: str, t: Context) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The subject's own arrays, each with a copy."""
+    results = _RESULTS[part](t) if part in _RESULTS else []
+    return [(result, result.copy()) for result in results if isinstance(result, np.ndarray)]
+
+
+@gathered
+def _walk(part: str, t: Context) -> Measures:
+    check, story, N = RIGHTNESS[part], list[str](), len(t.case.data)
+    # The array has room to grow, so that its address never changes.
+    room: Array = np.zeros(N + N // 4 + 4, t.dtype)
+    array = room[:N]
+    array[...] = t.data()
     now = t.related(t.case, array)
+    _ratio(check, t, ordinary(t.limits))  # So the start does not hang on the call that came last.
     # A case that is answered wrongly from the start is for the other laws.
-    if not answers_rightly(judge, now):
+    if not answers_rightly(check, now):
         return
-    kept = [_arrays(results(now))]
-    for move in t.rng().permutation(list(_moves(array, t.L, 1, 1))).tolist():
-        data, L, rank = _moves(now.case.data, now.L, now.case.rank, now.unit)[move]
-        try:
-            case = Case(data.astype(t.dtype), L, rank, **t.options)
-        except InputError:
-            continue
-        # A long series that no longer repeats has no known answer. It still must get a new one.
-        blind = move == _CHANGED and now.oracle.solved != (now.L, now.K)
-        coarse = t.dtype != "float64" or t.limits.tolerance or t.subject.method
-        if not t.admits(case) or (blind and coarse):
+    kept = [_kept(part, now)]
+    asked = now
+    for move, silent in _itinerary(t):
+        if (case := _changed(now, **_moves(now, move == _FED_BACK)[move])) is None:
             continue
         if move == _OVERWRITTEN:
             for result, copy in kept[-1]:
                 if result.flags.writeable:
                     result[...] = copy[...] = 1
-        array = array if len(array) == len(data) else array[: len(data)]
+        array = array if len(array) == len(case.data) else room[: len(case.data)]
+        now = t.related(case, array)
+        array[...] = now.data()
         story.append(move)
-        then, after = t.related(case, array), f"after {', then '.join(story)}"
-        array[...] = then.data()
-        try:
-            if blind:
-                yield from _differs(_arrays(results(then)), kept[-1], after)
-            elif (measure := _reading(judge, then)) is not None and measure.ratio > 1:
-                doubt = _doubt(judge, t, case)
-                yield replace(
-                    measure, what=f"{after}: {measure.what}{doubt}", secondary=bool(doubt)
-                )
-            elif measure is not None:
-                kept.append(_arrays(results(then)))
-                yield measure
-        except UnsupportedError:
-            story.pop()
-        now = now if blind else then
+        if silent or (measure := _reading(check, now)) is None:
+            continue
+        if measure.ratio > 1:
+            call = f"after {', then '.join(story)}, the call on {case!r:.300}"
+            own = None if depends_on_history(check, now, asked) else case
+            yield prefixed(call, replace(measure, case=own))
+        kept.append(_kept(part, asked := now))
+        yield measure
     for result, copy in (pair for pairs in kept for pair in pairs):
         yield identical("an earlier result, looked at again", result, copy)
 
 
-def _differs(new: list[Any], old: list[Any], after: str) -> Iterator[Measure]:
-    if new and len(new) == len(old):
-        same = all(np.array_equal(a, b) for (_, a), (_, b) in zip(new, old, strict=True))
-        yield holds(not same, f"{after}: the answer is the one from before")
-
-
-def _law(area: str, judge: Check, results: Results = lambda t: []) -> Law:
-    def sequence(t: Trial) -> Measure | None:
-        measures = []
-        for measure in _walk(t, judge, results):
-            measures.append(measure)
-            if measure.ratio > 1:
-                break
-        return worst(measures) if measures else None
-
-    statement = "No answer depends on the calls before it."
-    return Law(f"{area}.sequence", statement, sequence, corner=True, stride=11)
-
-
-def _products(t: Trial) -> Measure:
+@gathered
+def _products(t: Context) -> Measures:
     built = operator.build(t, t.sent)
-    return worst(
-        operator.agrees(t, built, product, operator.noise(t, product), "a random vector")
-        for product in operator.PRODUCTS
-    )
+    for product in operator.PRODUCTS:
+        yield operator.agrees(t, built, product, operator.noise(t, product), "a random vector")
 
 
-def _averages(t: Trial) -> Measure:
+@gathered
+def _averages(t: Context) -> Measures:
     _, U, V = given = hankelizer.factors(t)
-    first = hankelizer.agrees(t, given, "random triples")
+    yield hankelizer.agrees(t, given, "random triples")
     U[...], V[len(V) // 2] = U[::-1].copy(), 3
-    return worst([first, hankelizer.agrees(t, given, "the same arrays, refilled")])
+    yield hankelizer.agrees(t, given, "the same arrays, refilled")
 
 
-FUNCTION = _law("pipeline", pipeline.rightness, lambda t: list(pieces(t.returned).values()))
-METHOD = _law("method", methods.definition, lambda t: [methods.returned(t)])
-OPERATOR = _law("operator", _products)
-HANKELIZER = _law("hankelizer", _averages)
-SOLVER = _law(
-    "svd",
-    all_of([lambda t: svd.values(t, t.triples), lambda t: svd.residuals(t, t.triples)]),
-    lambda t: [getattr(t.solution, name, None) for name in ("sigma", "U", "V")],
-)
+# For each part, whether its answer to one case is right, and the objects that it returned.
+RIGHTNESS: dict[str, Check] = {
+    "function": pipeline.rightness,
+    "method": methods.definition,
+    "operator": _products,
+    "hankelizer": _averages,
+    "solver": all_of([lambda t: svd.values(t, t.triples), lambda t: svd.residuals(t, t.triples)]),
+}
+_RESULTS: dict[str, Callable[[Context], list[Any]]] = {
+    "function": lambda t: list(pieces(t.returned).values()),
+    "method": lambda t: [methods.returned(t)],
+    "solver": lambda t: [getattr(t.solution, name, None) for name in ("sigma", "U", "V")],
+}
+_AREAS = {"function": "pipeline", "solver": "svd"}
+
+LAWS = {
+    part: Law(
+        f"{_AREAS.get(part, part)}.sequence",
+        "No answer depends on the calls before it.",
+        partial(_walk, part),
+        corner=True,
+        stride=23,
+        part=part,
+    )
+    for part in RIGHTNESS
+}

@@ -4,7 +4,7 @@ import json
 import math
 import textwrap
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 from xml.etree import ElementTree
 
@@ -15,6 +15,7 @@ from ssaref.protocols import Array
 from ssaref.toolkit import printable, suggest
 from ssaref_conformance._cases.case import Case, Limits
 from ssaref_conformance._cases.saved import describe
+from ssaref_conformance._judging.outputs import CONVENTION
 
 FORMAT, VERSION = "ssaref-report", 1
 
@@ -59,6 +60,7 @@ class Failure:
             f"window    {self.case.window}",
             f"rank      {self.case.rank}",
         ]
+        lines += [f"{name:9} {value}" for name, value in self.case.options.items()]
         if self.onset:
             lines.append(f"size      it fails from N = {len(self.case.data):,}: {self.onset}")
         elif self.case.data.size > _SHOWN:
@@ -71,7 +73,9 @@ class Failure:
                 expected, actual = self.expected.flat[i], self.actual.flat[i]
                 lines.append(f"furthest  entry {i}: expected {expected}, actual {actual}")
         if self.mistake and self.mistake != self.onset:
-            lines.append(f"known mistake: {self.mistake}")
+            lines.append(
+                self.mistake if CONVENTION in self.mistake else f"known mistake: {self.mistake}"
+            )
         if self.snippet:
             lines += ["to reproduce:", textwrap.indent(self.snippet, "    ")]
         return _printable("\n".join(lines))
@@ -133,6 +137,27 @@ class Reach:
         return f"N = {self.length:,}, window {self.window:,}, rank {self.rank:,}"
 
 
+@dataclass(frozen=True)
+class SizeResult:
+    """How the subject did on the series of one range of lengths, where a case decided.
+
+    Attributes
+    ----------
+    length : int
+        A power of ten. These series had over a tenth as many points, and no more.
+    cases : int
+    error : float
+        The worst: the least backward error, over σ₁, that explains an answer.
+    seconds : float
+        The median time of a call.
+    """
+
+    length: int
+    cases: int
+    error: float
+    seconds: float
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
     """The verdict on one subject. ``print(report)`` shows it, and ``report[law]`` is one law's.
@@ -150,6 +175,13 @@ class Report:
     reach : Reach or None
     method : str
         What the subject computes.
+    attained : int or None
+        The length that every kind of case attained. The `reach` may be that of a few kinds.
+    unchecked : tuple of str
+        What was not checked, in a few words each.
+    never_ran : tuple of str
+        ``FILE:LINE`` for each stretch of the subject's code that no deciding case ran.
+    sizes : tuple of SizeResult
     """
 
     subject: str
@@ -162,6 +194,10 @@ class Report:
     notes: tuple[str, ...] = ()
     reach: Reach | None = None
     method: str = "decomposition"
+    attained: int | None = None
+    unchecked: tuple[str, ...] = ()
+    never_ran: tuple[str, ...] = ()
+    sizes: tuple[SizeResult, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -209,6 +245,12 @@ class Report:
             counts = f"{r.cases:5}  {r.decided:7}  {r.refused:7}  {ratio:>11}"
             note = f": {printable(r.note)}" if r.note else ""
             lines.append(f"{r.law:{width}}  {counts}  {r.verdict}{note}")
+        if len(self.sizes) > 1:
+            lines += ["", "   N up to  cases  worst error  seconds a call"]
+            lines += [
+                f"{s.length:10,}  {s.cases:5}  {s.error:11.1e}  {s.seconds:14.2g}"
+                for s in self.sizes
+            ]
         failed: dict[Case, list[LawResult]] = {}
         for result in self.results:
             if result.failure and result.verdict == "fail":
@@ -219,20 +261,24 @@ class Report:
                 lines.append(f"  The same input breaks {', '.join(r.law for r in others)}.")
         # Indented, a line that the subject wrote cannot pass for one of the report's.
         notes = [note.replace("\n", "\n  ") for note in self.notes]
-        reach = f", reaching {self.reach}" if self.reach else ""
-        return _printable("\n".join([*lines, "", *notes, self._summary() + reach]))
+        if self.never_ran:
+            notes.append(f"No deciding case ran these lines: {', '.join(self.never_ran):.2000}")
+        last = self._summary()
+        if self.attained:
+            last += (
+                f", reaching N = {self.attained:,} in every kind of case, and at most {self.reach}"
+            )
+        elif self.reach:
+            last += f", reaching {self.reach}"
+        if self.unchecked:
+            last += f". Not checked: {'; '.join(self.unchecked)}"
+        return _printable("\n".join([*lines, "", *notes, last]))
 
     def to_json(self) -> str:
         """Return strict JSON. A number that is not finite is written as text, such as "inf"."""
-        laws = []
-        for result in self.results:
-            failure = result.failure
-            details = failure and vars(failure) | {"case": describe(failure.case)}
-            laws.append(vars(result) | {"failure": details})
         head = {"format": FORMAT, "version": VERSION, "ssaref": ssaref.__version__}
-        body = vars(self) | {"passed": self.passed, "limits": asdict(self.limits), "results": laws}
-        body["reach"] = self.reach and asdict(self.reach)
-        return json.dumps(_plain(head | body), indent=2, allow_nan=False)
+        body = head | vars(self) | {"passed": self.passed}
+        return json.dumps(_plain(body), indent=2, allow_nan=False)
 
     def to_junit(self) -> str:
         """Return JUnit XML, with a test case for each law."""
@@ -273,6 +319,13 @@ def _printable(text: str) -> str:
 
 
 def _plain(value: Any) -> Any:
+    value = (
+        describe(value)
+        if isinstance(value, Case)
+        else vars(value)
+        if is_dataclass(value)
+        else value
+    )
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

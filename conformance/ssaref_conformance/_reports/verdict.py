@@ -1,6 +1,7 @@
-"""From a law's tally to its verdict."""
+"""From a law's stats to its verdict."""
 
 import math
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,53 +9,53 @@ from dataclasses import replace
 from ssaref_conformance._cases.case import Case, Limits
 from ssaref_conformance._laws.law import Law
 from ssaref_conformance._reports.report import Failure, LawResult
-from ssaref_conformance._runs.runner import Run, Tally
+from ssaref_conformance._search.runner import LawStatistics, Run
 
 # A law passes only if this many of its generated cases, and this share of them, decided something.
 LEAST_DECIDED, LEAST_SHARE = 3, 0.25
 
 
-def verdict(tally: Tally, run: Run, call: str, *, generated: bool, unfit: str | None) -> LawResult:
+def verdict(stats: LawStatistics, run: Run, call: str, *, generated: bool) -> LawResult:
     """The result of one law. `call` is the snippet's call, with ``{options}`` to fill in."""
-    result = _verdict(tally, run, call, generated, unfit)
-    if not tally.advice or result.verdict in ("pass", "skipped"):
+    result = _verdict(stats, run, call, generated)
+    if not stats.advice or result.verdict in ("pass", "skipped"):
         return result
     return replace(result, verdict="skipped", note="it counts only with --inputs any", failure=None)
 
 
-def _verdict(tally: Tally, run: Run, call: str, generated: bool, unfit: str | None) -> LawResult:
-    law = tally.law
-    counts = tally.cases, tally.decided, tally.refused, tally.worst_ratio
+def _verdict(stats: LawStatistics, run: Run, call: str, generated: bool) -> LawResult:
+    law = stats.law
+    counts = stats.cases, stats.decided, stats.refused, stats.worst_ratio
     result = LawResult(law.name, law.statement, "pass", *counts)
-    if tally.failure:
-        case, m = tally.failure
-        code, cause = snippet(call, law, case, run), tally.mistake or tally.onset
-        failure = Failure(case, m.what, m.ratio, m.expected, m.actual, cause, code, tally.onset)
+    if stats.failure:
+        case, m = stats.failure
+        code, cause = snippet(call, law, case, run), stats.mistake or stats.onset
+        failure = Failure(case, m.what, m.ratio, m.expected, m.actual, cause, code, stats.onset)
         return replace(result, verdict="fail", failure=failure)
-    if unfit:
-        return replace(result, verdict="skipped", note=unfit)
+    if stats.skipped:
+        return replace(result, verdict="skipped", note=stats.skipped)
     if run.lost:
         return replace(result, verdict="undecided", note="the run was cut short")
-    answered = tally.cases - tally.refused
+    answered = stats.cases - stats.refused
     # What a subject lacks is known only once it has answered something.
-    silent = tally.cases and all(
-        t.cases == t.refused + t.unanswered or t.law.gate for t in run.tallies
+    silent = stats.cases and all(
+        t.cases == t.refused + t.unanswered or t.law.gate for t in run.statistics
     )
-    if law.needs and answered == tally.unanswered and not silent:
+    if law.needs and answered == stats.unanswered and not silent:
         return replace(result, verdict="skipped", note=f"it needs {law.needs}")
-    if not tally.cases:
+    if not stats.cases:
         return replace(result, verdict="skipped", note="no case applies")
-    if law.corner and tally.refused and not tally.decided:
+    if law.corner and stats.refused and not stats.decided:
         return replace(result, verdict="skipped", note="it refuses these cases")
-    counted = tally.cases - tally.idle
-    few = tally.decided < LEAST_DECIDED and LEAST_SHARE * counted < LEAST_DECIDED
-    if generated and few and not tally.refused:  # Narrow limits are no fault of the subject's.
+    counted = stats.cases - stats.idle
+    few = stats.decided < LEAST_DECIDED and LEAST_SHARE * counted < LEAST_DECIDED
+    if generated and few and not stats.refused:  # Narrow limits are no fault of the subject's.
         return replace(result, verdict="skipped", note="too few cases apply")
     # A right answer to a case that the caller chose is all that can be asked of it.
     needed = max(
         LEAST_DECIDED, math.ceil(LEAST_SHARE * (min(answered, counted) if law.corner else counted))
     )
-    if tally.decided < needed if generated else not answered:
+    if stats.decided < needed if generated else not answered:
         note = f"{needed if generated else 1} deciding cases are needed"
         return replace(result, verdict="undecided", note=note)
     return result
@@ -80,17 +81,26 @@ def expect(
 def snippet(call: str, law: Law, case: Case, run: Run) -> str:
     """Code that raises AssertionError for as long as this case breaks this law."""
     imports = ["import ssaref"] if "ssaref.Backend(" in call else []
-    options = [f"level={run.level!r}", f"laws=[{law.name!r}]", "cases=[case]"]
+    options = [f"level={run.domain.level!r}", f"laws=[{law.name!r}]", "cases=[case]"]
     if run.subject.method:
         options.append(f"method={run.subject.method.name!r}")
     if law.advice:
         options.append("inputs='any'")
-    if run.limits != Limits():
-        options.append(f"limits=ssaref_conformance.{run.limits!r}")
-    literal = f"case = ssaref_conformance.{f'{case.recipe}.case()' if case.recipe else repr(case)}"
-    wrapped = textwrap.wrap(literal, 88, subsequent_indent="    ", break_on_hyphens=False)
+    if run.domain.limits != Limits():
+        options.append(f"limits=ssaref_conformance.{run.domain.limits!r}")
+    made = f"{case.recipe}.case()" if case.recipe and case.data.size > 40 else repr(case)
+    literal = f"case = ssaref_conformance.{made}"
+    # A line may break only after a comma, and never inside a name such as 'signal and noise'.
+    joined = re.sub(r"(?<!,) ", "\0", literal)
+    wrapped = textwrap.fill(joined, 88, subsequent_indent="    ", break_on_hyphens=False)
     before, _, after = call.rpartition("{options}")
     check = f"report = {before}{', '.join(options)}{after}"
     return "\n".join(
-        [*imports, "import ssaref_conformance", *wrapped, check, "report.assert_passed()"]
+        [
+            *imports,
+            "import ssaref_conformance",
+            wrapped.replace("\0", " "),
+            check,
+            "report.assert_passed()",
+        ]
     )

@@ -9,15 +9,16 @@ import numpy as np
 from ssaref.errors import UnsupportedError
 from ssaref.protocols import Array
 from ssaref_conformance._cases.case import Answer, Case
+from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._judging.outputs import Fault
 from ssaref_conformance._laws.methods.method import Method
-from ssaref_conformance._trials.outputs import Fault
 
 PIECES = tuple(field.name for field in fields(Answer))
 
 _BYTES_A_NUMBER, _SLACK = 64, 2**20
 
 
-def request(method: Method | None, values: Iterable[Any]) -> dict[str, Any]:
+def request(method: Method | None, values: Iterable[Any]) -> Fields:
     """A call as JSON values. A gap is null, and a complex number is a pair."""
 
     def plain(value: Any) -> Any:

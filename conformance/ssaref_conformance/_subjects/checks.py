@@ -9,17 +9,18 @@ from ssaref import Parts
 from ssaref.errors import ConfigurationError, InputError
 from ssaref.protocols import Array, Backend
 from ssaref.toolkit import check_choice, pinned
-from ssaref_conformance._cases.case import Answer
+from ssaref_conformance._cases.case import Answer, check_limits
+from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._judging.context import Subject
 from ssaref_conformance._reports.report import Report
-from ssaref_conformance._subjects.conduct import Options, check, limits_of
 from ssaref_conformance._subjects.loading import import_path, load
-from ssaref_conformance._trials.trial import Subject
+from ssaref_conformance._subjects.run_check import CheckOptions, check
 
 ROLES = ("operator", "solver", "hankelizer")
 
 
 def check_function(
-    function: Callable[..., Any] | str, *, call: str | None = None, **options: Unpack[Options]
+    function: Callable[..., Any] | str, *, call: str | None = None, **options: Unpack[CheckOptions]
 ) -> Report:
     """Judge ``function(series, window, rank)`` by whatever it returns.
 
@@ -34,8 +35,7 @@ def check_function(
     level : {"standard", "strict"}
         "standard", the default, is what any sound method meets on ordinary magnitudes.
     profile : {"quick", "deep"}
-        "quick", the default, tries every family and shape. "deep" does so 20 times, and
-        climbs further.
+        "quick" is the default. "deep" has eight times the short cases, and longer ones.
     seed : int
         The same seed gives the same cases. The default is 0.
     limits : Limits, optional
@@ -50,8 +50,8 @@ def check_function(
     name : str, optional
         What the report calls the subject.
     reach : int, optional
-        Try every long case up to this length, and none beyond. By default the cases grow for as
-        long as the subject can afford them, so the reach depends on the machine.
+        Try every long case up to this length, and none beyond. By default they go to 1,100
+        points, and further for as long as the subject can afford them.
     inputs : {"plain", "any"}
         "any" requires that a function also takes integers, and strided, read-only and
         other-endian arrays. With "plain", the default, a fault there is only advice.
@@ -78,11 +78,16 @@ def check_function(
     if call is not None and "{options}" not in call:
         raise InputError(f"call={call!r:.60} has no {{options}}: put it among the arguments")
     call = call or f"ssaref_conformance.check_function({_source(function)}, {{options}})"
-    return check("function", Subject(function=found), _label(function), call, options)
+    return check(
+        "function", Subject(function=found, code=(found,)), _label(function), call, options
+    )
 
 
 def check_backend(
-    backend: str | Backend, *, settings: Mapping[str, Any] | None = None, **options: Unpack[Options]
+    backend: str | Backend,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    **options: Unpack[CheckOptions],
 ) -> Report:
     """Judge a backend: each part alone, the three together, and the analysis built on them.
 
@@ -107,7 +112,8 @@ def check_backend(
         d = ssaref.decompose(data, window, rank)
         return Answer(d.components(), d.sigma, d.U, d.V)
 
-    subject = Subject(function=function, **{role: getattr(parts, role) for role in ROLES})
+    own = {role: getattr(parts, role) for role in ROLES}
+    subject = Subject(function=function, code=tuple(own.values()), **own)
     names = ", ".join(f"{role} {parts.names[role]}" for role in ROLES)
     name = f"backend {backend if isinstance(backend, str) else 'custom'} ({names})"
     with pinned(parts.settings):
@@ -120,7 +126,7 @@ def check_part(
     part: Callable[..., Any] | str,
     *,
     settings: Mapping[str, Any] | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[CheckOptions],
 ) -> Report:
     """Judge one part on its own. A solver runs on the reference's operator.
 
@@ -137,7 +143,7 @@ def check_part(
     parts, options = _prepare({"backend": "reference", role: _imported(part)}, settings, options)
     with pinned(parts.settings):
         call = _call("check_part", f"{role!r}, {_source(part)}", settings)
-        subject = Subject(**{role: getattr(parts, role)})
+        subject = Subject(code=(getattr(parts, role),), **{role: getattr(parts, role)})
         return check(role, subject, f"{role} {_label(part)}", call, options)
 
 
@@ -174,10 +180,10 @@ def _call(check: str, arguments: str, settings: Mapping[str, Any] | None) -> str
 
 
 def _prepare(
-    chosen: dict[str, Any], settings: Mapping[str, Any] | None, options: Options
-) -> tuple[Parts, Options]:
+    chosen: Fields, settings: Mapping[str, Any] | None, options: CheckOptions
+) -> tuple[Parts, CheckOptions]:
     """Load the parts, and make the settings and the limits agree on precision."""
-    limits = limits_of(options)
+    limits = check_limits(options.get("limits"))
     given = {k: _imported(v) if k in ROLES else v for k, v in (settings or {}).items()}
     if clash := sorted(given.keys() & chosen.keys()):
         raise ConfigurationError(f"settings cannot name the {clash[0]}: the arguments choose it")

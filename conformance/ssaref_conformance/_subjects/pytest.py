@@ -1,14 +1,24 @@
 """One pytest test for each law."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from ssaref.toolkit import check_choice
 from ssaref_conformance import _laws
 from ssaref_conformance._reports.report import Report
 from ssaref_conformance._subjects.checks import ROLES, check_backend, check_part
-from ssaref_conformance._subjects.conduct import kind_of
+from ssaref_conformance._subjects.run_check import kind_of
+
+
+def _anchored(saved: Path, test_file: str) -> Path:
+    """The folder as it exists, or else where it will be found again."""
+    around, here = Path(test_file).absolute().parents, Path.cwd()
+    existing = (folder / saved for folder in (here, *around) if (folder / saved).is_dir())
+    return next(existing, (here if here in around else around[0]) / saved)
 
 
 def law_tests(check: Callable[..., Report], *arguments: Any, **options: Any) -> Any:
@@ -22,7 +32,8 @@ def law_tests(check: Callable[..., Report], *arguments: Any, **options: Any) -> 
     check : callable
         `check_function`, `check_backend`, `check_part` or `check_command`.
     *arguments, **options
-        What it is called with.
+        What it is called with. A relative `saved` is looked for beside the test file, and in the
+        folders above it, so it does not matter where pytest starts.
 
     Examples
     --------
@@ -37,11 +48,16 @@ def law_tests(check: Callable[..., Report], *arguments: Any, **options: Any) -> 
     kind = kind_of(kind, {"method": options["method"]} if "method" in options else {})
     if isinstance(options.get("laws"), Iterator):
         options["laws"] = list(options["laws"])
+    if isinstance(saved := options.get("saved"), str | os.PathLike):
+        options["saved"] = _anchored(
+            Path(saved), sys._getframe(1).f_globals.get("__file__", "test")
+        )
     names = [law.name for law in _laws.select(kind, options.get("laws"))]
 
     @cache
     def report() -> Report:
-        return check(*arguments, **options)
+        print(found := check(*arguments, **options))  # For `pytest -s` and `-rP`.
+        return found
 
     @pytest.mark.parametrize("law", names)
     def test(law: str) -> None:

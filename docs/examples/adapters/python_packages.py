@@ -69,6 +69,16 @@ class PyActigraphy(Fit):
         return self.fit.w_correlation_matrix(self.rank)
 
 
+class Pymcssa(Fit):
+    def decompose(self, series):
+        from pymcssa import SSA
+
+        return SSA(series, self.window, self.rank).ssa()
+
+    def components(self):
+        return self.fit["rcs"].T
+
+
 class Pymssa(Fit):
     def decompose(self, series):
         from pymssa import MSSA
@@ -157,6 +167,8 @@ PACKAGES = {
     "essa": (Essa, lambda N: N - 1, {}),
     "mne-denoise": (MneDenoise, lambda N: (N + 1) // 2, {}),
     "pyActigraphy": (PyActigraphy, lambda N: (N + 1) // 2, {"dtype": "float32"}),
+    # Its time grows as K·L², in Python loops.
+    "pymcssa": (Pymcssa, lambda N: N - 1, {"max_length": 100}),
     "pymssa": (Pymssa, lambda N: N // 2, {"min_length": 4, "max_window_fraction": 0.5}),
     "PySDKit": (PySdKit, lambda N: N - 1, {}),
     "py-ssa-lib": (PySsaLib, lambda N: (N + 1) // 2, {}),

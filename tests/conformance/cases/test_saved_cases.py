@@ -6,7 +6,7 @@ import pytest
 from conformance.faults.functions import centres_the_data
 from conformance.right_implementations import plain
 from ssaref import InputError
-from ssaref_conformance import Case, Limits, check_function
+from ssaref_conformance import Case, Limits, check_function, law_tests
 from ssaref_conformance._cases.saved import read_cases, save_case
 
 # Files as the first release writes them. Every later release must go on reading them.
@@ -31,6 +31,7 @@ def test_format_1_is_read_and_written(tmp_path):
     assert written.read_text() == (FORMAT_1 / "case-series.json").read_text()
 
 
+@pytest.mark.usefixtures("brief")
 def test_a_saved_case_catches_what_generated_ones_miss(tmp_path):
     def wrong_on_one_value(series, window, rank):
         return plain(series, window, rank) * (1 + (424242 in series))
@@ -87,3 +88,35 @@ def test_a_folder_that_cannot_be_made_does_not_cost_the_verdict(tmp_path):
     report = check_function(centres_the_data, saved=tmp_path / "file" / "cases", **SMALL)
     assert report["pipeline.groups"].verdict == "fail"
     assert any("could not be saved" in note for note in report.notes)
+
+
+def test_a_case_of_any_name_is_replayed_and_counted(tmp_path, brief):
+    shutil.copy(FORMAT_1 / "case-series.json", tmp_path / "issue-42.json")
+    shutil.copy(FORMAT_1 / "case-image.json", tmp_path)
+    (tmp_path / "package.json").write_text('{"name": "mine"}')
+    report = check_function(recording(seen := []), saved=tmp_path, **SMALL)
+    assert seen[0] == SERIES
+    assert report.notes[0].startswith("Saved cases replayed first: 1. Outside this run's")
+    absent = check_function(plain, saved=tmp_path / "absent", **SMALL)
+    assert (
+        absent.notes[0]
+        == f"Saved cases replayed first: 0. There are none in {tmp_path / 'absent'}."
+    )
+
+
+@pytest.mark.parametrize("folder", ["project/cases", "project/tests/cases"])
+@pytest.mark.parametrize("start", ["project", "project/tests", "elsewhere"])
+def test_a_relative_folder_is_found_wherever_pytest_starts(tmp_path, monkeypatch, folder, start):
+    for name in "project/tests", "elsewhere":
+        (tmp_path / name).mkdir(parents=True)
+    shutil.copytree(FORMAT_1, tmp_path / folder)
+    monkeypatch.chdir(tmp_path / start)
+    code = "test = law_tests(check, f, saved='cases', cases=[case], laws=['*.groups'])"
+    names = {"law_tests": law_tests, "check": check_function, "f": recording(seen := [])}
+    exec(
+        code,
+        names := names
+        | {"case": Case([1, 2, 4], 2, 1), "__file__": f"{tmp_path}/project/tests/t.py"},
+    )
+    names["test"]("pipeline.groups")
+    assert seen[0] == SERIES

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ssaref_conformance import Case, Limits, check_function
-from ssaref_conformance._cases.shrink import BUDGET, shrink
+from ssaref_conformance import Case, Limits, Recipe, check_function
+from ssaref_conformance._cases.shrink import BUDGET, plainest, shrink
 
 NOISE = Case(np.random.default_rng(0).standard_normal(200), 70, 9)
 
@@ -53,3 +53,25 @@ def test_shrinking_stays_inside_the_declared_limits():
     case = report["pipeline.groups"].failure.case
     assert (case.data.size, case.window, case.rank) == (10, 4, 1)
     assert report["pipeline.form"].verdict == "pass"
+
+
+def test_options_shrink_on_their_own():
+    case = Case(NOISE.data, 70, 9, steps=900, iterations=77, rescale=True, gaps=range(50, 90))
+
+    def fails(case):
+        return case.options["steps"] > 200 and len(case.options["gaps"]) > 3
+
+    found = shrink(case, fails)
+    assert found.options | {"gaps": 0} == {
+        "steps": 201,
+        "iterations": 1,
+        "rescale": False,
+        "gaps": 0,
+    }
+    assert (len(found.options["gaps"]), found.data.size < 12) == (4, True)
+
+
+def test_a_long_case_loses_the_edits_that_its_failure_does_not_need():
+    recipe = Recipe("counts", 900, 9, 2, exponent=5, edits={"trend": 3, "spike": 9, "step": 2})
+    found = plainest(recipe, lambda recipe: "spike" in recipe.edits)
+    assert found == Recipe("signal and noise", 900, 9, 2, edits={"spike": 9})

@@ -6,17 +6,20 @@ import pytest
 from hypothesis import find, given, settings
 
 from ssaref import InputError, reference
-from ssaref_conformance import Case, Limits, strategies
-from ssaref_conformance._cases.families import make_case
-from ssaref_conformance._runs import profiles
+from ssaref_conformance import Case, Limits, Recipe, strategies
+from ssaref_conformance._cases.composition import Domain, compose
+from ssaref_conformance._cases.options import draw_options
+from ssaref_conformance._cases.shapes import sizes_near
+from ssaref_conformance._search.schedule import progressions, sweep
 
 SEEDED = settings(max_examples=40, derandomize=True, database=None, deadline=None)
 SEARCH = settings(SEEDED, max_examples=1000)
 
 
-def sample(family, shape="any", **options):
+def sample(family, shape="any"):
     pick = random.Random(0).randint
-    return [make_case(pick, family, shape, **{"lengths": (30, 40)} | options) for _ in range(20)]
+    sizes = (sizes_near(pick, "series", shape, (30, 40)) for _ in range(20))
+    return [compose(pick, Domain(), *each, [family], [0]).case() for each in sizes]
 
 
 def spectrum(case):
@@ -86,7 +89,7 @@ def test_ties_are_exact(family, shape):
 
 @pytest.mark.parametrize(
     ("family", "most"),
-    [("constant", 1), ("exponential", 1), ("sinusoid", 2), ("polynomial", 4), ("finite rank", 12)],
+    [("constant", 1), ("exponential", 1), ("sinusoid", 2), ("polynomial", 4)],
 )
 def test_finite_ranks_are_low(family, most):
     for sigma in map(spectrum, sample(family, "L=K")):
@@ -96,13 +99,13 @@ def test_finite_ranks_are_low(family, most):
 @pytest.mark.parametrize(
     ("level", "dtype", "ends"),
     [
-        ("standard", "float64", (1e-3, 1e9)),
+        ("standard", "float64", (1e-15, 1e9)),
         ("strict", "float64", (1e-300, 1e300)),
         ("strict", "float32", (1e-30, 1e30)),
     ],
 )
 def test_the_quick_profile_reaches_every_corner(level, dtype, ends):
-    cases = profiles.generate("series", "quick", 0, level, Limits(dtype=dtype))
+    cases = [r.case() for r in sweep("series", Domain(level, Limits(dtype=dtype)), 0, 0)]
     peaks = [abs(case.data).max() for case in cases if case.data.any()]
     assert (min(peaks), max(peaks)) == pytest.approx(ends, rel=1e-6, abs=0)
     corners = Counter()
@@ -112,15 +115,55 @@ def test_the_quick_profile_reaches_every_corner(level, dtype, ends):
     assert min(corners.values()) >= 3
 
 
-def test_a_seed_fixes_the_cases_and_deep_extends_quick(monkeypatch):
-    def cases(profile, seed):
-        profiles._round.cache_clear()
-        return profiles.generate("channels", profile, seed, "standard", Limits())
+def test_a_finite_rank_is_the_one_asked_for():
+    for case in sample("finite rank", "L=K"):
+        sigma = spectrum(case)
+        assert np.sum(sigma > 1e-13 * sigma[0]) <= case.rank
 
-    monkeypatch.setitem(profiles.PROFILES, "deep", 2)
-    quick, deep = cases("quick", 7), cases("deep", 7)
-    assert quick == deep[: len(quick)] != cases("quick", 8)
-    assert len(deep) > 1.5 * len(quick)
+
+def test_a_seed_fixes_the_cases_and_each_round_has_new_ones():
+    def recipes(seed, turn):
+        return sweep.__wrapped__("channels", Domain(), seed, turn)
+
+    assert recipes(7, 0) == recipes(7, 0)
+    assert not set(recipes(7, 0)) & {*recipes(8, 0), *recipes(7, 1)}
+
+
+def test_short_and_long_cases_have_every_family_and_edit():
+    long = [r for *_, rs in progressions("series", Domain(), 0, 135_000) for r in rs]
+    for recipes in sweep("series", Domain(), 0, 0), long:
+        assert {recipe.family for recipe in recipes} == set(strategies.FAMILIES)
+        assert {edit for recipe in recipes for edit in recipe.edits} == set(strategies.EDITS)
+
+
+def test_hypothesis_shrinks_away_the_edits_that_a_property_does_not_need():
+    options = {"settings": SEARCH, "random": random.Random(0)}
+    recipe = find(strategies.recipes(size=50), lambda recipe: "spike" in recipe.edits, **options)
+    assert (recipe.family, recipe.edits, recipe.exponent) == ("integers", {"spike": 5}, None)
+
+
+def test_leaving_out_an_edit_changes_no_other():
+    def data(**edits):
+        return Recipe("noise", 50, 9, 1, edits=edits).case().data
+
+    assert np.array_equal(data(silence=0.3) == 0, data(trend=9, silence=0.3) == 0)
+
+
+@pytest.mark.parametrize("edits", [{"spiek": 3}, {"spike": "big"}, {"spike": -1}, 5])
+def test_a_wrong_edit_is_named(edits):
+    with pytest.raises(InputError, match=r"spike|edits"):
+        Recipe("noise", 50, 9, 1, edits=edits)
+
+
+def test_options_are_drawn_over_their_whole_range():
+    pick, names = random.Random(0).randint, ["steps", "iterations", "gaps"]
+    drawn = [draw_options(pick, names, 60, 6) for _ in range(300)]
+    for name, most in (("steps", 1000), ("iterations", 50)):
+        assert min(o[name] for o in drawn) == 1 < most < max(o[name] for o in drawn)
+    gaps = [np.array(options["gaps"]) for options in drawn]
+    assert {0, 59} <= set(np.concatenate(gaps))
+    assert any(len(g) == np.ptp(g) + 1 > 6 for g in gaps)
+    assert any(len(g) > 5 and set(np.diff(g)) == {7} for g in gaps)
 
 
 @pytest.mark.parametrize(

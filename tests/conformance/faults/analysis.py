@@ -9,6 +9,8 @@ from conformance.faults.marking import fault
 from ssaref import reference
 from ssaref._applications.changes import heterogeneity
 from ssaref._applications.resampling import replicates
+from ssaref._core.basis import moments
+from ssaref._core.basis.lag_sums import lag_sums
 from ssaref._data.embedding import Embedding
 from ssaref._factors import forecast
 
@@ -117,3 +119,12 @@ def updates_forget_nothing(patch):
 def signs_fixed_on_u_alone(patch):
     V = ssaref.Decomposition.V
     patch.setattr(ssaref.Decomposition, "V", property(lambda self: abs(V.fget(self))))
+
+
+@fault("analysis.stream")
+def lag_sums_lose_their_last_lag(patch):
+    def without_the_last(*given):
+        lags, sums = lag_sums(*given)
+        return np.append(lags[:-1], 0 * lags[-1]), sums
+
+    patch.setattr(moments, "lag_sums", without_the_last)

@@ -15,8 +15,8 @@ from conformance.right_implementations import (
     triples,
 )
 from ssaref_conformance import Answer, Limits
-from ssaref_conformance._runs import mistakes as known
-from ssaref_conformance._runs import patterns
+from ssaref_conformance._search import mistakes as known
+from ssaref_conformance._search import patterns
 
 
 @fault("pipeline.components", known.CENTRED)

@@ -5,7 +5,7 @@ import numpy as np
 from conformance.faults.marking import fault
 from conformance.right_implementations import convolve
 from ssaref import reference
-from ssaref_conformance._runs import mistakes as known
+from ssaref_conformance._search import mistakes as known
 
 
 def averaged(sigma, U, V):

@@ -8,7 +8,7 @@ import numpy as np
 from conformance.faults.marking import fault
 from ssaref import reference, toolkit
 from ssaref_backends import Engine
-from ssaref_conformance._runs import mistakes as known
+from ssaref_conformance._search import mistakes as known
 
 
 class Operator:
@@ -213,3 +213,12 @@ class KnowsAnArrayByItsIdentity(Operator):
         if data is not (kept := KnowsAnArrayByItsIdentity).array:
             kept.array, kept.copy = data, data.copy()
         super().__init__(kept.copy, window)
+
+
+@fault("operator.threads")
+class SharesOneBufferForAnInstant(Operator):
+    """Nothing between its two lines lets another thread in, unless the check does."""
+
+    def rmatvec(self, u):
+        self.buffer = self.X.T @ u
+        return self.buffer.copy()

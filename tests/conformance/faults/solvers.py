@@ -7,8 +7,8 @@ import numpy as np
 from conformance.faults.marking import fault
 from conformance.right_implementations import triples
 from ssaref import Triples, get_parts, reference
-from ssaref_conformance._runs import mistakes as known
-from ssaref_conformance._runs import patterns
+from ssaref_conformance._search import mistakes as known
+from ssaref_conformance._search import patterns
 
 
 def spectrum(operator):

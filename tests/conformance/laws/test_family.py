@@ -45,6 +45,7 @@ def test_every_method_has_right_code_and_a_fault():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("abridged")
 def test_other_right_code_passes_and_ours_at_the_strict_level(method):
     check_function(METHODS[method], method=method, **SHORT).assert_passed()
     ours = methods.METHODS[method].ours
@@ -85,6 +86,7 @@ def test_a_repeated_root_decides_nothing(method):
 
 
 @pytest.mark.parametrize("method", ["complex", "toeplitz"])
+@pytest.mark.full
 def test_all_the_laws_hold_for_ours_on_long_series(method):
     options = {"reach": 520, "inputs": "any", "limits": Limits(max_rank=6)}
     report = check_function(methods.METHODS[method].ours, method=method, **options)
@@ -93,6 +95,7 @@ def test_all_the_laws_hold_for_ours_on_long_series(method):
 
 
 @by_json
+@pytest.mark.usefixtures("abridged")
 def test_a_program_passes(method):
     program = test_methods.PROGRAM.replace("test_methods", "test_family")
     command = [sys.executable, "-c", program.format(path=sys.path)]
@@ -101,10 +104,11 @@ def test_a_program_passes(method):
 
 
 @by_json
+@pytest.mark.full
 def test_vectors_carry_what_is_due_and_judge_the_answers(method, tmp_path):
     export_vectors(tmp_path, method=method, limits=Limits(max_length=40))
     exported = json.loads((tmp_path / "vectors.json").read_text())
-    assert exported["version"] == 3
+    assert exported["version"] == (3 if method == "shaped" else 4)
     for vector in exported["vectors"]:
         answer, expected = reply(vector), vector["expected"]
         (tmp_path / f"{vector['id']}.json").write_text(json.dumps(answer))

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-import ssaref
 from conformance.right_methods import METHODS, leading_by_gram_matrix, recurrent_forecast
 from ssaref import InputError
 from ssaref_conformance import (
@@ -19,19 +18,9 @@ from ssaref_conformance import (
     export_vectors,
     judge_vectors,
 )
+from ssaref_conformance._laws import methods
 
-OURS = {
-    "recurrent-forecast": lambda x, L, k, steps: ssaref.decompose(x, L, k).forecast(
-        range(k), steps
-    ),
-    "vector-forecast": lambda x, L, k, steps: ssaref.decompose(x, L, k).forecast(
-        range(k), steps, "vector"
-    ),
-    "esprit": lambda x, L, k: ssaref.decompose(x, L, k).esprit(range(k)).roots,
-    "wcorr": lambda x, L, k: ssaref.decompose(x, L, k).wcorr(),
-    "hmatrix": lambda x, L, k, base, test: ssaref.hmatrix(x, base, test, L, range(k)),
-    "fill-gaps": ssaref.fill_gaps,
-}
+OURS = {name: methods.METHODS[name].ours for name in METHODS}
 every_method = pytest.mark.parametrize("method", OURS)
 PROGRAM = """\
 import json, sys
@@ -55,12 +44,14 @@ def reply(request):
 
 
 @every_method
+@pytest.mark.usefixtures("abridged")
 def test_the_textbook_formula_passes_from_the_gram_matrix(method):
     function = partial(METHODS[method], leading=leading_by_gram_matrix)
     check_function(function, method=method, reach=260).assert_passed()
 
 
 @every_method
+@pytest.mark.full
 def test_ours_passes_at_the_strict_level_on_long_series_too(method):
     options = {"level": "strict", "reach": 1100, "limits": Limits(max_rank=6), "laws": ["method.*"]}
     report = check_function(OURS[method], method=method, **options)
@@ -69,6 +60,7 @@ def test_ours_passes_at_the_strict_level_on_long_series_too(method):
 
 
 @every_method
+@pytest.mark.full
 def test_a_program_passes(method):
     command = [sys.executable, "-c", PROGRAM.format(path=sys.path)]
     report = check_command(command, method=method, limits=Limits(max_length=40))
@@ -77,6 +69,7 @@ def test_a_program_passes(method):
 
 
 @every_method
+@pytest.mark.full
 def test_vectors_carry_what_is_due_and_judge_the_answers(method, tmp_path):
     export_vectors(tmp_path, method=method, limits=Limits(max_length=40))
     exported = json.loads((tmp_path / "vectors.json").read_text())
@@ -107,7 +100,7 @@ def test_a_given_case_keeps_its_options_and_so_does_a_saved_one(tmp_path):
     assert not check_function(function, cases=[Case(np.arange(30), 9, 2, steps=17)], **options)
     (path,) = tmp_path.iterdir()
     saved = json.loads(path.read_text())
-    assert (saved["version"], saved["options"], set(asked)) == (2, {"steps": 17}, {17})
+    assert (saved["version"], saved["options"], asked[0]) == (2, {"steps": 17}, 17)
     assert not check_function(function, limits=Limits(max_length=30, min_length=30), **options)
 
 

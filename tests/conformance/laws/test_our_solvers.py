@@ -2,8 +2,12 @@
 
 from importlib.metadata import entry_points
 
+import pytest
+
 import ssaref
 from ssaref_conformance import Limits, check_backend, check_part, law_tests
+
+pytestmark = pytest.mark.usefixtures("abridged")
 
 LEVELS = {
     "auto": "strict",
@@ -20,7 +24,8 @@ LEVELS = {
 
 def alone(solver, dtype):
     options = {"level": LEVELS[solver], "limits": Limits(dtype=dtype), "reach": 1100}
-    return law_tests(check_part, "solver", solver, **options)
+    test = law_tests(check_part, "solver", solver, **options)
+    return test if dtype == "float64" and solver in ("lanczos", "gram") else pytest.mark.full(test)
 
 
 def on_the_fft_operator(solver):
@@ -43,8 +48,8 @@ test_propack_float64 = alone("propack", "float64")
 test_propack_float32 = alone("propack", "float32")
 
 # These have paths of their own for that operator. On any other, "symmetric" is "gram".
-test_symmetric_on_the_fft_operator = on_the_fft_operator("symmetric")
-test_cross_product_on_the_fft_operator = on_the_fft_operator("cross-product")
+test_symmetric_on_the_fft_operator = pytest.mark.full(on_the_fft_operator("symmetric"))
+test_cross_product_on_the_fft_operator = pytest.mark.full(on_the_fft_operator("cross-product"))
 
 
 def test_no_shipped_solver_is_left_out():

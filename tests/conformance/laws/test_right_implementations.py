@@ -7,6 +7,8 @@ from conformance.fast_implementations import FAST
 from conformance.right_implementations import GRAM_BACKEND, RIGHT, gram_matrix, plain, rotated_ties
 from ssaref_conformance import Limits, check_backend, check_function
 
+pytestmark = pytest.mark.usefixtures("abridged")
+
 
 @pytest.mark.parametrize("function", RIGHT, ids=lambda function: function.__name__)
 def test_a_right_implementation_passes(function):
@@ -15,6 +17,7 @@ def test_a_right_implementation_passes(function):
 
 
 @pytest.mark.parametrize("function", FAST, ids=lambda function: function.__name__)
+@pytest.mark.full
 def test_a_right_implementation_with_a_fast_path_passes(function):
     check_function(function, reach=520, inputs="any").assert_passed()
 

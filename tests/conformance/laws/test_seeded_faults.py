@@ -23,7 +23,11 @@ CATALOGUE = [
     for subject in marked(module)
 ]
 LAWS = {law.name for laws in _laws.LAWS.values() for law in laws}
-LONG_ONLY = (functions.wrong_on_its_iterative_path, functions.loses_ties_on_long_series)
+LONG_ONLY = (
+    functions.wrong_on_its_iterative_path,
+    functions.loses_ties_on_long_series,
+    analysis.lag_sums_lose_their_last_lag,
+)
 
 
 def caught(check, subject, fault):
@@ -32,7 +36,7 @@ def caught(check, subject, fault):
     assert report[fault.law].verdict == "fail"
     failure = report[fault.law].failure
     assert failure.mistake == fault.mistake
-    assert subject in LONG_ONLY or failure.case.data.size <= 64
+    assert any(fault is long.fault for long in LONG_ONLY) or failure.case.data.size <= 64
     return failure
 
 

@@ -10,6 +10,8 @@ from conformance.right_implementations import plain
 from ssaref import UnsupportedError
 from ssaref_conformance import Case, Limits, check_function
 
+pytestmark = pytest.mark.usefixtures("abridged")
+
 AWKWARD = "<b>&amp;\"'{options}]]> \x1b[2J\x00\r\u202e\ud800 é漢\nPASSED at level strict"
 CASE = Case([1, 2, 4, 8, 7], 2, 2)
 

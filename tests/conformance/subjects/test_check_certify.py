@@ -10,8 +10,8 @@ from hypothesis import given, settings
 import ssaref
 from ssaref import InputError, MemoryLimitError, reference
 from ssaref_conformance import Answer, assert_certified, certify, strategies
-from ssaref_conformance._subjects.result import search as searching
-from ssaref_conformance._trials.products import Trajectory
+from ssaref_conformance._judging import certificate as searching
+from ssaref_conformance._judging.products import Correlation
 
 X = np.random.default_rng(1).standard_normal(300) + 3 * np.sin(np.arange(300) / 4) + 5
 both_algorithms = pytest.mark.parametrize("algorithm", ["dense", "matrix-free"])
@@ -37,7 +37,7 @@ def d():
 def test_the_independent_products_are_the_references(shape, window):
     rng = np.random.default_rng(0)
     data = rng.standard_normal(shape)
-    dense, products = reference.embed(data, window), Trajectory(data, window)
+    dense, products = reference.embed(data, window), Correlation(data, window)
     u, v = map(rng.standard_normal, dense.shape)
     np.testing.assert_allclose(products @ v, dense @ v, atol=1e-13)
     np.testing.assert_allclose(products.T @ u, dense.T @ u, atol=1e-13)
@@ -150,11 +150,12 @@ def test_a_search_that_gives_up_certifies_nothing(d, monkeypatch):
     assert (report.passed, report["svd.leading"].verdict) == (False, "undecided")
 
 
-def test_bounds_too_wide_to_decide_certify_nothing():
+def test_bounds_too_wide_to_decide_certify_nothing_that_is_far_off():
     data = np.sin(np.arange(300_000) / 9)
     found = ssaref.decompose(data, 20, 2, dtype="float32")
-    report = certify(data, 20, found)
-    assert (report.passed, report["svd.residuals"].verdict) == (False, "undecided")
+    assert_certified(data, 20, found)
+    report = certify(data, 20, Answer(None, 0.9 * found.sigma, found.U, found.V), dtype="float32")
+    assert (report.passed, failed(report)) == (False, set())
     assert "allow an error of 0.14 times" in str(report)
 
 
@@ -200,6 +201,7 @@ def test_what_cannot_be_judged_is_an_error(d):
         certify(long, 50_000, long[None])
 
 
+@pytest.mark.full
 def test_hadcet_is_certified_and_rejected_with_one_triple_swapped_for_the_51st(real_series):
     data = real_series("hadcet")
     assert_certified(data, 43433, ssaref.decompose(data, 43433, 50), level="strict")
@@ -208,3 +210,20 @@ def test_hadcet_is_certified_and_rejected_with_one_triple_swapped_for_the_51st(r
         report = certify(data, 43433, factors(more, np.delete(np.arange(51), dropped)))
         assert failed(report) == {"svd.leading"}
         assert report["svd.leading"].failure.actual == pytest.approx([more.sigma[dropped]])
+
+
+@pytest.mark.parametrize("N", [360, 3000, 60_000])
+@pytest.mark.parametrize("rank", [2, 3])
+@both_levels
+def test_a_cycle_that_an_offset_hides_from_the_bounds_must_still_be_right(N, rank, level):
+    data = 288 + 2 * np.sin(2 * np.pi * np.arange(N) / 12)
+    d = ssaref.decompose(data, 120, rank, dtype="float32")
+    assert_certified(data, 120, d, level=level)
+    for factor in 0, -1:
+        scales = np.array([1, factor, factor][:rank])
+        components = d.components() * scales[:, None]
+        factors = Answer(None, d.sigma * abs(scales), d.U * np.where(scales < 0, -1, 1), d.V)
+        for wrong in (factors, replace(factors, components=components), components)[
+            : 2 + (N < 9e3)
+        ]:
+            assert not certify(data, 120, wrong, dtype="float32", level=level)

@@ -13,6 +13,8 @@ import pytest
 from ssaref import InputError
 from ssaref_conformance import Case, Limits, check_command
 
+pytestmark = pytest.mark.usefixtures("abridged")
+
 CONSTANT = Case([2.0] * 5, 2, 1)
 needs_proc = pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="needs /proc")
 
@@ -257,12 +259,14 @@ def test_nothing_is_left_behind_when_the_checker_itself_is_ended(program, tmp_pa
         assert (checker.returncode, errors) == (130, "ssaref-check: interrupted\n")
 
 
+@pytest.mark.full
 def test_the_node_example_passes_the_strict_level(node, examples):
     report = check_command([node, examples / "adapters" / "serve.mjs"], level="strict", reach=300)
     report.assert_passed()
     assert report["pipeline.form"].refused > 0
 
 
+@pytest.mark.full
 def test_the_r_example_shows_where_rssa_loses_digits(examples):
     probe = ["Rscript", "-e", "library(Rssa); library(jsonlite)"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:

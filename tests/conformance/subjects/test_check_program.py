@@ -23,6 +23,7 @@ def centred(series, window, rank):
 @pytest.fixture
 def subjects(tmp_path):
     (tmp_path / "my_ssa.py").write_text(SUBJECTS)
+    sys.modules.pop("my_ssa", None)  # The manual's examples have a module of this name too.
     yield
     sys.modules.pop("my_ssa", None)
 
@@ -43,6 +44,7 @@ def result(tmp_path):
     return "certify", "data.csv", "--column", "a", "--window", 20
 
 
+@pytest.mark.full
 def test_a_backend_and_a_part(cli):
     options = "--law", "svd.values", *SMALL, "--dtype", "float32", "--json", "-"
     status, out, _ = cli("backend", "numpy", "--set", "solver=lanczos", *options)
@@ -174,7 +176,7 @@ CERTIFY = "certify data.csv --column a --window"
         (f"{CERTIFY} 20 --u absent.csv", "--u 'absent.csv'"),
         (f"{CERTIFY} 20 --sigma u.csv", "one row or one column"),
         (f"{CERTIFY} 20 --u u.csv --components first.txt", "number of triples"),
-        (f"{CERTIFY} 20 --u u.csv --json ./data.csv", "is an input"),
+        (f"{CERTIFY} 20 --u u.csv --json ./data.csv", "not an earlier report"),
         (f"{CERTIFY} 20 --u - --v -", "one file only"),
     ],
 )
@@ -182,3 +184,26 @@ def test_a_wrong_call_is_one_line_and_exits_2(cli, result, words, said):
     status, out, err = cli(*words.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert said in err
+
+
+@pytest.mark.parametrize("flag", ["--json", "--junit"])
+def test_a_report_replaces_an_earlier_report_and_no_other_file(cli, subjects, flag, brief):
+    call = "python", "my_ssa:right", *SMALL, "--law", "pipeline.form", flag
+    assert [cli(*call, "report")[0] for _ in range(2)] == [0, 0]
+    Path("link").symlink_to("my_ssa.py")
+    for name in "my_ssa.py", "link":
+        status, _, err = cli(*call, name)
+        assert (status, "not an earlier report" in err) == (2, True)
+    assert Path("my_ssa.py").read_text() == SUBJECTS
+
+
+def test_ctrl_c_still_prints_and_writes_the_report(cli, tmp_path):
+    (tmp_path / "stopped.py").write_text("def f(*call):\n    raise KeyboardInterrupt\n")
+    status, out, _ = cli("python", "stopped:f", "--json", "report.json")
+    assert (status, "it was interrupted" in out) == (130, True)
+    assert json.loads(Path("report.json").read_text())["passed"] is False
+
+
+def test_a_terminal_gets_a_progress_bar(cli, subjects, brief, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "Checking:" in cli("python", "my_ssa:right", *SMALL, "--law", "pipeline.form")[2]

@@ -8,9 +8,10 @@ import pytest
 
 import ssaref
 from ssaref import InputError
-from ssaref_conformance import Limits, export_vectors, judge_vectors
-from ssaref_conformance._cases.families import FAMILIES, SHAPES
-from ssaref_conformance._subjects.vectors.catalogue import FAMILY_PURPOSES, SHAPE_PURPOSES
+from ssaref_conformance import Case, Limits, check_function, export_vectors, judge_vectors
+from ssaref_conformance._cases.families import FAMILIES
+from ssaref_conformance._search import steering
+from ssaref_conformance.strategies import EDITS
 
 
 @pytest.fixture(scope="module")
@@ -70,13 +71,25 @@ def test_the_export_and_an_answer_obey_the_schema(exported):
     assert not validator.is_valid({"components": [[1]], "refused": "both"})
 
 
-def test_every_family_and_shape_says_what_it_is_for(exported):
-    assert FAMILY_PURPOSES.keys() == FAMILIES.keys()
-    assert SHAPE_PURPOSES.keys() == set(SHAPES["series"])
+def test_every_family_and_edit_says_what_it_is_for(exported):
     purposes = " ".join(vector["purpose"] for vector in read(exported)["vectors"])
-    assert all(text in purposes for text in (*FAMILY_PURPOSES.values(), *SHAPE_PURPOSES.values()))
+    assert all(text in purposes for text in (*(f.__doc__ for f in FAMILIES.values()), *EDITS))
 
 
+def test_the_vectors_are_the_cases_of_the_floor(exported, monkeypatch):
+    asked = set()
+
+    def function(series, window, rank):
+        asked.add(Case(series, window, rank))
+        return ssaref.decompose(series, window, rank).sigma
+
+    monkeypatch.setattr(steering, "VARIATIONS", 0)  # Those follow from the subject's own code.
+    check_function(function, level="strict", reach=1100, laws=["svd.values"]).assert_passed()
+    vectors = {Case(v["series"], v["window"], v["rank"]) for v in read(exported)["vectors"]}
+    assert len(asked - vectors) <= 1 < 500 < len(asked)  # One ordinary case asks what it returns.
+
+
+@pytest.mark.full
 def test_right_answers_pass_both_with_and_without_python(exported, tmp_path):
     vectors = read(exported)["vectors"]
     assert max(len(vector["series"]) for vector in vectors) >= 1000
@@ -100,6 +113,7 @@ def test_the_stored_values_catch_a_lost_tie(exported):
     assert not holds(vector, answer)
 
 
+@pytest.mark.full
 def test_limits_and_precision_travel_with_the_vectors(tmp_path):
     limits = Limits(dtype="float32", max_length=30, max_window_fraction=0.5, max_rank=3)
     count = export_vectors(tmp_path / "a", limits=limits, seed=1)
@@ -161,7 +175,7 @@ def test_refusals_are_counted_and_too_many_are_no_pass(few, answered, passed):
 @pytest.mark.parametrize(
     ("spoil", "said"),
     [
-        (lambda c: c.update(version=4), "version 4, and this release reads 1"),
+        (lambda c: c.update(version=5), "version 5, and this release reads 1"),
         (lambda c: c.update(format="other"), "format"),
         (lambda c: c.update(limits={"speed": 1}), "'speed' is unknown"),
         (lambda c: c["vectors"][0].update(id="../outside"), r"vectors\[0\]\.id"),

@@ -13,6 +13,7 @@ print(d.info.backend, d.info.operator, d.info.hankelizer)
 """
 
 
+@pytest.mark.full
 def test_the_example_package_is_installed_selected_by_configuration_and_checked(examples, tmp_path):
     for needed in "pip", "hatchling":
         pytest.importorskip(needed)

@@ -8,6 +8,8 @@ from conformance.faults.functions import result_in_the_type_of_the_data
 from conformance.right_implementations import plain, trajectory, triples
 from ssaref_conformance import Answer, Limits, certify, check_function
 
+pytestmark = pytest.mark.usefixtures("abridged")
+
 SHORT = Limits(max_length=20)
 
 

@@ -16,6 +16,8 @@ import pytest
 
 from ssaref._cli import workers
 
+pytestmark = pytest.mark.full
+
 psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 

@@ -212,6 +212,7 @@ def test_a_dataarray_of_dask_stays_lazy_and_labelled():
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.full
 def test_a_cluster_that_loses_a_worker_gives_the_same_basis(tmp_path):
     distributed = pytest.importorskip("distributed")
 

@@ -19,6 +19,8 @@ from ssaref import toolkit
 from ssaref._runtime import blas
 from ssaref._runtime.threads import usable_cores
 
+pytestmark = pytest.mark.full
+
 linux = pytest.mark.skipif(sys.platform != "linux", reason="forks")
 
 

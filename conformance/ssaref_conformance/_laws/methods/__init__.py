@@ -1,22 +1,19 @@
 """The laws for a function that computes more than the decomposition. They serve every method."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ssaref.errors import SSAWarning
 from ssaref.toolkit import check_choice
-from ssaref_conformance._laws.law import MEDIUM, Law
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import Reading, compare, holds, identical, worst
+from ssaref_conformance._judging.outputs import Fault, numbers, read
+from ssaref_conformance._laws.law import Law
 from ssaref_conformance._laws.methods import basis, family, forecasts, gaps, separation
-from ssaref_conformance._laws.methods.method import Arguments, Due, Method, as_real
-from ssaref_conformance._trials.measure import Measure, compare, holds, identical, worst
-from ssaref_conformance._trials.outputs import Fault, numbers, read
-from ssaref_conformance._trials.trial import Subject, Trial, call
+from ssaref_conformance._laws.methods.method import Arguments, Expected, Method, as_real
 
 DECOMPOSITION = "decomposition"
-_A_CASE = 3
 _LISTED = 12  # The most points of new data that a message spells out.
 METHODS = {
     m.name: m for module in (forecasts, separation, gaps, basis, family) for m in module.METHODS
@@ -28,32 +25,26 @@ def find(name: object) -> Method | None:
     return METHODS.get(check_choice("method", name, [DECOMPOSITION, *METHODS]))
 
 
-def due(t: Trial) -> Due | None:
-    """What the definition gives, if the case determines it."""
-    found: Due | None = t.once("due", lambda: t.subject.method.due(t))
-    return found
-
-
-def asked(t: Trial) -> Arguments:
+def asked(t: Context) -> Arguments:
     """The arguments that the function gets."""
-    given: Arguments = t.once("asked", lambda: t.subject.method.call_on(t, t.sent))
+    given: Arguments = t.once("asked", lambda: t.method.call_on(t, t.sent))
     return given
 
 
-def returned(t: Trial) -> Any:
+def returned(t: Context) -> Any:
     """What the function returned, untouched, and asked for once."""
     function = t.subject.function
     assert function is not None
-    return t.once("returned", lambda: call(function, *asked(t).values()))
+    return t.once("returned", lambda: t.call(function, *asked(t).values()))
 
 
-def result(t: Trial, expected: Due) -> np.ndarray:
-    """A checked copy of that, in the units of what is due."""
+def result(t: Context, expected: Expected) -> np.ndarray:
+    """A checked copy of that, in the units of what is expected."""
 
     def copy() -> np.ndarray:
         shape, is_complex = expected.result.shape, np.iscomplexobj(expected.result)
         array = numbers("result", returned(t), kinds="fiuc" if is_complex else "fiu")
-        if array.shape == (t.case.data.size + asked(t).get("steps", np.inf),):
+        if array.shape == (t.N + asked(t).get("steps", np.inf),):
             raise Fault("result: it holds the series as well: return `result[-steps:]`")
         if array.shape == shape and (absent := np.isnan(expected.result)).any():
             if (wrong := np.isnan(array) != absent).any():
@@ -68,22 +59,24 @@ def result(t: Trial, expected: Due) -> np.ndarray:
             parts = read("result, as real and imaginary parts", pairs, (*shape, 2))
             return np.asarray(parts / expected.unit @ [1, 1j])
         if array.shape == shape:  # An entry that is not determined may be anything, even NaN.
-            array = np.where(np.isinf(expected.bound), 0, array)
+            array = np.where(np.isinf(expected.bound) & ~np.isfinite(array), 0, array)
         return read("result", array, shape) / expected.unit
 
     return t.once("result", copy)
 
 
-def form(t: Trial) -> Measure | None:
-    if (expected := due(t)) is None:
+def form(t: Context) -> Reading:
+    if (expected := t.expectation) is None:
         return None
     return holds(result(t, expected) is not None, "the result")
 
 
-def definition(t: Trial) -> Measure | None:
-    if (expected := due(t)) is None:
+def definition(t: Context) -> Reading:
+    if (expected := t.expectation) is None:
         return None
-    method, actual = t.subject.method, result(t, expected)
+    method, actual = t.method, result(t, expected)
+    if method.given:
+        expected = method.given(t, actual)
     named = t.options
     if method.ask:
         named = {"shape": np.shape(asked(t)["series"]), **asked(t)}
@@ -107,10 +100,10 @@ def _shown(value: Any) -> Any:
     return value.tolist() if value.size <= _LISTED else f"{value.size} points"
 
 
-def input_unchanged(t: Trial) -> Measure | None:
+def input_unchanged(t: Context) -> Reading:
     if form(t) is None:
         return None
-    calls = asked(t), t.subject.method.call_on(t, t.data())
+    calls = asked(t), t.method.call_on(t, t.data())
     return worst(
         identical(f"the {what} after the call", *(_parts(given[name]) for given in calls))
         for name, what in (("series", "data"), ("new", "new data"))
@@ -122,29 +115,8 @@ def _parts(data: np.ndarray) -> np.ndarray:
     return np.array([data.real, data.imag]) if np.iscomplexobj(data) else data
 
 
-def whole_family(t: Trial) -> Measure | None:
-    """The definition, for ssaref's own form of some variants. Each case takes a few in turn."""
-    if t.case.data.size > MEDIUM:
-        return None
-    measures = []
-    for i in t.rng().permutation(len(family.METHODS))[:_A_CASE]:
-        method = family.METHODS[i]
-        subject = Subject(function=method.ours, method=method)
-        # A case may well have a forecast that runs away, and the law judges it all the same.
-        with warnings.catch_warnings(action="ignore", category=SSAWarning):
-            measures.append(definition(Trial(subject, t.case, t.level, t.limits)))
-    return worst(filter(None, measures)) if any(measures) else None
-
-
 LAWS = (
     Law("method.form", "It returns a finite array of the right shape.", form, gate=True),
     Law("method.definition", "The result is what the reference defines.", definition),
     Law("method.input-unchanged", "The data are not changed.", input_unchanged, local=True),
-)
-FAMILY = Law(
-    "analysis.family",
-    "Each variant of SSA is what the reference defines.",
-    whole_family,
-    gate=True,
-    stride=2,
 )

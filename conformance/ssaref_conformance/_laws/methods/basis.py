@@ -1,7 +1,6 @@
 """The methods that fit a basis on a case's series, and reconstruct new data with it."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -11,8 +10,8 @@ import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
-from ssaref_conformance._laws.methods.method import LINEAR, Arguments, Due, Method, leading
-from ssaref_conformance._trials.trial import Trial
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._laws.methods.method import LINEAR, Arguments, Expected, Method, Mistakes
 
 REFITTED = "it decomposes the new data afresh, and does not use the basis of the series"
 CENTRED = "the mean of the new data is taken off before the projection, and put back after it"
@@ -25,26 +24,31 @@ BACKWARDS = "the weights are applied to each window in reverse order"
 _MOST_ENTRIES = 1_500_000
 
 
-def _new(t: Trial, x: Array) -> Array:
-    """Points of the series at random, then a stretch of it. With no arithmetic they stay exact."""
-    N, L, limits, rng = len(x), t.L, t.limits, t.rng()
-    windows = min(int(rng.choice([1, 2, L, t.K, N, 20 * L])), _MOST_ENTRIES // L + 1)
+def _new(t: Context) -> Array:
+    """Points of the series at random, then a stretch of it times a gain, all at a new level."""
+    N, L, limits, rng = t.N, t.L, t.limits, t.rng()
+    windows = t.option("windows", int(rng.choice([1, 2, L, t.K, N, 20 * L])))
+    windows = min(windows, _MOST_ENTRIES // L + 1)
     least = max(limits.min_length, math.ceil(L / (limits.max_window_fraction or 1)))
     length = max(L - 1 + windows, min(least, N))
     places = rng.integers(N, size=min(length, limits.max_length or length))
     stretch = places[len(places) // 2 :]
     stretch[:] = (stretch[0] + np.arange(len(stretch))) % N
-    places[0] = abs(t.oracle.data).argmax()  # It keeps the magnitude within what the level expects.
-    return x[places]
+    places[0] = abs(t.x).argmax()  # It keeps the magnitude within what the level expects.
+    new = t.x[places]
+    if 1e-6 < t.unit < 1e6:
+        new[-len(stretch) :] *= t.option("gain", 1)
+        new += t.option("offset", 0)
+    return np.array(new * t.unit, t.dtype)
 
 
-def _ask(t: Trial, x: Array) -> Arguments:
-    return {"series": x, "window": t.L, "rank": t.case.rank, "new": _new(t, x)}
+def _ask(t: Context, x: Array) -> Arguments:
+    return {"series": x, "window": t.L, "rank": t.rank, "new": _new(t)}
 
 
-def due_from(sigma: Array, U: Array, delta: Array, causal: bool, t: Trial) -> Due | None:
+def expect_from(sigma: Array, U: Array, delta: Array, causal: bool, t: Context) -> Expected | None:
     """For a basis U that is known to a backward error `delta`. `sigma` is the whole spectrum."""
-    new, (L, k) = _new(t, t.oracle.data), U.shape
+    new, (L, k) = _new(t).astype(float) / t.unit, U.shape
     sine, K = float(_bounds.turning(sigma, delta)[k - 1]), len(new) - L + 1
     if not sine < LINEAR or L * K > 2 * _MOST_ENTRIES:
         return None
@@ -54,17 +58,17 @@ def due_from(sigma: Array, U: Array, delta: Array, causal: bool, t: Trial) -> Du
     size = float(np.nanmax(abs(result)))
     if not bound.max() < LINEAR * size:
         return None
-    return Due(result, bound, size, t.unit, absent="at which no window ends")
+    return Expected(result, bound, size, t.unit, absent="at which no window ends")
 
 
-def _due(causal: bool, t: Trial) -> Due | None:
-    return due_from(t.oracle.sigma, leading(t)[1], t.delta, causal, t)
+def _expect(causal: bool, t: Context) -> Expected | None:
+    return expect_from(t.sigma, t.oracle.leading[1], t.delta, causal, t)
 
 
-def _mistakes(causal: bool, t: Trial) -> Iterator[tuple[str, Array]]:
-    U, new, L = leading(t)[1], _new(t, t.oracle.data), t.L
+def _mistakes(causal: bool, t: Context) -> Mistakes:
+    U, new, L = t.oracle.leading[1], _new(t).astype(float) / t.unit, t.L
     define, Y = partial(reference.basis_reconstruction, causal=causal), reference.embed(new, (L,))
-    yield REFITTED, define(np.linalg.svd(Y, full_matrices=False)[0][:, : t.case.rank], new)
+    yield REFITTED, define(np.linalg.svd(Y, full_matrices=False)[0][:, : t.rank], new)
     yield CENTRED, define(U, new - new.mean()) + new.mean()
     projected, averaged = U @ (U.T @ Y), define(U, new, causal=False)
     if not causal:
@@ -89,8 +93,9 @@ def _ours(causal: bool, series: Array, window: int, rank: int, new: Array) -> An
 METHODS = tuple(
     Method(
         name=name,
-        due=partial(_due, causal),
+        expect=partial(_expect, causal),
         arguments=("new",),
+        options=("windows", "gain", "offset"),
         ask=_ask,
         ours=partial(_ours, causal),
         mistakes=partial(_mistakes, causal),

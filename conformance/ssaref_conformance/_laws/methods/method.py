@@ -8,10 +8,11 @@ import numpy as np
 
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
-from ssaref_conformance._trials.trial import Trial
+from ssaref_conformance._judging.context import Context
 
 Formula: TypeAlias = Callable[[Array, Array, Array], Array]
 Arguments: TypeAlias = dict[str, Any]  # Those of one call, in order, by their names in a request.
+Mistakes: TypeAlias = Iterator[tuple[str, Any]]  # The words for each, and the result that it gives.
 
 # First-order bounds are trusted for errors up to this share of what they bound.
 LINEAR = 0.01
@@ -19,7 +20,7 @@ _DRAWS, _STEP = 4, 1e-7
 
 
 @dataclass(frozen=True)
-class Due:
+class Expected:
     """What the definition gives, and the error allowed in each number that is compared.
 
     `absent` says which points are NaN in the result, if any are.
@@ -38,7 +39,7 @@ def as_real(result: Any) -> Array:
     return np.stack([numbers.real, numbers.imag], -1) if np.iscomplexobj(numbers) else numbers
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Method:
     """One thing that ``--method`` can judge. Its group is always the first `rank` components.
 
@@ -46,14 +47,16 @@ class Method:
     ----------
     arguments : tuple of str
         The options that the function takes, in order, after the series, window and rank.
-    choose : callable
-        It gives every option for a case that has none.
+    options : tuple of str
+        What a case may choose, and what the checker draws.
     ask : callable, optional
         It makes all the arguments from the series, if they are not those of the case.
-    ours : callable, optional
-        ssaref's own call, which a backend's check then tries.
-    due : callable
+    ours : callable
+        ssaref's own call, which a backend's check tries.
+    expect : callable
         It gives None where the result is not well determined. The subject then gets no call.
+    given : callable, optional
+        For a result that is defined by an equation: what that makes of the subject's own result.
     summary : callable
         From a result to the numbers that are compared.
     mistakes : callable
@@ -61,37 +64,32 @@ class Method:
     """
 
     name: str
-    due: Callable[[Trial], Due | None]
+    expect: Callable[[Context], Expected | None]
+    ours: Callable[..., Any]
+    mistakes: Callable[[Context], Mistakes]
     arguments: tuple[str, ...] = ()
-    choose: Callable[[Trial], dict[str, Any]] = lambda t: {}
-    ask: Callable[[Trial, Array], Arguments | None] | None = None
-    ours: Callable[..., Any] | None = None
+    options: tuple[str, ...] = ()
+    ask: Callable[[Context, Array], Arguments | None] | None = None
+    given: Callable[[Context, Array], Expected] | None = None
     summary: Callable[[Any], Array] = as_real
-    mistakes: Callable[[Trial], Iterator[tuple[str, Any]]]
 
-    def call_on(self, t: Trial, series: Array) -> Arguments:
+    def call_on(self, t: Context, series: Array) -> Arguments:
         """The arguments for a case that determines the result, with its series in this array."""
         if self.ask:
             return self.ask(t, series) or {}
         options = {name: t.options[name] for name in self.arguments}
-        return {"series": series, "window": t.case.window, "rank": t.case.rank, **options}
+        return {"series": series, "window": t.case.window, "rank": t.rank, **options}
 
 
-def leading(t: Trial) -> tuple[Array, Array, Array]:
-    """The reference's first `rank` triples."""
-    sigma, U, V = t.oracle.triples
-    return sigma[: t.case.rank], U[:, : t.case.rank], V[:, : t.case.rank]
-
-
-def turning_out(t: Trial) -> Array:
+def turning_out(t: Context) -> Array:
     """How far each of the leading vectors can turn out of their span."""
-    sigma, delta = np.append(t.oracle.sigma, 0), t.delta[t.case.rank - 1]
-    gaps = sigma[: t.case.rank] - sigma[t.case.rank] - delta
+    sigma, delta = np.append(t.sigma, 0), t.delta[t.rank - 1]
+    gaps = sigma[: t.rank] - sigma[t.rank] - delta
     sines: Array = np.divide(delta, gaps, out=np.full(len(gaps), np.inf), where=gaps > 0)
     return sines
 
 
-def propagate(t: Trial, formula: Formula, sines: Array, scale: float) -> Array | None:
+def propagate(t: Context, formula: Formula, sines: Array, scale: float) -> Array | None:
     """The error allowed in ``formula(sigma, U, V)``, or None if it is not small beside `scale`.
 
     The formula is differentiated in a few random directions, so each method needs no bound of its
@@ -99,7 +97,7 @@ def propagate(t: Trial, formula: Formula, sines: Array, scale: float) -> Array |
     """
     if not sines.max() < LINEAR / 10:
         return None
-    (sigma, U, V), rng, step = leading(t), t.rng(), _STEP / sines.max()
+    (sigma, U, V), rng, step = t.oracle.leading, t.rng(), _STEP / sines.max()
     value, errors = formula(sigma, U, V), (t.delta[: len(sigma)], sines, sines)
     changes = []
     for _ in range(_DRAWS):

@@ -4,16 +4,16 @@ import math
 import os
 import shlex
 from collections.abc import Sequence
-from contextlib import closing
 from numbers import Real
 from typing import Unpack
 
 from ssaref.errors import InputError
+from ssaref_conformance._cases.case import check_limits
+from ssaref_conformance._judging.context import Subject
 from ssaref_conformance._laws import methods
 from ssaref_conformance._reports.report import Report
-from ssaref_conformance._subjects.conduct import Options, check
 from ssaref_conformance._subjects.program.dialogue import Dialogue
-from ssaref_conformance._trials.trial import Subject
+from ssaref_conformance._subjects.run_check import CheckOptions, check
 
 TIMEOUT = 30.0
 
@@ -22,7 +22,7 @@ def check_command(
     command: Sequence[str | os.PathLike[str]],
     *,
     timeout: float = TIMEOUT,
-    **options: Unpack[Options],
+    **options: Unpack[CheckOptions],
 ) -> Report:
     """Judge a program that answers requests on its standard input, one line of JSON each.
 
@@ -50,9 +50,8 @@ def check_command(
     patience = "" if timeout == TIMEOUT else f"timeout={float(timeout)!r}, "
     call = f"ssaref_conformance.check_command({words!r}, {patience}{{options}})"
     method = methods.find(options.get("method", methods.DECOMPOSITION))
-    with closing(Dialogue(words, float(timeout), method)) as program:
-        name, limits = program.greet(options.get("limits"))
-        options["limits"] = limits
+    with Dialogue(words, float(timeout), method) as program:
+        name, options["limits"] = program.greet(check_limits(options.get("limits")))
         subject = Subject(function=program.ask, patience=float(timeout), remote=True)
         return check("function", subject, name or shlex.join(words), call, options)
 

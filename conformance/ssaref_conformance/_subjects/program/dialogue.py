@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence, Set
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from ssaref.errors import InputError
 from ssaref_conformance._cases.case import Limits
 from ssaref_conformance._cases.declared import declared, read_limits
+from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._judging.context import SubjectLostError
 from ssaref_conformance._laws.methods.method import Method
 from ssaref_conformance._subjects.answers import PIECES, decode_answer, longest_answer, request
 from ssaref_conformance._subjects.program.process import Process, Silent, Stopped
-from ssaref_conformance._trials.trial import SubjectLostError
 
 PROTOCOL = 1
 
@@ -28,13 +29,11 @@ class Dialogue:
         self._requests = 0
         self._lost: str | None = None
 
-    def greet(self, given: Limits | None) -> tuple[str, Limits | None]:
+    def greet(self, given: Limits) -> tuple[str, Limits]:
         """Return the program's name, and its limits under those that the caller gave.
 
         If no greeting comes, the first `ask` says so, which makes it a verdict like any crash.
         """
-        if given is not None and not isinstance(given, Limits):
-            raise InputError(f"limits={given!r:.60} is invalid: give a ssaref_conformance.Limits")
         hint = f'It must first write the line {{"protocol": {PROTOCOL}}}, and flush its output.'
         try:
             greeting = self._await(lambda keys: "protocol" in keys, None, "before greeting", hint)
@@ -46,7 +45,7 @@ class Dialogue:
                 f'{PROTOCOL}: greet with {{"protocol": {PROTOCOL}}}, or upgrade ssaref'
             )
         own = declared(read_limits(greeting.get("limits") or {}, "the program's greeting"))
-        return f"{greeting.get('name') or ''!s:.200}", Limits(**own | declared(given or Limits()))
+        return f"{greeting.get('name') or ''!s:.200}", Limits(**own | declared(given))
 
     def ask(self, *values: Any) -> Any:
         """Send one request and decode its reply."""
@@ -67,9 +66,12 @@ class Dialogue:
             raise self._lose(what, when, "Reply once, with the request's id.")
         return decode_answer(reply, self._method)
 
-    def close(self) -> None:
-        """End the program's input, give it a moment to leave, and end what is left of it."""
-        self._process.close(wait=True)
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, *error: object) -> None:
+        """End the program's input, give it a moment to leave unless in haste, and end the rest."""
+        self._process.close(wait=kind is None)
 
     def _is_reply(self, keys: Set[str]) -> bool:
         # A structured log may have an "id", an "error" or a "sigma" of its own.
@@ -112,7 +114,7 @@ def _message(line: bytes, awaited: _Awaited) -> Mapping[str, Any] | None:
     if "{" not in text or not awaited({key for key in _KEYS if f'"{key}"' in text}):
         return None
     try:
-        message: dict[str, Any] = json.loads(text[text.index("{") :])
+        message: Fields = json.loads(text[text.index("{") :])
     except (ValueError, RecursionError) as error:
         if text.lstrip().startswith("{"):
             raise _Garbled(error) from None

@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import IO
 
 from ssaref.errors import InputError
-from ssaref_conformance._subjects.program import keeper
+from ssaref_conformance._subjects.program import reaper
 
 _CHUNK = 2**16
 _TICK = 0.05  # Seconds between looks at whether the program is still alive.
@@ -113,7 +113,7 @@ class Process:
             status = self._child.wait(_GRACE)
         except subprocess.TimeoutExpired:
             raise Stopped("closed its standard output") from None
-        if (number := status - keeper.SIGNALLED) in signal.valid_signals():
+        if (number := status - reaper.SIGNALLED) in signal.valid_signals():
             raise Stopped(f"was ended by signal {number} ({signal.strsignal(number)})")
         raise Stopped(f"exited with status {status}")
 
@@ -149,7 +149,7 @@ class Process:
 
 
 def _start(argv: Sequence[str]) -> "subprocess.Popen[bytes]":
-    kept = [sys.executable, "-I", "-S", keeper.__file__, str(os.getpid()), *argv]
+    kept = [sys.executable, "-I", "-S", reaper.__file__, str(os.getpid()), *argv]
     pipe = subprocess.PIPE
     try:
         if (path := shutil.which(argv[0])) is None:

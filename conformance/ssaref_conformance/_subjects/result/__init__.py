@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,18 @@ from ssaref.protocols import Window
 from ssaref.toolkit import check_choice, check_integer, dense_svd_bytes, require_memory
 from ssaref_conformance import _bounds, _laws
 from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
+from ssaref_conformance._judging.context import Context, Subject
+from ssaref_conformance._judging.measure import Measure, holds
+from ssaref_conformance._judging.outputs import Fault
+from ssaref_conformance._laws import pipeline, svd
 from ssaref_conformance._reports.report import Failure, LawResult, Report
-from ssaref_conformance._runs.judge import judge
+from ssaref_conformance._search.mistakes import reproduced
+from ssaref_conformance._subjects.result import dense
 from ssaref_conformance._subjects.result.matrix_free import judge_matrix_free
-from ssaref_conformance._trials.measure import Measure
 
 ALGORITHMS = ("auto", "dense", "matrix-free")
 # The most entries of X for which "auto" takes a dense SVD by choice: about two seconds' work.
 DENSE_LIMIT = 10**6
-
-# One of these must be sharp, or the bounds would let any result through.
-_DECISIVE = ("pipeline.energy", "svd.values", "svd.residuals")
 
 
 def certify(
@@ -77,14 +79,18 @@ def certify(
     case = Case(data, window, 1)
     case = in_precision(Case(case.data, case.sides, _rank(answer, case)), limits.dtype)
 
-    if _goes_dense(case, answer, algorithm):
-        found = judge(case.data, case.sides, case.rank, answer, level, limits)
-        notes = ["Compared with the dense reference: every statement is deterministic."]
-    else:
-        found, notes = judge_matrix_free(case, answer, level, limits, seed)
-    results = tuple(_results(case, found.measures, found.mistake))
-    if "pipeline.form" not in (r.law for r in results if r.failure):
-        notes += _reach(case, answer, level, limits)
+    t, is_dense = (
+        Context(Subject(), case, level, limits, True),
+        _goes_dense(case, answer, algorithm),
+    )
+    notes: list[str] = []
+    with np.errstate(all="ignore"):
+        try:
+            t.give(answer)
+        except Fault as fault:
+            results = tuple(_results(case, {"pipeline.form": holds(False, str(fault))}))
+        else:
+            results, notes = _judge(t, is_dense, seed)
     size = " x ".join(map(str, case.data.shape))
     subject = f"result for {size} points, window {case.window}, rank {case.rank}"
     return Report(subject, level, results, limits, cases=1, notes=tuple(notes))
@@ -100,6 +106,35 @@ def assert_certified(data: Any, window: Window, result: Any, **options: Any) -> 
     """
     __tracebackhide__ = True
     certify(data, window, result, **options).assert_passed()
+
+
+def _judge(t: Context, is_dense: bool, seed: int) -> tuple[tuple[LawResult, ...], list[str]]:
+    if is_dense:
+        t.oracle.certified = None
+        measures = dense.measures(t)
+        mistake = next(iter(reproduced(t, "function") or ()), None)
+        notes = ["Compared with the dense reference: every statement is deterministic."]
+    else:
+        measures, mistake, notes = judge_matrix_free(t, seed)
+    results = list(_results(t.case, measures, mistake))
+    if all(result.verdict == "pass" for result in results) and (doubt := _unresolved(t, is_dense)):
+        results[-1] = replace(results[-1], verdict="undecided", note=doubt)
+    return tuple(results), [*notes, *_reach(t)]
+
+
+def _unresolved(t: Context, is_dense: bool) -> str | None:
+    """Why a result that is within the level's bounds is still not shown to be right."""
+    if not is_dense and t.sigma[-1] >= max(_bounds.RESOLVED * t.delta[-1], t.noise_floor):
+        return None
+    narrow = dense.Resolving(t.subject, t.case, t.level, t.limits, True)
+    narrow.oracle, narrow.eta = t.oracle if is_dense else narrow.oracle, 8 * t.eps
+    words = "the bounds are too wide for its weakest components"
+    if not narrow.oracle.known:
+        return f"{words}: ask for fewer, or try the strict level"
+    narrow.once("answer", lambda: t.answer)
+    if (found := pipeline.rightness(narrow)) and found.ratio > 1:
+        return f"{words}, and {found.what} is far off beside their size"
+    return None
 
 
 def _as_answer(result: Any) -> Answer:
@@ -137,6 +172,9 @@ def _rank(answer: Answer, case: Case) -> int:
 
 def _goes_dense(case: Case, answer: Answer, algorithm: str) -> bool:
     L, K = case.matrix_shape
+    what = f"certifying {case.rank} triples of {case.data.size} points"
+    arrays = 5 if answer.components is None else 10
+    require_memory(8 * (arrays * case.rank + 30) * case.data.size, what, "certify fewer")
     needed = dense_svd_bytes(L, K, 8)
     absent = [name for name in ("sigma", "U", "V") if getattr(answer, name) is None]
     if algorithm == "matrix-free":
@@ -152,11 +190,9 @@ def _goes_dense(case: Case, answer: Answer, algorithm: str) -> bool:
 
 
 def _results(
-    case: Case, measures: Mapping[str, Measure], mistake: str | None
+    case: Case, measures: Mapping[str, Measure], mistake: str | None = None
 ) -> Iterator[LawResult]:
     statements = {law.name: law.statement for law in _laws.select("function", None)}
-    decisive = [law for law in _DECISIVE if law in measures]
-    blunt = case.data.any() and not any(measures[law].decided for law in decisive)
     for law, m in measures.items():
         counts = 1, int(m.decided or m.ratio > 1), 0
         if math.isnan(m.ratio):
@@ -164,24 +200,17 @@ def _results(
         elif m.ratio > 1:
             failure = Failure(case, m.what, m.ratio, m.expected, m.actual, mistake)
             yield LawResult(law, statements[law], "fail", *counts, m.ratio, failure=failure)
-        elif blunt and law in decisive:
-            note = "in this precision the bound is too wide to tell right from wrong"
-            yield LawResult(law, statements[law], "undecided", *counts, m.ratio, note)
         else:
             yield LawResult(law, statements[law], "pass", *counts, m.ratio)
 
 
-def _reach(case: Case, answer: Answer, level: str, limits: Limits) -> Iterator[str]:
-    """How fine an error could have been seen, and which triples were not looked at."""
-    (L, K), eps = case.matrix_shape, float(np.finfo(limits.dtype).eps)
-    (least,) = _bounds.backward_error(np.ones(1), L, K, eps, level, limits.tolerance, case.rank)
+def _reach(t: Context) -> Iterator[str]:
+    """How fine an error could have been seen, and which triples were hardly looked at."""
+    (least,) = t.backward_error(np.ones(1))
     yield f"The bounds allow an error of {least:.2g} times the largest singular value, or more."
-    if answer.sigma is None or (answer.U is None and answer.V is None):
-        return
-    sigma = abs(np.asarray(answer.sigma, dtype=float))
-    floor = _bounds.noise_floor(float(sigma.max()), L, K, eps, level)
-    if count := int(np.sum(sigma <= floor)):
+    if (t.answer.U is not None or t.answer.V is not None) and (count := t.rank - svd.judged(t)):
         yield (
-            f"{count} of the {case.rank} values are at most {floor:.3g}, the noise floor of this "
-            "level, so their vectors were not judged. The strict level judges them all."
+            f"{count} of the {t.rank} values are at most {t.noise_floor * t.unit:.3g}, the "
+            "noise floor of this level, so their vectors were judged only roughly, or not at all "
+            "if the value is zero to rounding. The strict level judges them all."
         )

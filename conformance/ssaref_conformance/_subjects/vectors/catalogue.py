@@ -1,52 +1,17 @@
-"""Which cases become vectors, and what each is for."""
+"""Which cases become vectors, and what each is for: those of a check's floor, and a few traps."""
 
-import random
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from ssaref_conformance._bounds import magnitudes
-from ssaref_conformance._cases.case import Case, Limits, fit
-from ssaref_conformance._cases.families import SHORT, make_case
-from ssaref_conformance._runs.ladder import rung
-from ssaref_conformance._runs.profiles import SWEPT, clip, plan
-from ssaref_conformance._trials.oracle import Oracle, quick
-
-# On longer series, more components would only make the file large.
-_MOST_COMPONENTS, _MOST_NUMBERS = 12, 45_000
-
-FAMILY_PURPOSES = {
-    "integers": "Small integers, to be followed by hand",
-    "noise": "Noise, whose full rank and crowded values slow an iteration",
-    "exponential": "An exponential of rank 1, on which Lanczos breaks down at once",
-    "polynomial": "A polynomial, whose few values fall steeply",
-    "sinusoid": "A sinusoid, which must come back from two components",
-    "finite rank": "A signal of finite rank, past which every component is zero",
-    "signal and noise": "A signal that must be told from its noise",
-    "ties": "Equal singular values, of which no copy may be lost",
-    "tied pairs": "Many tied pairs, whose second copies a Krylov method can miss",
-    "near ties": "Nearly equal singular values, whose sum is defined better than their parts",
-    "graded": "Values over many orders of magnitude, which a squared condition number loses",
-    "constant": "A constant, which centring would remove",
-    "zero": "Zeros, where nothing may be divided by a norm",
-    "impulse": "An impulse, whose values all tie and which shows a shift by one",
-    "offset": "Detail beside a large offset, which cancellation loses",
-    "tiny": "Tiny magnitudes, which meet absolute thresholds and underflow",
-    "huge": "Huge magnitudes, which meet absolute thresholds and overflow",
-}
-SHAPE_PURPOSES = {
-    "any": "an ordinary window",
-    "L=2": "the shortest window",
-    "L=N-1": "the longest window",
-    "L=K": "a square matrix, which is symmetric",
-    "L=N/2": "the usual window of N/2",
-    "L>K": "L > K, where the weights stop at K",
-    "prime N": "a prime length, which an FFT must pad",
-    "power-of-two N": "a power-of-two length, where an FFT has no room to spare",
-    "common period": "a period that divides L and K",
-}
+from ssaref_conformance._cases.case import Case, fit_sizes
+from ssaref_conformance._cases.families import FAMILIES
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._search.drawing import drawn
+from ssaref_conformance._search.runner import Run
+from ssaref_conformance._search.schedule import judgeable, progressions, sweep
 
 
 def _traps(level: str, dtype: str) -> Iterator[tuple[str, str, Case]]:
@@ -67,39 +32,18 @@ def _traps(level: str, dtype: str) -> Iterator[tuple[str, str, Case]]:
         yield f"{name}-scale", purpose, Case(np.array([0.5, 1, 0.25, -1, 0]) * 10.0**exponent, 2, 2)
 
 
-def _sweep(level: str, limits: Limits, seed: int) -> Iterator[tuple[str, str, Case]]:
-    pick = random.Random(f"vectors {seed}").randint
-    for family, shape, lengths in plan("series", 0):
-        lengths = clip(lengths, limits)
-        case = make_case(pick, family, shape, lengths=lengths, level=level, dtype=limits.dtype)
-        if case.data.size > SHORT[1]:
-            case = Case(case.data, case.window, min(case.rank, _MOST_COMPONENTS))
-        moved = fit(case, limits)
-        # The shape is named only where the limits have left it as it was made.
-        kept = moved is not None and moved.window == case.window and limits.max_length is None
-        where = f"; with {SHAPE_PURPOSES[shape]}" if kept else ""
-        yield family.replace(" ", "-"), f"{FAMILY_PURPOSES[family]}{where}.", case
-
-
-def _long(level: str, limits: Limits, seed: int, reach: int) -> Iterator[tuple[str, str, Case]]:
-    top = min(reach, limits.max_length or reach)
-    for recipe in filter(None, rung("series", top, seed, level, limits) if top > SWEPT else ()):
-        case = replace(recipe, rank=min(recipe.rank, max(2, _MOST_NUMBERS // top))).case()
-        (L, K), name = case.matrix_shape, recipe.family
-        purpose = f"A long series of the family {name!r}, whose {L} x {K} matrix takes a fast path."
-        if quick(*Oracle(case).solved):
-            yield f"long-{name.replace(' ', '-')}", purpose, case
-
-
-def catalogue(level: str, limits: Limits, seed: int, reach: int) -> dict[Case, tuple[str, str]]:
-    """The distinct cases inside the limits, shortest first, each with its name and purpose."""
-    found: dict[Case, tuple[str, str]] = {}
-    made = (
-        _traps(level, limits.dtype),
-        _sweep(level, limits, seed),
-        _long(level, limits, seed, reach),
-    )
-    for name, purpose, case in chain(*made):
-        if (moved := fit(case, limits)) is not None:
-            found.setdefault(moved, (name, purpose))
-    return dict(sorted(found.items(), key=lambda item: item[0].data.size))
+def catalogue(run: Run, seed: int, reach: int) -> Iterator[tuple[Context, str, str]]:
+    """The cases inside the limits, each with its name and purpose."""
+    domain, limits = run.domain, run.domain.limits
+    for name, purpose, case in _traps(domain.level, limits.dtype):
+        if sizes := fit_sizes(case.data.shape, case.sides, case.rank, limits):
+            yield run.context(Case(case.data, *sizes)), name, purpose
+    schedule = progressions("series", domain, seed, min(reach, limits.max_length or reach))
+    long = (judgeable(run, recipe) for *_, recipes in schedule for recipe in recipes)
+    short = map(run.made, [*sweep("series", domain, seed, 0), *drawn(domain, seed, 1)])
+    for t in chain(short, filter(None, long)):
+        recipe = t.case.recipe
+        assert recipe is not None
+        edits = f"; with {', '.join(recipe.edits)}" if recipe.edits else ""
+        purpose = f"{FAMILIES[recipe.family].__doc__}{edits}; in a {t.L} x {t.K} matrix."
+        yield t, recipe.family.replace(" ", "-"), purpose

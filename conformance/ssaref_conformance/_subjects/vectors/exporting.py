@@ -6,28 +6,35 @@ import math
 import os
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import ssaref
 from ssaref.errors import InputError
-from ssaref.protocols import Array
-from ssaref.toolkit import check_choice, check_integer, replacing
+from ssaref.toolkit import check_choice, check_integer, replacing, serial_blas
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Case, Limits
+from ssaref_conformance._cases.case import Case, Limits, check_limits
+from ssaref_conformance._cases.composition import Domain
 from ssaref_conformance._cases.declared import declared
+from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._judging.context import Context, Subject
 from ssaref_conformance._laws import methods
 from ssaref_conformance._laws.pipeline import clusters
+from ssaref_conformance._search.branches import Branches
+from ssaref_conformance._search.runner import Run
+from ssaref_conformance._search.schedule import FLOOR
 from ssaref_conformance._subjects.answers import request
-from ssaref_conformance._subjects.conduct import check_reach
+from ssaref_conformance._subjects.overwriting import check_replaceable
+from ssaref_conformance._subjects.run_check import check_reach
 from ssaref_conformance._subjects.vectors.catalogue import catalogue
-from ssaref_conformance._trials.trial import Subject, Trial
 
-# Version 2 adds methods, and 3 those that make their data from a case. A file gets the oldest.
-FORMAT, VERSIONS = "ssaref-vectors", (1, 2, 3)
+# Version 2 adds methods, 3 those that make their data from a case, and 4 the options of that case.
+# A file gets the oldest that holds it.
+FORMAT, VERSIONS = "ssaref-vectors", (1, 2, 3, 4)
 # The longest series by default, and the longest at which the file can still be read back.
-REACH, _FURTHEST = 1100, 20_000
+REACH, _FURTHEST = FLOOR, 20_000
+# The numbers that a vector lists in `sums`. Past that, some clusters are left to the energy.
+_LISTED = 6000
 VECTORS_FILE, SCHEMA_FILE = "vectors.json", "vectors.schema.json"
 
 
@@ -57,22 +64,21 @@ def export_vectors(
         The length of the long series among them, up to 20,000. The default is 1,100.
     """
     check_choice("level", level, _bounds.LEVELS)
-    seed, limits, folder = check_integer("seed", seed), limits or Limits(), Path(folder)
-    if not isinstance(limits, Limits):
-        raise InputError(f"limits={limits!r:.60} is invalid: give a ssaref_conformance.Limits")
+    seed, limits, folder = check_integer("seed", seed), check_limits(limits), Path(folder)
     reach = REACH if reach is None else check_reach(reach, limits, _FURTHEST)
     subject = Subject(method=methods.find(method))
-    _check_destination(folder)
-    with np.errstate(all="ignore"):
-        cases = catalogue(level, limits, seed, reach).items()
-        made = (_vector(Trial(subject, case, level, limits), *labels) for case, labels in cases)
-        if not (vectors := list(filter(None, made))):
-            raise InputError(f"no vector lies inside {limits}: widen the limits")
-    head: dict[str, Any] = {
-        "$schema": SCHEMA_FILE,
-        "format": FORMAT,
-        "version": 1 if not subject.method else 3 if subject.method.ask else 2,
-    }
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{str(folder)!r} is a file: give a folder for the vectors")
+    for name in (VECTORS_FILE, SCHEMA_FILE):
+        check_replaceable(folder / name, f".*{FORMAT}", "export")
+    domain = Domain(level, limits, subject.method and subject.method.options)
+    with np.errstate(all="ignore"), serial_blas():
+        cases = catalogue(Run(subject, domain, [], Branches()), seed, reach)
+        distinct = {t.case: v for t, *labels in cases if (v := _vector(t, *labels))}
+    if not (vectors := sorted(distinct.values(), key=lambda vector: len(vector["series"]))):
+        raise InputError(f"no vector lies inside {limits}: widen the limits")
+    version = 1 if not subject.method else 2 if not subject.method.ask else 3 + bool(domain.options)
+    head: Fields = {"$schema": SCHEMA_FILE, "format": FORMAT, "version": version}
     head |= {"method": method} if subject.method else {}
     head |= {"ssaref": ssaref.__version__, "level": level, "seed": seed, "limits": declared(limits)}
     # One vector a line, so that the file can be searched and compared.
@@ -88,44 +94,27 @@ def export_vectors(
     return len(vectors)
 
 
-def _check_destination(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{str(folder)!r} is a file: give a folder for the vectors")
-    for path in (folder / VECTORS_FILE, folder / SCHEMA_FILE):
-        if path.is_file():
-            with path.open("rb") as file:
-                if FORMAT.encode() not in file.read(1000):
-                    raise InputError(
-                        f"{str(path)!r} is not an earlier export, so it is kept: move it, or give "
-                        "another folder"
-                    )
-
-
-def _vector(t: Trial, name: str, purpose: str) -> dict[str, Any] | None:
-    method, case = t.subject.method, Case(t.case.data, t.case.sides, t.case.rank, **t.options)
-    if method and not methods.due(t):
+def _vector(t: Context, name: str, purpose: str) -> Fields | None:
+    method, case = t.method, Case(t.case.data, t.sides, t.rank, **t.options)
+    if method and not t.expectation:
         return None
-    asked = request(method, arguments_of(t, t.data().astype(float)))
+    series = t.data().astype(float)
+    values = method.call_on(t, series).values() if method else (series, case.window, case.rank)
+    asked = request(method, values)
     if method and method.ask:
         asked["case"] = {"data": case.data.tolist(), "window": case.window, "rank": case.rank}
-    if "gaps" in t.options:
+        asked["case"] |= {"options": case.options} if case.options else {}
+    elif "gaps" in t.options:
         asked["complete"] = case.data.tolist()
     expected = _expected_result(t) if method else _expected(t)
     return {"id": _identifier(name, case), "purpose": purpose, **asked, "expected": expected}
 
 
-def arguments_of(t: Trial, series: Array) -> list[Any]:
-    """What the subject of a trial is called with."""
-    method = t.subject.method
-    return [*method.call_on(t, series).values()] if method else [series, t.case.window, t.case.rank]
-
-
-def _expected_result(t: Trial) -> dict[str, Any]:
+def _expected_result(t: Context) -> Fields:
     """The law on a method's definition, as flat lists. A tolerance of null allows anything."""
-    due = methods.due(t)
-    assert due is not None
-    values = t.subject.method.summary(due.result) * due.unit
-    bounds = np.broadcast_to(due.bound * due.unit, values.shape).ravel().tolist()
+    expected = t.expectation
+    values = t.method.summary(expected.result) * expected.unit
+    bounds = np.broadcast_to(expected.bound * expected.unit, values.shape).ravel().tolist()
     tolerances = [bound if math.isfinite(bound) else None for bound in bounds]
     return {"values": values.ravel().tolist(), "tolerances": tolerances}
 
@@ -135,18 +124,18 @@ def _identifier(name: str, case: Case) -> str:
     return f"{name}-{hashlib.sha256(repr(case).encode()).hexdigest()[:8]}"
 
 
-def _expected(t: Trial) -> dict[str, Any]:
+def _expected(t: Context) -> Fields:
     """The laws on components, energy and values, as numbers with plain absolute tolerances."""
-    k, oracle = t.case.rank, t.oracle
+    k, oracle = t.rank, t.oracle
     sigma, delta = oracle.sigma[:k], t.delta[:k]
+    whole = [(a, b) for a, b in clusters(t) if b <= k]
     sums = [
         {
             "components": list(range(a, b)),
             "values": (oracle.components[a:b].sum(axis=0) * t.unit).tolist(),
             "tolerance": float(np.max(t.pointwise[a] + t.pointwise[b]) * t.unit),
         }
-        for a, b in clusters(t)
-        if b <= k
+        for a, b in whole[::-1][:: 1 + len(whole) * t.N // _LISTED][::-1]
     ]
     # Over σ₁², since the squares themselves may not fit in a double.
     scale = float(sigma[0]) ** 2 or 1.0

@@ -12,24 +12,24 @@ from ssaref.errors import InputError, UnsupportedError
 from ssaref_conformance import _laws
 from ssaref_conformance._cases.case import Case, Limits, in_precision
 from ssaref_conformance._cases.declared import read_limits
+from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._judging.context import Subject
+from ssaref_conformance._judging.oracle import require_room
+from ssaref_conformance._judging.outputs import Fault
 from ssaref_conformance._laws import methods, pipeline, svd
 from ssaref_conformance._laws.methods.method import Method
 from ssaref_conformance._reports.report import LawResult, Report
 from ssaref_conformance._reports.verdict import LEAST_SHARE
 from ssaref_conformance._subjects.answers import decode_answer, longest_answer, request
-from ssaref_conformance._subjects.checks import check_function
+from ssaref_conformance._subjects.run_check import CheckOptions, check
 from ssaref_conformance._subjects.vectors.exporting import (
     FORMAT,
     VECTORS_FILE,
     VERSIONS,
-    arguments_of,
     schema_text,
 )
-from ssaref_conformance._trials.oracle import require_room
-from ssaref_conformance._trials.outputs import Fault
-from ssaref_conformance._trials.trial import Subject, Trial
 
-_LARGEST_FILE = 2**27  # Bytes. A default export has about 7 MB.
+_LARGEST_FILE = 2**28  # Bytes. A default export has about 20 MB.
 
 
 def judge_vectors(
@@ -56,7 +56,9 @@ def judge_vectors(
     folder = Path(answers)
     if not folder.is_dir():
         raise InputError(f"{str(folder)!r} is not a folder: give the one that holds the answers")
-    paths = {case: folder / f"{vector['id']}.json" for case, vector in listed.items()}
+    paths: dict[Any, Path] = {
+        case: folder / f"{vector['id']}.json" for case, vector in listed.items()
+    }
     absent = [path.name for path in paths.values() if not path.is_file()]
     if len(absent) == len(paths):
         raise InputError(
@@ -64,29 +66,23 @@ def judge_vectors(
             f"{absent[0]}"
         )
 
-    by_input = {}
-    for case, path in paths.items():
-        t = Trial(Subject(method=method), case, level, limits)
-        if values := arguments_of(t, t.data()):
-            by_input[json.dumps(request(method, values))] = path
-
     def answer(*values: Any) -> Any:
         # The search for a known mistake also tries inputs that are no vector.
-        if (path := by_input.get(json.dumps(asked := request(method, values)))) is None:
+        if (path := paths.get(subject.log.case)) is None:
             raise UnsupportedError("no vector has this input")
-        return _read_answer(path, longest_answer(asked), method)
+        return _read_answer(path, longest_answer(request(method, values)), method)
 
-    report = check_function(
-        answer,
-        level=level,
-        limits=limits,
-        laws=_choose(laws, method),
-        method=name,
-        cases=list(listed),
-        expected_failures=expected_failures,
-        name=f"answers in {folder}",
-    )
+    subject = Subject(function=answer)
     call = f"ssaref_conformance.judge_vectors({os.fspath(vectors)!r}, {os.fspath(answers)!r}"
+    options: CheckOptions = {
+        "level": level,
+        "limits": limits,
+        "laws": _choose(laws, method),
+        "method": name,
+        "cases": list(listed),
+        "expected_failures": expected_failures,
+    }
+    report = check("function", subject, f"answers in {folder}", "{options}", options)
     results = tuple(_in_terms_of_vectors(result, listed, call) for result in report.results)
     notes = [f"Vectors with no answer: {len(absent)} of {len(paths)}."] if absent else []
     return replace(report, results=results, notes=(*report.notes, *notes))
@@ -141,7 +137,7 @@ def _read_answer(path: Path, largest: int, method: Method | None) -> Any:
     return decode_answer(message, method)
 
 
-def _read_vectors(path: Path) -> tuple[str, Limits, str, dict[Case, dict[str, Any]]]:
+def _read_vectors(path: Path) -> tuple[str, Limits, str, dict[Case, Fields]]:
     import jsonschema
 
     path = path / VECTORS_FILE if path.is_dir() else path
@@ -150,7 +146,7 @@ def _read_vectors(path: Path) -> tuple[str, Limits, str, dict[Case, dict[str, An
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise ValueError(f'its "format" is not {FORMAT!r}')
         if (version := content.get("version")) not in VERSIONS:
-            raise ValueError(f"it is version {version!r:.20}, and this release reads 1 to 3")
+            raise ValueError(f"it is version {version!r:.20}, and this release reads 1 to 4")
         schema = json.loads(schema_text())
         # Most of the file, and of the time to validate it, is what we do not read.
         schema["$defs"]["expected"] = True
@@ -175,7 +171,7 @@ def _case(vector: Mapping[str, Any], method: Method | None) -> Case:
     if bool(method and method.ask) != ("case" in vector):
         raise ValueError(f"the vector {vector['id']} is not one of this method")
     if made := vector.get("case"):
-        return Case(made["data"], made["window"], made["rank"])
+        return Case(made["data"], made["window"], made["rank"], **made.get("options", {}))
     series, names = vector["series"], method.arguments if method else ()
     if absent := [name for name in names if name not in vector]:
         raise ValueError(f"the vector {vector['id']} has no {absent[0]!r}")

@@ -7,8 +7,4 @@ from ssaref_conformance._laws.methods.family import (
     oblique,
 )
 
-METHODS = tuple(
-    variant.method()
-    for module in (embeddings, decompositions, oblique, continuations)
-    for variant in module.VARIANTS
-)
+METHODS = (*embeddings.METHODS, *decompositions.METHODS, *oblique.METHODS, *continuations.METHODS)

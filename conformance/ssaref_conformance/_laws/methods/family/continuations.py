@@ -8,21 +8,21 @@ import numpy as np
 import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
+from ssaref_conformance._judging.context import Context
 from ssaref_conformance._laws.law import LONG, MEDIUM
 from ssaref_conformance._laws.methods.family import inputs
 from ssaref_conformance._laws.methods.family.variant import (
     NO_GAP,
-    Slack,
-    Variant,
+    Tolerance,
     box,
-    eigenvector_slack,
-    leading_slack,
+    eigenvector_tolerance,
+    leading_tolerance,
     left_vectors,
-    shift_slack,
+    shift_tolerance,
+    variant,
 )
 from ssaref_conformance._laws.methods.forecasts import power_sums
 from ssaref_conformance._laws.methods.method import Arguments
-from ssaref_conformance._trials.trial import Trial
 
 WRAPPED = "the shift wraps around the window, which is right only if that is the whole circle"
 
@@ -57,11 +57,12 @@ def _wrapped_roots(series: Array, window: int, rank: int) -> Any:
     return np.linalg.eigvals(U.T @ np.roll(U, -1, axis=0))
 
 
-def _image(t: Trial, x: Array) -> Arguments | None:
+def _image(t: Context, x: Array) -> Arguments | None:
     if (given := inputs.block(t, x, 2)) is None:
         return None
     fewest = int(np.prod(given["window"])) - max(given["window"])  # The pairs along one axis.
-    return given | {"rank": min(given["rank"], fewest - 1, 6), "solve": "ls" if t.K % 2 else "tls"}
+    solve = t.option("solve", "ls" if t.K % 2 else "tls")
+    return given | {"rank": min(given["rank"], fewest - 1, 6), "solve": solve}
 
 
 def _pair_sums(roots: Any) -> Array:
@@ -69,17 +70,18 @@ def _pair_sums(roots: Any) -> Array:
     return np.vstack([power_sums(roots @ [0.6, mix]) for mix in (0.4 + 0.2j, -0.5j)])
 
 
-def _gaps(t: Trial, x: Array) -> Arguments | None:
+def _gaps(t: Context, x: Array) -> Arguments | None:
     given = inputs.gappy(t, x)
     known = np.convolve(~np.isnan(given["series"]), np.ones(given["window"]), "valid")
     whole = np.convolve(known == given["window"], np.ones(given["window"])) > 0
     # The definition is that of windows whose known points determine the rest.
     fewest = np.convolve(whole, np.ones(given["window"]), "valid").min()
-    base = "reconstructed" if t.K % 2 and fewest > given["rank"] else "original"
+    wanted = t.option("start", "reconstructed" if t.K % 2 else "original")
+    base = wanted if fewest > given["rank"] else "original"
     return given | {"start": base} if known.min() > given["rank"] else None
 
 
-def _stretches(t: Trial, x: Array) -> Arguments | None:
+def _stretches(t: Context, x: Array) -> Arguments | None:
     if (given := inputs.channels(t, x, unequal=False)) is None:
         return None
     N = len(given["series"])
@@ -92,66 +94,72 @@ def _hmatrix(data: Array, window: int, rank: int, base: int, test: int) -> Any:
     return np.array([[reference.heterogeneity_index(U, y) for y in tests] for U in spans])
 
 
-def _bases_slack(t: Trial, given: Arguments) -> Slack:
+def _bases_tolerance(t: Context, given: Arguments) -> Tolerance:
     data, base = given["series"], given["base"]
     starts = range(len(data) - base + 1)
-    slacks = [leading_slack(t, given | {"series": data[i : i + base]}) for i in starts]
+    slacks = [leading_tolerance(t, given | {"series": data[i : i + base]}) for i in starts]
     return NO_GAP if np.isnan(slacks).any() else max(slacks)
 
 
-VARIANTS = (
+METHODS = (
     *(
-        Variant(
+        variant(
             name=f"row-{method}-forecast",
-            ask=lambda t, x: _with(inputs.channels(t, x, unequal=t.K % 2 == 0), steps=1 + t.K % 7),
+            ask=lambda t, x: _with(
+                inputs.channels(t, x, unequal=t.K % 2 == 0), steps=inputs.steps(t)
+            ),
             arguments="steps",
+            options="steps",
             define=partial(reference.row_forecast, method=method),
             ours=partial(lambda way, *given: _forecast(*given, way, direction="row"), method),
         )
         for method in ("recurrent", "vector")
     ),
-    Variant(
+    variant(
         name="original-forecast",
-        ask=lambda t, x: _with(inputs.continuable(t, x), steps=1 + t.K % 7),
+        ask=lambda t, x: _with(inputs.continuable(t, x), steps=inputs.steps(t)),
         arguments="steps",
+        options="steps",
         define=lambda x, L, k, steps: reference.recurrent_forecast(_left(x, L, k), x, steps),
         ours=partial(_forecast, base="original"),
-        slack=shift_slack,
+        tolerance=shift_tolerance,
     ),
-    Variant(
+    variant(
         name="tls-esprit",
         ask=inputs.continuable,
         define=partial(_roots, solve="tls"),
         ours=partial(_our_roots, solve="tls"),
-        slack=lambda t, given: shift_slack(t, given | {"solve": "tls"}),
+        tolerance=lambda t, given: shift_tolerance(t, given | {"solve": "tls"}),
         summary=power_sums,
         degree=0,
     ),
-    Variant(
+    variant(
         name="circular-esprit",
         ask=inputs.continuable,
         define=partial(_roots, circular=(True,)),
         ours=partial(_our_roots, circular=True),
-        slack=lambda t, given: shift_slack(t, given | {"circular": (True,)}),
+        tolerance=lambda t, given: shift_tolerance(t, given | {"circular": (True,)}),
         summary=power_sums,
         degree=0,
-        mistakes={WRAPPED: _wrapped_roots},
+        mistakes=[(WRAPPED, _wrapped_roots)],
     ),
-    Variant(
+    variant(
         name="2d-esprit",
         ask=_image,
         arguments="solve",
+        options="solve",
         define=_roots,
         ours=_our_roots,
-        slack=eigenvector_slack,
+        tolerance=eigenvector_tolerance,
         summary=_pair_sums,
         degree=0,
     ),
     *(
-        Variant(
+        variant(
             name=f"{method}-fill",
             ask=_gaps,
             arguments="start",
+            options="start gaps",
             define=partial(
                 lambda way, x, L, k, base: reference.subspace_fill(x, L, k, way, base), method
             ),
@@ -162,13 +170,13 @@ VARIANTS = (
         )
         for method in ("sequential", "simultaneous")
     ),
-    Variant(
+    variant(
         name="channel-hmatrix",
         ask=_stretches,
         arguments="base test",
         define=_hmatrix,
         ours=lambda x, L, k, base, test: np.asarray(ssaref.hmatrix(x, base, test, L, range(k))),
-        slack=_bases_slack,
+        tolerance=_bases_tolerance,
         degree=0,
         longest=10 * MEDIUM,
     ),

@@ -1,6 +1,7 @@
 """The variants that find other terms than the singular triples, and the test against red noise."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,23 @@ import numpy as np
 import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
+from ssaref.toolkit import binary_scale
 from ssaref_conformance import _bounds
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.outputs import CONVENTION
 from ssaref_conformance._laws.law import MEDIUM
 from ssaref_conformance._laws.methods.family import inputs
 from ssaref_conformance._laws.methods.family.variant import (
     NO_GAP,
-    Slack,
-    Variant,
+    Tolerance,
     matrix_of,
-    svd_slack,
+    svd_tolerance,
+    variant,
 )
 from ssaref_conformance._laws.methods.method import LINEAR, Arguments
-from ssaref_conformance._trials.trial import Trial
 
 BY_EIGENVALUE = "it keeps the largest eigenvalues, where the largest of all L terms are due"
+BY_LENGTH = f"{CONVENTION}each lag sum is divided by N, where ssaref divides by its number of terms"
 
 _SURROGATES = 19
 
@@ -35,13 +39,13 @@ def _reconstruct(series: Array, window: int, rank: int, **options: Any) -> Any:
     return ssaref.decompose(series, window, rank, **options).reconstruct(range(rank))
 
 
-def _covariance_error(t: Trial, C: Array) -> float:
+def _covariance_error(t: Context, C: Array) -> float:
     norm = np.linalg.svdvals(C)[:1]
-    precision = t.eps, t.level, t.limits.tolerance, t.case.rank
-    return float(_bounds.backward_error(norm, len(C), t.case.data.size, *precision)[0])
+    precision = t.eps, t.level, t.limits.tolerance, t.rank
+    return float(_bounds.backward_error(norm, len(C), t.N, *precision)[0])
 
 
-def _toeplitz_slack(t: Trial, given: Arguments) -> Slack:
+def _toeplitz_tolerance(t: Context, given: Arguments) -> Tolerance:
     """Each vector must stand apart by its eigenvalue, and the last term kept by its σ."""
     x, L, k = given.values()
     C, (U, images) = reference.lag_covariance(x, L), reference.toeplitz_terms(x, L)
@@ -55,12 +59,32 @@ def _toeplitz_slack(t: Trial, given: Arguments) -> Slack:
     return float(sines[:k].max()), 0.0
 
 
-def _by_eigenvalue(series: Array, window: int, rank: int) -> Any:
-    U = np.linalg.eigh(reference.lag_covariance(series, window))[1][:, ::-1]
+def _by_eigenvalue(series: Array, window: int, rank: int, by_length: bool = False) -> Any:
+    U = _eigenvectors(series, window, by_length)
     return _sum(U, reference.embed(series, (window,)).T @ U, series, rank)
 
 
-def _vautard_ghil_slack(t: Trial, given: Arguments) -> Slack:
+def _eigenvectors(series: Array, window: int, by_length: bool) -> Array:
+    """Of the lag covariance, whose sums may be divided by N and not by their numbers of terms."""
+    C, lags = reference.lag_covariance(series, window), np.arange(window)
+    terms = len(series) - abs(lags - lags[:, None])
+    return np.linalg.eigh(C * terms if by_length else C)[1][:, ::-1]
+
+
+def _by_length(series: Array, window: int, rank: int) -> Any:
+    U = _eigenvectors(series, window, True)
+    images = reference.embed(series, (window,)).T @ U
+    order = np.argsort(-np.linalg.norm(images, axis=0))
+    return _sum(U[:, order], images[:, order], series, rank)
+
+
+def _centred_by_length(series: Array, window: int, rank: int) -> Any:
+    if np.isnan(series).any():
+        raise ssaref.UnsupportedError("with gaps there is no one such convention")
+    return series.mean() + _by_eigenvalue(series - series.mean(), window, rank, True)
+
+
+def _vautard_ghil_tolerance(t: Context, given: Arguments) -> Tolerance:
     x, L, k = given.values()
     if not np.isfinite(C := reference.lag_covariance(x - np.nanmean(x), L)).all():
         return NO_GAP
@@ -68,10 +92,10 @@ def _vautard_ghil_slack(t: Trial, given: Arguments) -> Slack:
     return _covariance_error(t, C) / (values[k - 1] - values[k]), 0.0
 
 
-def _polynomials(t: Trial, x: Array) -> Arguments:
-    rows, columns = (
-        min(int(n), side - 1) for n, side in zip(t.rng().integers(0, 4, 2), (t.K, t.L), strict=True)
-    )
+def _polynomials(t: Context, x: Array) -> Arguments:
+    rows, columns = t.rng().integers(0, 4, 2).tolist()
+    rows = min(t.option("row_terms", rows), t.K - 1)
+    columns = min(t.option("column_terms", columns), t.L - 1)
     return inputs.series(t, x) | {"row_terms": rows or int(not columns), "column_terms": columns}
 
 
@@ -79,40 +103,43 @@ def _projection(series: Array, window: int, rank: int, *counts: int) -> Any:
     return _sum(*reference.projection_terms(series, window, *counts), series, rank)
 
 
-def _projection_slack(t: Trial, given: Arguments) -> Slack:
+def _projection_tolerance(t: Context, given: Arguments) -> Tolerance:
     x, L, k, q, p, *_ = given.values()
     if k <= q + p:
         return t.eta, t.eta
-    if (slack := svd_slack(t, X := matrix_of(given), [1])) is NO_GAP:
-        return slack
+    if (tolerance := svd_tolerance(t, X := matrix_of(given), [1])) is NO_GAP:
+        return tolerance
     rest = np.linalg.norm(reference.projection_terms(x, L, q, p)[0][:, q + p :], axis=0)
-    return svd_slack(t, X, [k - q - p], rest)
+    return svd_tolerance(t, X, [k - q - p], rest)
 
 
-def _continued(t: Trial, x: Array) -> Arguments:
+def _continued(t: Context, x: Array) -> Arguments:
     given = _polynomials(t, x) | inputs.continuable(t, x)
-    return given | {"steps": 1 + t.K % 7, "way": "vector" if t.L % 2 else "recurrent"}
+    way = t.option("way", "vector" if t.L % 2 else "recurrent")
+    return given | {"steps": inputs.steps(t), "way": way}
 
 
 def _our_forecast(series: Array, window: int, rank: int, q: int, p: int, *how: Any) -> Any:
     return ssaref.decompose(series, window, rank, project=(q, p)).forecast(range(rank), *how)
 
 
-def _continued_slack(t: Trial, given: Arguments) -> Slack:
+def _continued_tolerance(t: Context, given: Arguments) -> Tolerance:
     """The terms that are continued in their span must clearly have one, with a recurrence."""
     x, L, k, q, p, *_ = given.values()
     left, right = (factor[:, q:k] for factor in reference.projection_terms(x, L, q, p))
     U, sigma, _ = np.linalg.svd(left * np.linalg.norm(right, axis=0), full_matrices=False)
-    if np.any(sigma <= LINEAR * t.oracle.sigma[0]) or 1 - U[-1] @ U[-1] < LINEAR:
+    if np.any(sigma <= LINEAR * t.sigma[0]) or 1 - U[-1] @ U[-1] < LINEAR:
         return NO_GAP
-    return _projection_slack(t, given)
+    # Polynomial terms have a repeated root, which amplifies rounding unseen by any push.
+    sine, error = _projection_tolerance(t, given)
+    return sine + t.eta * (1 + given["steps"] / L) ** (q + p), error
 
 
-def _surrogates(t: Trial, x: Array) -> Arguments | None:
+def _surrogates(t: Context, x: Array) -> Arguments | None:
     given = inputs.gappy(t, x) if t.K % 3 == 0 else inputs.series(t, x)
     # These are the numbers that ssaref draws for the seed 0, so that it can be asked too.
     draws = np.random.default_rng([0, 0]).standard_normal((_SURROGATES, len(x)))
-    return given | {"level": 0.8, "draws": draws} if len(x) >= 10 else None
+    return given | {"level": t.option("level", 0.8), "draws": draws} if len(x) >= 10 else None
 
 
 def _our_bounds(series: Array, window: int, rank: int, level: float, draws: Array) -> Any:
@@ -120,52 +147,82 @@ def _our_bounds(series: Array, window: int, rank: int, level: float, draws: Arra
     return np.array([test.power, test.upper])
 
 
-def _sums_slack(t: Trial, given: Arguments) -> Slack:
+def _sums_tolerance(t: Context, given: Arguments) -> Tolerance:
     """No vector comes from the data. Each lag sum is right to η of the largest."""
-    error = t.eta * t.case.data.size / t.K * math.sqrt(given["window"])
+    error = t.eta * t.N / t.K * math.sqrt(given["window"])
     return error, error * float(np.nanstd(given["series"]))
 
 
-VARIANTS = (
-    Variant(
+def _quartiles(series: Array, window: int, rank: int) -> Any:
+    """The band at the level 1/2, whose ends are the second and the sixth of seven replicates."""
+    # These are the residuals that ssaref draws for the seed 0.
+    draws = [
+        np.random.default_rng([0, i]).integers(len(series), size=len(series)) for i in range(7)
+    ]
+    replicates = np.sort(reference.bootstrap_replicates(series, window, rank, np.array(draws)), 0)
+    signal = reference.shaped_reconstruction(series, (window,), range(rank))
+    return signal, replicates[1], replicates[5], replicates.std(axis=0, ddof=1)
+
+
+def _our_quartiles(series: Array, window: int, rank: int) -> Any:
+    # A variance has the square of the data's scale, so that is taken off and put back.
+    band = ssaref.bootstrap(series / (scale := binary_scale(series)), window, range(rank), 7, 0.5)
+    return np.array([band.estimate, band.lower, band.upper, np.sqrt(band.variance)]) * scale
+
+
+# Its draws are ssaref's own, so it serves a backend's check alone.
+BOOTSTRAP = variant(
+    "bootstrap", inputs.continuable, _quartiles, _our_quartiles, longest=MEDIUM // 2
+)
+
+METHODS = (
+    variant(
         name="toeplitz",
         ask=inputs.series,
         define=lambda x, L, k: _sum(*reference.toeplitz_terms(x, L), x, k),
         ours=lambda *given: _reconstruct(*given, kind="toeplitz"),
-        slack=_toeplitz_slack,
-        mistakes={BY_EIGENVALUE: _by_eigenvalue},
+        tolerance=_toeplitz_tolerance,
+        mistakes=[
+            (BY_EIGENVALUE, _by_eigenvalue),
+            (BY_LENGTH, _by_length),
+            (BY_LENGTH, partial(_by_eigenvalue, by_length=True)),
+        ],
     ),
-    Variant(
+    variant(
         name="vautard-ghil",
         ask=lambda t, x: inputs.gappy(t, x) if t.K % 2 else inputs.series(t, x),
+        mistakes=[(BY_LENGTH, _centred_by_length)],
         define=reference.vautard_ghil,
         ours=lambda *given: _reconstruct(*given, kind="vautard-ghil", gaps="skip"),
-        slack=_vautard_ghil_slack,
+        tolerance=_vautard_ghil_tolerance,
     ),
-    Variant(
+    variant(
         name="projection",
         ask=_polynomials,
         arguments="row_terms column_terms",
+        options="row_terms column_terms",
         define=_projection,
         ours=lambda x, L, k, *counts: _reconstruct(x, L, k, project=counts),
-        slack=_projection_slack,
+        tolerance=_projection_tolerance,
     ),
-    Variant(
+    variant(
         name="projection-forecast",
         ask=_continued,
         arguments="row_terms column_terms steps way",
+        options="row_terms column_terms steps way",
         define=reference.projection_forecast,
         ours=_our_forecast,
-        slack=_continued_slack,
+        tolerance=_continued_tolerance,
         longest=10 * MEDIUM,
     ),
-    Variant(
+    variant(
         name="monte-carlo",
         ask=_surrogates,
         arguments="level draws",
+        options="level",
         define=reference.red_noise_bounds,
         ours=_our_bounds,
-        slack=_sums_slack,
+        tolerance=_sums_tolerance,
         degree=2,
         longest=MEDIUM // 2,
     ),

@@ -8,15 +8,15 @@ import numpy as np
 import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
+from ssaref_conformance._judging.context import Context
 from ssaref_conformance._laws.methods.family import inputs
-from ssaref_conformance._laws.methods.family.variant import Variant, box
+from ssaref_conformance._laws.methods.family.variant import box, variant
 from ssaref_conformance._laws.methods.method import Arguments
-from ssaref_conformance._trials.trial import Trial
 
 NO_CONJUGATE = "the factor that rescales the result lacks the complex conjugate"
 
 
-def _shaped(t: Trial, x: Array) -> Arguments | None:
+def _shaped(t: Context, x: Array) -> Arguments | None:
     if (given := inputs.block(t, x, 2)) is None:
         return None
     rng, data = t.rng(), given["series"]
@@ -26,13 +26,13 @@ def _shaped(t: Trial, x: Array) -> Arguments | None:
     return {"series": np.where(holes, np.nan, data), "window": cells, "rank": rank}
 
 
-def _circular(t: Trial, x: Array) -> Arguments:
+def _circular(t: Context, x: Array) -> Arguments:
     if t.K % 2 and (given := inputs.block(t, x, 2)):
         return given | {"circular": ((True, True), (True, False), (False, True))[t.L % 3]}
     return inputs.series(t, x) | {"window": len(x) if t.K == 2 else t.L, "circular": (True,)}
 
 
-def _complex(t: Trial, x: Array) -> Arguments | None:
+def _complex(t: Context, x: Array) -> Arguments | None:
     return inputs.any_shape(t, inputs.as_complex(x))
 
 
@@ -45,9 +45,10 @@ def _ours(data: Array, window: Any, rank: int, circular: Any = False) -> Any:
     return d.reconstruct(range(rank))
 
 
-def _iterations(t: Trial, x: Array) -> Arguments:
+def _iterations(t: Context, x: Array) -> Arguments:
     given = inputs.continuable(t, x)
-    return given | {"iterations": 1 + t.K % 4, "rescale": t.L % 3 > 0}
+    iterations, rescale = t.option("iterations", 1 + t.K % 4), t.option("rescale", t.L % 3 > 0)
+    return given | {"iterations": iterations, "rescale": rescale}
 
 
 def _cadzow(data: Array, window: int, *rest: Any) -> Any:
@@ -60,33 +61,35 @@ def _unconjugated(data: Array, window: int, rank: int, iterations: int, rescale:
     return y * (np.sum(X * Y) / np.sum(Y * Y) if rescale else 1)
 
 
-VARIANTS = (
+METHODS = (
+    variant("skip-gaps", inputs.gappy, _reconstruction, _ours, options="gaps"),
     *(
-        Variant(name=name, ask=ask, define=_reconstruction, ours=_ours)
+        variant(name=name, ask=ask, define=_reconstruction, ours=_ours)
         for name, ask in (
-            ("skip-gaps", inputs.gappy),
             ("shaped", _shaped),
             ("3d", partial(inputs.block, ndim=3)),
             ("unequal-channels", partial(inputs.channels, unequal=True)),
             ("complex", _complex),
         )
     ),
-    Variant(
+    variant(
         name="circular", ask=_circular, arguments="circular", define=_reconstruction, ours=_ours
     ),
-    Variant(
+    variant(
         name="cadzow",
         ask=_iterations,
         arguments="iterations rescale",
+        options="iterations rescale",
         define=_cadzow,
         ours=ssaref.cadzow,
     ),
-    Variant(
+    variant(
         name="complex-cadzow",
         ask=lambda t, x: _iterations(t, inputs.as_complex(x)),
         arguments="iterations rescale",
+        options="iterations rescale",
         define=_cadzow,
         ours=ssaref.cadzow,
-        mistakes={NO_CONJUGATE: _unconjugated},
+        mistakes=[(NO_CONJUGATE, _unconjugated)],
     ),
 )

@@ -5,8 +5,7 @@ holes, so the cases are drawn, shrunk and saved as any others are.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,13 +13,20 @@ import numpy as np
 from ssaref import reference
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
-from ssaref_conformance._laws.methods.method import LINEAR, Arguments, Due, Method, as_real
-from ssaref_conformance._trials.trial import Trial
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._laws.methods.method import (
+    LINEAR,
+    Arguments,
+    Expected,
+    Method,
+    Mistakes,
+    as_real,
+)
 
 # The sine of the angle by which the vectors may turn, and an error in each point that does as much.
-Slack: TypeAlias = tuple[float, float]
+Tolerance: TypeAlias = tuple[float, float]
 
-NO_GAP: Slack = (math.inf, math.inf)
+NO_GAP: Tolerance = (math.inf, math.inf)
 _DRAWS, _MOST_ENTRIES, _MOST_WORK = 2, 1.5e6, 1.5e8
 
 
@@ -36,7 +42,9 @@ def matrix_of(given: Arguments) -> np.ndarray:
     return np.asarray(data.ravel()[index])
 
 
-def svd_slack(t: Trial, X: np.ndarray, cuts: Sequence[int], sigma: Array | None = None) -> Slack:
+def svd_tolerance(
+    t: Context, X: np.ndarray, cuts: Sequence[int], sigma: Array | None = None
+) -> Tolerance:
     """For sums of X's triples that end at these counts. `sigma` is that of a part of X."""
     if not X.size or X.size * min(X.shape) > _MOST_WORK:
         return NO_GAP
@@ -51,9 +59,9 @@ def svd_slack(t: Trial, X: np.ndarray, cuts: Sequence[int], sigma: Array | None 
     return float(sines.max()), float(np.max(sines * sigma[ends])) / math.sqrt(max(L, K))
 
 
-def leading_slack(t: Trial, given: Arguments) -> Slack:
+def leading_tolerance(t: Context, given: Arguments) -> Tolerance:
     """For the sum of the first `rank` triples."""
-    return svd_slack(t, matrix_of(given), [given["rank"]])
+    return svd_tolerance(t, matrix_of(given), [given["rank"]])
 
 
 def left_vectors(given: Arguments) -> np.ndarray:
@@ -61,9 +69,9 @@ def left_vectors(given: Arguments) -> np.ndarray:
     return np.asarray(np.linalg.svd(matrix_of(given), full_matrices=False)[0][:, : given["rank"]])
 
 
-def shift_slack(t: Trial, given: Arguments) -> Slack:
+def shift_tolerance(t: Context, given: Arguments) -> Tolerance:
     """The same, if the shift along each axis clearly exists."""
-    if (slack := leading_slack(t, given)) is not NO_GAP:
+    if (tolerance := leading_tolerance(t, given)) is not NO_GAP:
         k, window = given["rank"], box(given["series"], given["window"])
         U = left_vectors(given).reshape(*window, k)
         for axis in range(len(window)):
@@ -72,97 +80,100 @@ def shift_slack(t: Trial, given: Arguments) -> Slack:
             misfit = sigma[k] if given.get("solve") == "tls" else 0
             if np.linalg.svdvals(head)[-1] ** 2 - misfit**2 < LINEAR:
                 return NO_GAP
-    return slack
+    return tolerance
 
 
-def eigenvector_slack(t: Trial, given: Arguments) -> Slack:
+def eigenvector_tolerance(t: Context, given: Arguments) -> Tolerance:
     """The same, if the shift's eigenvectors are needed too: a repeated root has only one."""
-    if (slack := shift_slack(t, given)) is NO_GAP:
-        return slack
+    if (tolerance := shift_tolerance(t, given)) is NO_GAP:
+        return tolerance
     window = box(given["series"], given["window"])
     roots = reference.shaped_esprit(left_vectors(given), window, given["solve"])
     mixed = roots @ ([-7, 8] if len(window) > 1 else [1])
-    return slack if np.min(abs(mixed - mixed[:, None]) + np.eye(len(mixed))) > LINEAR else NO_GAP
+    return (
+        tolerance if np.min(abs(mixed - mixed[:, None]) + np.eye(len(mixed))) > LINEAR else NO_GAP
+    )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Variant:
-    """A member of the SSA family. `define` and `ours` take what `ask` gives, in its order.
+def variant(
+    name: str,
+    ask: Callable[[Context, Array], Arguments | None],
+    define: Callable[..., Any],
+    ours: Callable[..., Any],
+    arguments: str = "",
+    options: str = "",
+    tolerance: Callable[[Context, Arguments], Tolerance] = leading_tolerance,
+    summary: Callable[[Any], Array] = as_real,
+    degree: int = 1,
+    longest: float = math.inf,
+    mistakes: Sequence[tuple[str, Callable[..., Any]]] = (),
+) -> Method:
+    """A member of the SSA family as a method. `define` and `ours` take what `ask` gives, in order.
 
-    Attributes
+    Parameters
     ----------
     ask : callable
-        From a trial and its series to the arguments, or to None if it has none that fit.
-    arguments : str
-        The names of those after the series, the window and the rank.
+        From a context and its series to the arguments, or to None if it has none that fit.
     define, ours : callable
         The definition in the reference, and ssaref's own call on the backend in force.
-    slack : callable
+    arguments, options : str
+        The names of those after the series, the window and the rank; and of what `ask` reads.
+    tolerance : callable
         How far a right decomposition of these arguments may be from the reference's.
     degree : int
         The power of the data's scale by which the result grows.
     longest : int
         The longest series that the definition can afford, if its matrix is not the limit.
-    mistakes : dict
-        For each known mistake, a function that makes it.
+    mistakes : list
+        Each known mistake, with a function that makes it.
     """
 
-    name: str
-    ask: Callable[[Trial, Array], Arguments | None]
-    arguments: str = ""
-    define: Callable[..., Any]
-    ours: Callable[..., Any]
-    slack: Callable[[Trial, Arguments], Slack] = leading_slack
-    summary: Callable[[Any], Array] = as_real
-    degree: int = 1
-    longest: float = math.inf
-    mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
-
-    def method(self) -> Method:
-        """The variant as ``--method`` takes it."""
-        parts: Any = {"due": self._due, "mistakes": self._mistakes, "summary": self.summary}
-        return Method(
-            name=self.name,
-            arguments=tuple(self.arguments.split()),
-            ask=self.ask,
-            ours=self.ours,
-            **parts,
-        )
-
-    def _due(self, t: Trial) -> Due | None:
+    def expect(t: Context) -> Expected | None:
         """The definition's result, and how far that moves when the data do."""
-        N, floats = t.case.data.size, np.finfo(t.dtype)
-        unit = np.float64(t.unit) ** self.degree
-        if self.longest < N or not floats.tiny / t.eps < unit < floats.max * t.eps:
+        N, floats = t.N, np.finfo(t.dtype)
+        unit = np.float64(t.unit) ** degree
+        if longest < N or not floats.tiny / t.eps < unit < floats.max * t.eps:
             return None
-        given = self.ask(t, t.oracle.data)
-        if given is None:
+        if (given := ask(t, t.x)) is None:
             return None
         data, rng = given["series"], t.rng()
         window = box(data, given["window"])
         if math.prod(getattr(window, "shape", window)) * N > _MOST_ENTRIES:
             return None
         try:
-            sine, error = self.slack(t, given)
+            sine, error = tolerance(t, given)
             if not _bounds.PUSH * sine < LINEAR:
                 return None
             push = _bounds.PUSH * max(error, t.eps)
-            result, changes = np.asarray(self.define(*given.values())), []
+            result, changes = np.asarray(define(*given.values())), []
             for real, imaginary in rng.standard_normal((_DRAWS, 2, *data.shape)):
                 move = push * (real + 1j * imaginary if np.iscomplexobj(data) else real)
                 # Where a choice hangs on a tie, as of two clusters, one of the two ways upsets it.
                 for moved in (data + move, data - move):
-                    changes.append(self.summary(self.define(*{**given, "series": moved}.values())))
+                    changes.append(summary(define(*{**given, "series": moved}.values())))
         except np.linalg.LinAlgError:
             return None
-        values = self.summary(result)
+        values = summary(result)
         # A forecast that dies away, or a share that is 0, still has the rounding of the data.
-        size = max(float(abs(values).max()), float(self.degree < 2))
-        bound = _bounds.variant(float(abs(changes - values).max()), sine, t.eta, size)
+        size = max(float(abs(values).max()), float(degree < 2))
+        bound = _bounds.variant(change := float(abs(changes - values).max()), sine, t.eta, size)
+        if not change < LINEAR / 30 * size:  # A larger change may be a jump, and no slope.
+            return None
         if np.isnan(result).all() or not bound < LINEAR * size or size > 1 / t.eps**0.5:
             return None
-        return Due(result, np.full(values.shape, bound), size, float(unit))
+        return Expected(result, np.full(values.shape, bound), size, float(unit))
 
-    def _mistakes(self, t: Trial) -> Iterator[tuple[str, Any]]:
-        if (given := self.ask(t, t.oracle.data)) is not None:
-            yield from ((name, make(*given.values())) for name, make in self.mistakes.items())
+    def made(t: Context) -> Mistakes:
+        given = ask(t, t.x) or {}
+        return ((words, make(*given.values())) for words, make in mistakes)
+
+    return Method(
+        name=name,
+        expect=expect,
+        ours=ours,
+        arguments=tuple(arguments.split()),
+        options=tuple(options.split()),
+        ask=ask,
+        summary=summary,
+        mistakes=made,
+    )

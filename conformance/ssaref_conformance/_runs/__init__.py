@@ -1,1 +1,0 @@
-"""Laws over many cases: which cases are tried, and what explains a failure."""

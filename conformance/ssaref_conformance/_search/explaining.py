@@ -1,0 +1,170 @@
+"""Shrink what failed, and look for its cause."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ssaref.errors import UnsupportedError
+from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.composition import SWEPT
+from ssaref_conformance._cases.recipes import Recipe
+from ssaref_conformance._cases.shrink import plainest, shrink
+from ssaref_conformance._cases.thresholds import CLEAR, TINY, Threshold
+from ssaref_conformance._judging.context import SubjectLostError
+from ssaref_conformance._judging.measure import Reading
+from ssaref_conformance._laws import sequences
+from ssaref_conformance._search.costs import cpu_time
+from ssaref_conformance._search.mistakes import LOST_TIE, NUMERICAL_RANK, reproduced
+from ssaref_conformance._search.patterns import noise_like, pattern
+from ssaref_conformance._search.runner import LawStatistics, Run, measure
+
+# Without a pinned reach, long cases are shrunk for so many seconds of CPU.
+_SHRINKING = 6.0
+_FAINT = 1e4
+
+
+def _probes() -> Iterator[Case]:
+    """Ordinary cases on which the known mistakes show: wide, tall, channels, tied and graded."""
+    yield Recipe("noise", 23, 9, 3).case()
+    yield Recipe("random walk", 23, 14, 2).case()
+    yield Recipe("noise", (12, 2), 4, 2).case()
+    yield Recipe("tied pairs", 47, 24, 2).case()
+    yield Recipe("graded", 31, 12, 4).case()
+
+
+def explain(run: Run, given: Sequence[Case], reach: int | None) -> None:
+    """Give each failed law its smallest case, and the cause if one can be shown.
+
+    Cases that the caller has `given` are not shrunk.
+    """
+    short = [case for case in given if len(case.data) <= SWEPT]
+    probes = [*_probes(), *sorted(short, key=lambda case: -len(np.unique(case.data)))[:3]]
+    limits = reach or math.inf, math.inf if reach or given else cpu_time() + _SHRINKING
+    done: list[_Diagnosis] = []
+    for stats in [stats for stats in run.statistics if stats.failure and not run.lost]:
+        diagnosis = _Diagnosis(run, stats, *limits)
+        try:
+            if given or not (diagnosis.follows(done) or diagnosis.blames_history()):
+                if not given:
+                    diagnosis.shrink()
+                stats.mistake = diagnosis.cause(probes)
+                done.append(diagnosis)
+        except SubjectLostError as error:
+            run.lose(error, stats)
+        if run.lost:
+            return
+
+
+class _Diagnosis:
+    """One failed law. No case is past the `longest`, and no long one past the `deadline`."""
+
+    def __init__(self, run: Run, stats: LawStatistics, longest: float, deadline: float) -> None:
+        assert stats.failure is not None
+        self._run, self._stats, self._longest, self._deadline = run, stats, longest, deadline
+        self.case, self._found = self._first, _ = stats.failure
+        self._clear = min(self._found.ratio, CLEAR)
+
+    def _late(self, case: Case) -> bool:
+        return len(case.data) > SWEPT and cpu_time() > self._deadline
+
+    def _measure(self, case: Case) -> Reading:
+        """The law's reading on another case, if that may and can be tried."""
+        t, law = self._run.context(case), self._stats.law
+        if case.embedding != law.embedding or not t.admits(case) or not t.oracle.known:
+            return None
+        try:
+            return measure(law, t)
+        except UnsupportedError:
+            return None
+
+    def _fails(self, case: Case) -> bool:
+        """Whether another case fails as clearly. It then takes the place of this one."""
+        if (found := self._measure(case)) is None or found.ratio < self._clear:
+            return False
+        self._stats.failure = self.case, self._found = self._run.context(case).case, found
+        return True
+
+    def _ratio(self, recipe: Recipe) -> float | None:
+        if self._late(case := recipe.case()) or case.data.size > self._longest:
+            return None
+        found = self._measure(case)
+        return found.ratio if found and (found.decided or found.ratio > 1) else None
+
+    def blames_history(self) -> bool:
+        """Move a failure that depends on earlier calls to the law on sequences, if that is run."""
+        stats, law, run = self._stats, self._stats.law, self._run
+        sequence = next((s for s in run.statistics if s.law == sequences.LAWS.get(law.part)), None)
+        # Only a plainly wrong answer counts, since rounding may come and go by chance.
+        if (
+            not sequence
+            or law.stride > 1
+            or law.local
+            or self._clear < CLEAR
+            or self.case.data.ndim > 1
+        ):
+            return False
+        t = run.context(self.case)
+        if not sequences.depends_on_history(
+            partial(measure, law), t, t.related(noise_like(t.case))
+        ):
+            return False
+        words = f"after the check's earlier calls, though not after others: {self._found.what}"
+        sequence.record(sequence.failure or (self.case, replace(self._found, what=words)))
+        stats.failure, stats.skipped = None, f"its failure is that of {sequence.law.name}"
+        return True
+
+    def follows(self, others: Sequence["_Diagnosis"]) -> bool:
+        """Laws mostly fail together, so take another's case and cause if it fails this one."""
+        stats = self._stats
+        for other in others:
+            alike = other._stats.law.part == stats.law.part
+            if alike and other.case.data.size <= self.case.data.size and self._fails(other.case):
+                stats.onset, stats.mistake = other._stats.onset, other._stats.mistake
+                return True
+        return False
+
+    def shrink(self) -> None:
+        recipe = self.case.recipe if len(self.case.data) > SWEPT else None
+        if recipe:
+            recipe = plainest(recipe, lambda plainer: (self._ratio(plainer) or 0) >= self._clear)
+            self._fails(self._bisect(recipe).case())
+        if len(self.case.data) <= SWEPT:
+            shrink(self.case, self._fails)
+        if not recipe and (case := self.case).data.ndim == 1 and self._stats.law.stride == 1:
+            # A short case that will not shrink may have a threshold too, which noise can show.
+            twin = Recipe("noise", len(case.data), case.window, case.rank, options=case.options)
+            if (self._ratio(twin) or 0) >= self._clear:
+                self._bisect(twin)
+
+    def _bisect(self, recipe: Recipe) -> Recipe:
+        search = Threshold(recipe, self._ratio, self._clear)
+        smallest, self._stats.onset = search.shrink(), search.onset(self._run.afforded)
+        return smallest
+
+    def cause(self, probes: Sequence[Case]) -> str | None:
+        """The mistake that gives the output on every failing case at hand, or else its pattern."""
+        case, law, context = self.case, self._stats.law, self._run.context
+        if law in sequences.LAWS.values():
+            return None
+        twin = noise_like(case)
+        twin = Case(twin.data * context(case).unit / 4, twin.sides, twin.rank, **twin.options)
+        others = [twin, *probes, self._first] if len(self._first.data) <= SWEPT else [twin]
+        ratios = {c: found.ratio for c in others if (found := self._measure(c)) and found.ratio > 1}
+        ratios[case] = self._found.ratio
+        # An error that is tiny beside the others is too near to rounding to tell what made it.
+        clear = [
+            c for c, ratio in ratios.items() if ratio * _FAINT >= min(max(ratios.values()), 1e12)
+        ]
+        named = [names for c in clear if (names := reproduced(context(c), law.part)) is not None]
+        fitting = [m for m in next(iter(named), []) if all(m in names for names in named)]
+        if not set(clear) - {case, self._first}:
+            # A few numbers fit many mistakes by chance, and so do zeros.
+            blank = self._found.actual is None or not self._found.actual.any()
+            sure = len(case.data) > TINY
+            fitting = [
+                m for m in fitting if m == NUMERICAL_RANK or (sure and (m == LOST_TIE or not blank))
+            ]
+        return pattern(context(case), law, alone=not fitting) or next(iter(fitting), None)

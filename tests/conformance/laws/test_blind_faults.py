@@ -1,0 +1,19 @@
+"""The floor catches one fault of each kind that a composed case or a compound move is there for."""
+
+import pytest
+
+from conformance.blind_run import is_caught
+
+NEEDS = {
+    "new data at another level": (2, "basis_compensates_level_shift"),
+    "a nearly vertical subspace": (2, "esprit_verticality_floored"),
+    "an append with a late edit": (2, "stream_misses_revisions"),
+    "an append with an inner edit": (3, "streaming_gram_misses_revisions"),
+    "data that never fall": (3, "cumulative_totals_never_fall"),
+}
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("fault", NEEDS.values(), ids=NEEDS)
+def test_a_fault_is_caught(fault):
+    assert is_caught(*fault, reach=260)
