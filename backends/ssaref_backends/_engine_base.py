@@ -120,10 +120,14 @@ class Engine:
     threads : int
         How many threads may share the work. A class that leaves it at 0 gets the ``threads``
         setting. Set it to 1 for a library that spreads work by itself.
+    chunk_points : int
+        Rows are transformed together until they have this many points. The default is enough to
+        hide Python, and few enough for a CPU's cache. A GPU wants far more.
     """
 
     xp: ModuleType = np
     threads: int = 0
+    chunk_points: int = 2**16
 
     def __init__(self, dtype: np.dtype[Any]) -> None:
         self.dtype = dtype

@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ssaref
 from benchmarks.gradients import through_svd
 from examples import harmonics, noise, rank_five
+from tensors import DEVICE, host, tensor, torch
 
-torch = pytest.importorskip("torch")
 nn = pytest.importorskip("ssaref_backends.nn")
 
 EPS = np.finfo(float).eps
@@ -25,16 +25,21 @@ SINUSOID = harmonics(6, 23, [1])  # At L = 12, its two values are equal and the 
 
 def passes(series, window, group, way=nn.reconstruct, cotangent=None):
     """The reconstruction, and the gradient of its product with a cotangent."""
-    x = torch.tensor(series, requires_grad=True, device="cpu")
+    x = tensor(series, requires_grad=True)
     y = way(x, window, group)
     cotangent = noise(x.shape, 1) if cotangent is None else cotangent
     (gradient,) = torch.autograd.grad(y, x, y.new_tensor(cotangent))
-    return y.detach().numpy(), gradient.numpy()
+    return host(y), host(gradient)
+
+
+def through_lapack(x, window, group):
+    """The truth comes from the CPU, since torch's SVD on CUDA is less accurate than the layer."""
+    return through_svd(x.cpu(), window, group)
 
 
 def assert_as_through_svd(series, window, group, eps=EPS):
     """Residuals of 64 eps·σ₁ turn the group's subspace by that much over the gap at its edge."""
-    found, due = passes(series, window, group), passes(series, window, group, through_svd)
+    found, due = passes(series, window, group), passes(series, window, group, through_lapack)
     matrices = np.lib.stride_tricks.sliding_window_view(series, window, -1)
     sigma = np.linalg.svd(matrices, compute_uv=False)
     edges = np.diff(np.isin(range(sigma.shape[-1]), group))
@@ -45,6 +50,10 @@ def assert_as_through_svd(series, window, group, eps=EPS):
     assert (length(found[1] - due[1]) <= turn * length(due[1])).all()
 
 
+def stacks_of(members, monkeypatch):
+    monkeypatch.setattr("ssaref_backends.nn._task.Task.stack_size", lambda *_: members)
+
+
 @pytest.fixture
 def crossings(monkeypatch):
     """Imitate a device with a memory of its own. List the size of all that leaves or enters it."""
@@ -53,9 +62,9 @@ def crossings(monkeypatch):
     def watch(name, result=lambda value: value):
         method = getattr(torch.Tensor, name)
 
-        def watched(tensor, *arguments, **options):
-            sizes.append(tensor.numel())
-            return result(method(tensor, *arguments, **options))
+        def watched(self, *arguments, **options):
+            sizes.append(self.numel())
+            return result(method(self, *arguments, **options))
 
         monkeypatch.setattr(torch.Tensor, name, watched)
 
@@ -63,7 +72,9 @@ def crossings(monkeypatch):
     for name in ("numpy", "tolist", "__array__"):
         watch(name)
     engine, enter = sys.modules["ssaref_backends._engines.torch"].TorchEngine, torch.from_numpy
-    monkeypatch.setattr(engine, "empty", lambda self, *n: torch.empty(n, dtype=self._dtype))
+    monkeypatch.setattr(
+        engine, "empty", lambda self, *n: torch.empty(n, dtype=self._dtype, device=DEVICE)
+    )
     monkeypatch.setattr(torch, "from_numpy", lambda array: sizes.append(array.size) or enter(array))
     return sizes
 
@@ -71,7 +82,7 @@ def crossings(monkeypatch):
 @pytest.mark.parametrize(("window", "group"), [(40, [0, 1, 2]), (9, 0), (65, [4, 1])])
 def test_the_values_are_those_of_decompose(window, group):
     due = [ssaref.decompose(x, window).reconstruct(group) for x in NOISY]
-    assert_allclose(nn.reconstruct(torch.tensor(NOISY), window, group), due, rtol=0, atol=1e-11)
+    assert_allclose(host(nn.reconstruct(tensor(NOISY), window, group)), due, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize("members", [1, 5])
@@ -110,7 +121,7 @@ def test_in_float32():
     ],
 )
 def test_gradcheck(series, window, group):
-    x = torch.tensor(series, requires_grad=True)
+    x = tensor(series, requires_grad=True)
     layer = partial(nn.reconstruct, window=window, group=group)
     assert torch.autograd.gradcheck(layer, x, atol=1e-7, rtol=0, fast_mode=series is not SINUSOID)
 
@@ -139,13 +150,13 @@ def test_an_odd_cotangent_stays_with_its_series(value):
 
 
 def test_several_leading_axes_and_strides(monkeypatch):
-    monkeypatch.setattr("ssaref_backends.nn._task._STACK_POINTS", 100)  # Stacks of 5 and 1.
-    source = torch.tensor(noise((40, 2, 3)), requires_grad=True)
+    stacks_of(5, monkeypatch)
+    source = tensor(noise((40, 2, 3)), requires_grad=True)
     before, x = source.detach().clone(), source.permute(2, 1, 0)[..., ::2]
     found, due = (way(x, 8, [0, 1]) for way in (nn.reconstruct, through_svd))
-    assert_allclose(found.detach(), due.detach(), rtol=0, atol=1e-11)
+    assert_allclose(host(found), host(due), rtol=0, atol=1e-11)
     gradients = [torch.autograd.grad(y.mul_(2).sum(), source)[0] for y in (found, due)]
-    assert_allclose(*gradients, rtol=0, atol=1e-10)
+    assert_allclose(*map(host, gradients), rtol=0, atol=1e-10)
     assert torch.equal(source, before)
 
 
@@ -156,25 +167,26 @@ def test_an_empty_batch():
 
 @pytest.mark.parametrize("dtype", [torch.float32, torch.float16, torch.bfloat16, torch.int32])
 def test_other_dtypes_are_rounded_once(dtype):
-    x = torch.tensor(10 * NOISY).to(dtype).requires_grad_(dtype.is_floating_point)
-    y, due = nn.reconstruct(x, 30, 0), passes(x.detach().double().numpy(), 30, 0)
+    x = tensor(10 * NOISY).to(dtype).requires_grad_(dtype.is_floating_point)
+    y, due = nn.reconstruct(x, 30, 0), passes(host(x.double()), 30, 0)
     assert y.dtype == (dtype if dtype.is_floating_point else torch.float64)
-    assert_allclose(y.detach().double(), due[0], rtol=torch.finfo(y.dtype).eps, atol=1e-12)
+    assert_allclose(host(y.double()), due[0], rtol=torch.finfo(y.dtype).eps, atol=1e-12)
     if x.requires_grad:
-        y.backward(torch.tensor(noise(x.shape, 1)).to(dtype))
-        assert_allclose(x.grad.double(), due[1], rtol=0, atol=torch.finfo(dtype).eps)
+        y.backward(tensor(noise(x.shape, 1)).to(dtype))
+        assert_allclose(host(x.grad.double()), due[1], rtol=0, atol=torch.finfo(dtype).eps)
 
 
 @pytest.mark.parametrize("state", [torch.no_grad, torch.inference_mode])
 def test_without_a_graph(state):
-    x = torch.tensor(NOISY, requires_grad=True)
+    x = tensor(NOISY, requires_grad=True)
     with state():
         y = nn.reconstruct(x, 30, 0)
     assert not y.requires_grad
-    assert_array_equal(y, passes(NOISY, 30, 0)[0])
+    assert y.device == x.device
+    assert_array_equal(host(y), passes(NOISY, 30, 0)[0])
 
 
-@pytest.mark.parametrize("state", [partial(torch.autocast, "cpu"), partial(torch.device, "meta")])
+@pytest.mark.parametrize("state", [partial(torch.autocast, DEVICE), partial(torch.device, "meta")])
 def test_the_state_of_torch_changes_nothing_and_is_kept(state):
     series, random = (rank_five(5000) + noise(5000)).astype(np.float32), torch.get_rng_state()
     with ssaref.configure(dtype="float32"):
@@ -191,19 +203,19 @@ def test_the_module():
 
 
 def test_the_functional_gradient():
-    found = torch.func.grad(lambda x: nn.reconstruct(x, 30, 0).sum())(torch.tensor(NOISY))
-    assert_array_equal(found, passes(NOISY, 30, 0, cotangent=np.ones(NOISY.shape))[1])
+    found = torch.func.grad(lambda x: nn.reconstruct(x, 30, 0).sum())(tensor(NOISY))
+    assert_array_equal(host(found), passes(NOISY, 30, 0, cotangent=np.ones(NOISY.shape))[1])
 
 
 @pytest.mark.parametrize("dtype", [torch.float64, torch.float32])
 @pytest.mark.parametrize("state", [nullcontext, torch.no_grad])
 @pytest.mark.parametrize("group", [0, [1]])
 def test_a_cut_tie_names_the_series_and_the_components(dtype, state, group, monkeypatch):
-    monkeypatch.setattr("ssaref_backends.nn._task._STACK_POINTS", 50)
+    stacks_of(2, monkeypatch)
     batch = noise((2, 3, 23))
     batch[1, 2] = 1e3 * SINUSOID
     with state(), pytest.raises(ssaref.InputError, match=r"\[1, 2\]: components 0 and 1 .* 6000,"):
-        nn.reconstruct(torch.tensor(batch, dtype=dtype, requires_grad=True), 12, group)
+        nn.reconstruct(tensor(batch, dtype=dtype, requires_grad=True), 12, group)
 
 
 @pytest.mark.parametrize("members", [1, 3])
@@ -213,40 +225,40 @@ def test_a_tie_with_copies_that_the_solver_never_met(members):
 
     assert np.isfinite(passes(stack(1 - 1e-11), 240, [0, 1])).all()
     with pytest.raises(ssaref.InputError, match="components 1 and 2"):
-        nn.reconstruct(torch.tensor(stack(1)), 240, [0, 1])
+        nn.reconstruct(tensor(stack(1)), 240, [0, 1])
 
 
 def test_an_offset_makes_no_false_tie_in_a_long_series():
     x, group = 1e10 + rank_five(24_000) + noise(24_000), range(1, 6)
     due = ssaref.decompose(x, 12_000, 6).reconstruct(group)
-    assert_allclose(nn.reconstruct(torch.tensor(x), 12_000, group), due, atol=64 * EPS * 1e10)
+    assert_allclose(host(nn.reconstruct(tensor(x), 12_000, group)), due, atol=64 * EPS * 1e10)
 
 
 def test_a_tie_that_only_the_rounding_of_the_data_parts():
     x = SINUSOID + np.spacing(np.float32(0.5)) * noise(23) / 2
-    nn.reconstruct(torch.tensor(x), 12, 0)
+    nn.reconstruct(tensor(x), 12, 0)
     with pytest.raises(ssaref.InputError, match="both in the group"):
-        nn.reconstruct(torch.tensor(x, dtype=torch.float32), 12, 0)
+        nn.reconstruct(tensor(x, dtype=torch.float32), 12, 0)
 
 
 @pytest.mark.parametrize(("level", "way"), [(0, "noise to it$"), (3, "at component 0$")])
 def test_a_cut_among_zeros_has_a_value_and_no_gradient(level, way):
-    x = torch.tensor(np.stack([noise(20), np.full(20, level)]))
-    assert_allclose(nn.reconstruct(x, 8, [0, 1])[1], level, rtol=1e-14)
+    x = tensor(np.stack([noise(20), np.full(20, level)]))
+    assert_allclose(host(nn.reconstruct(x, 8, [0, 1]))[1], level, rtol=1e-14)
     with pytest.raises(ssaref.InputError, match=rf"tensor\[1\]: components 1 and 2 .* zero.*{way}"):
         nn.reconstruct(x.requires_grad_(), 8, [0, 1])
 
 
 @pytest.mark.parametrize(
-    ("tensor", "window", "group", "message"),
+    ("data", "window", "group", "message"),
     [
         (np.ones(9), 4, 0, "not a tensor"),
-        (torch.tensor(1.0), 4, 0, "single number"),
+        (tensor(1.0), 4, 0, "single number"),
         (torch.ones(9).to_sparse(), 4, 0, "dense"),
         (torch.ones(9, device="meta"), 4, 0, "dense"),
         (torch.ones(9) * 1j, 4, 0, "only real"),
-        (torch.tensor([[1, 2, 4], [1, np.inf, 2]]), 2, 0, r"tensor\[1\] holds NaN"),
-        (torch.tensor([1, np.nan, 2]), 2, 0, "the series holds NaN"),
+        (tensor([[1, 2, 4], [1, np.inf, 2]]), 2, 0, r"tensor\[1\] holds NaN"),
+        (tensor([1, np.nan, 2]), 2, 0, "the series holds NaN"),
         (torch.ones(9, 0), 4, 0, "too short"),
         (torch.ones(0, 9), 9, 0, "choose 2 to 8"),
         (torch.ones(9), 7, 3, "choose from 0 to 2"),
@@ -257,13 +269,13 @@ def test_a_cut_among_zeros_has_a_value_and_no_gradient(level, way):
         (torch.ones(9), 4, {0: [1]}, "not a list"),
     ],
 )
-def test_bad_input(tensor, window, group, message):
+def test_bad_input(data, window, group, message):
     with pytest.raises(ssaref.SSAError, match=message):
-        nn.reconstruct(tensor, window, group)
+        nn.reconstruct(data, window, group)
 
 
 def test_what_is_not_offered_is_refused():
-    x, layer = torch.tensor(NOISY, requires_grad=True), nn.Reconstruction(30, 0)
+    x, layer = tensor(NOISY, requires_grad=True), nn.Reconstruction(30, 0)
     (gradient,) = torch.autograd.grad(layer(x).sum(), x, create_graph=True)
     with pytest.raises(ssaref.UnsupportedError, match="second derivative"):
         (gradient.square().sum() + x.sum()).backward()
@@ -272,7 +284,7 @@ def test_what_is_not_offered_is_refused():
 
 
 def test_the_backward_pass_has_the_budget_of_the_forward_one(monkeypatch):
-    x = torch.tensor(NOISY[0], requires_grad=True)
+    x = tensor(NOISY[0], requires_grad=True)
     with ssaref.configure(max_products=300):
         y = nn.reconstruct(x, 30, [0, 1])
     # Products that each count a hundredfold stand for a solve that is too slow.
@@ -295,12 +307,12 @@ def test_a_solve_says_when_a_larger_value_is_left_out():
 
 
 def test_the_memory_limit():
-    x = torch.tensor(rank_five(200) + noise((12, 200)), requires_grad=True)
+    x = tensor(rank_five(200) + noise((12, 200)), requires_grad=True)
     with ssaref.configure(memory_limit="200kB"):
         tight = nn.reconstruct(x, 100, 0)
         with pytest.raises(ssaref.MemoryLimitError, match=r"12000000 series .* fewer or shorter"):
             nn.reconstruct(x.expand(10**6, -1, -1), 100, 0)
-    assert_allclose(tight.detach(), nn.reconstruct(x, 100, 0).detach(), rtol=0, atol=1e-12)
+    assert_allclose(host(tight), host(nn.reconstruct(x, 100, 0)), rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("members", [1, 3])
@@ -309,12 +321,12 @@ def test_nothing_as_long_as_a_series_crosses_to_the_host(members, window, reques
     N = 8001
     series = rank_five(N) + 0.1 * noise((members, N))
     due = passes(series, window, [1, 2])
-    x, cotangent = torch.tensor(series, requires_grad=True), torch.tensor(noise(series.shape, 1))
+    x, cotangent = tensor(series, requires_grad=True), tensor(noise(series.shape, 1))
     sizes = request.getfixturevalue("crossings")
     y = nn.reconstruct(x, window, [1, 2])
     y.backward(cotangent)
     assert 0 < max(sizes) < N / 4
-    assert_allclose([y.detach().numpy(), x.grad.numpy()], due, rtol=0, atol=1e-10)
+    assert_allclose([host(y), host(x.grad)], due, rtol=0, atol=1e-10)
     assert max(sizes) == members * N  # The line above was seen.
 
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ssaref
 from examples import noise, rank_five
+from tensors import DEVICE, host, tensor, torch
 
-torch = pytest.importorskip("torch")
 X = rank_five(600) + noise(600)
 
 
@@ -45,36 +45,37 @@ def setting(put, value, usual):
 STATES = {
     "meta": lambda: setting(torch.set_default_device, "meta", None),
     "half by default": lambda: setting(torch.set_default_dtype, torch.float16, torch.float32),
-    "autocast to bfloat16": lambda: torch.autocast("cpu", torch.bfloat16),
-    "autocast to float16": lambda: torch.autocast("cpu", torch.float16),
+    "autocast to bfloat16": lambda: torch.autocast(DEVICE, torch.bfloat16),
+    "autocast to float16": lambda: torch.autocast(DEVICE, torch.float16),
     "inference": torch.inference_mode,
 }
 
 
 def state():
-    flags = torch.is_autocast_enabled("cpu"), torch.is_inference_mode_enabled()
+    flags = torch.is_autocast_enabled(DEVICE), torch.is_inference_mode_enabled()
     return torch.get_default_device(), torch.is_grad_enabled(), torch.get_num_threads(), *flags
 
 
 @pytest.fixture(scope="module", params=["float64", "float32"])
 def usual(request):
-    return request.param, everything(torch.tensor(X), request.param)
+    return request.param, everything(tensor(X), request.param)
 
 
 def test_a_device_gets_the_working_precision_alone(usual):
     dtype, results = usual
     assert [result.dtype for result in results] == [getattr(torch, dtype)] * len(results)
+    assert {result.device.type for result in results} == {DEVICE}
 
 
 @pytest.mark.parametrize("name", STATES)
 def test_the_state_changes_no_result(name, usual):
-    x, (dtype, expected) = torch.tensor(X), usual
+    x, (dtype, expected) = tensor(X), usual
     with STATES[name]():
         before = state()
         found = everything(x, dtype)
         assert state() == before
     for result, due in zip(found, expected, strict=True):
-        assert_array_equal(result, due)
+        assert_array_equal(host(result), host(due))
 
 
 def test_an_operator_outlives_the_mode_it_was_made_in():
@@ -92,7 +93,7 @@ def test_leave_to_round_products_is_not_taken(monkeypatch):
 
     monkeypatch.setattr(torch.Tensor, "__matmul__", rounded)
     with setting(torch.set_float32_matmul_precision, "medium", "highest"):
-        d = ssaref.decompose(X, 300, 5, "torch", "lanczos", dtype="float32")
+        d = ssaref.decompose(X, 300, 5, "torch", "lanczos", dtype="float32", device=DEVICE)
         assert torch.get_float32_matmul_precision() == "medium"
     assert_allclose(d.U.T @ d.U, np.eye(5), atol=1e-5)
 

@@ -9,6 +9,7 @@ from benchmarks import (
     comparisons,
     family,
     forecasts,
+    gpu,
     gradients,
     grid,
     growth,
@@ -35,6 +36,7 @@ SECTIONS = {
     "forecasts": forecasts,
     "reading": reading,
     "gradients": gradients,
+    "gpu": gpu,
     "streams": streams,
 }
 

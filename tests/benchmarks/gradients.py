@@ -27,16 +27,16 @@ def through_svd(x, window, group):
     N, group = x.shape[-1], list(group)
     V, sigma, Ut = torch.linalg.svd(x.unfold(-1, window, 1), full_matrices=False)
     part = (V[..., group] * sigma[..., None, group]) @ Ut[..., group, :]
-    points = torch.arange(N).unfold(0, window, 1).flatten()
+    points = torch.arange(N, device=x.device).unfold(0, window, 1).flatten()
     return torch.zeros_like(x).index_add(-1, points, part.flatten(-2)) / points.bincount()
 
 
-def both_passes(function, series, window):
+def both_passes(function, series, window, device="cpu"):
     """The gradient of a sum of squares of the reconstruction."""
     import torch
 
-    x = torch.tensor(series, requires_grad=True)
-    return torch.autograd.grad(function(x, window, GROUP).square().sum(), x)[0].numpy()
+    x = torch.tensor(series, requires_grad=True, device=device)
+    return torch.autograd.grad(function(x, window, GROUP).square().sum(), x)[0].cpu().numpy()
 
 
 def noisy(count, N):

@@ -17,7 +17,6 @@ from ssaref_backends._runs import runs
 T = TypeVar("T")
 R = TypeVar("R")
 
-CHUNK_POINTS = 2**16  # Rows go through together: enough to hide Python, few enough for the cache.
 _SHARED_POINTS = 2**19  # Less work than this does not repay waking a thread.
 _THREADED_LENGTH = 2**17  # A shorter transform gains nothing from a second thread.
 _LARGEST_BUFFERED = 2**21  # Past this size, buffers for each thread cost too much memory.
@@ -52,7 +51,7 @@ def transform_cost(points: int, count: int = 1) -> float:
 
     A point costs more once the transform has left the cache, and Python adds to every chunk.
     """
-    chunks = -(-count // max(1, CHUNK_POINTS // points))
+    chunks = -(-count // max(1, Engine.chunk_points // points))
     return float(count * points * (1 + 1.6 * max(1, points / 4096) ** 0.25) + 4000 * chunks)
 
 
@@ -86,7 +85,7 @@ class Convolver:
 
     def chunks(self, count: int) -> list[slice]:
         """Cut `count` rows into the groups that are transformed together."""
-        return runs(count, CHUNK_POINTS // self.points)
+        return runs(count, self.engine.chunk_points // self.points)
 
     def shares(self, items: int, transforms: int) -> bool:
         """Whether so many items, which take so many transforms in all, repay our own threads."""

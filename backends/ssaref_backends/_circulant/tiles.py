@@ -16,7 +16,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ssaref.protocols import Array, Shape
 from ssaref_backends._circulant.convolution import (
-    CHUNK_POINTS,
     Convolver,
     fast_length,
     fast_size,
@@ -82,7 +81,7 @@ class Tiles:
         # The first tile is the narrow one: reversed, its missing places come last, as padding does.
         self._width = width = tiling.length - self._short[0] + 1 if count > 1 else self._long[0]
         missing, channels = count * width - self._long[0], data.shape[1]
-        self._transforms, together = channels * count, CHUNK_POINTS // convolver.points
+        self._transforms, together = channels * count, engine.chunk_points // convolver.points
         self._chunks = [
             _Chunk(some, tiles, places, (places.stop - places.start) // (tiles.stop - tiles.start))
             for tiles in [slice(0, 1), *runs(count, together, 1)]
@@ -121,7 +120,8 @@ class Tiles:
                 data = self.spectra if len(self.spectra) == 1 else self.spectra[group]
                 product(rows[group], data, out[group], alone)
 
-        groups = runs(len(rows), CHUNK_POINTS // (self._transforms * self._convolver.points))
+        points = self._transforms * self._convolver.points
+        groups = runs(len(rows), self._engine.chunk_points // points)
         self._convolver.share(some, groups, len(rows) * self._transforms)
 
     def _over_chunks(self, work: partial[Native], alone: bool) -> list[Native]:

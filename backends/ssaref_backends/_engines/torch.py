@@ -23,6 +23,8 @@ except ImportError as error:
 
 _FIRST_USE = set_up_lock()
 _FOLDED_LENGTH = 2**12  # For a shorter transform, the further calls cost what the fold saves.
+# A GPU is idle between calls. Chunks of this many points take about 100 MB of its memory.
+_DEVICE_CHUNK_POINTS = 2**22
 
 
 class TorchEngine(Engine):
@@ -45,6 +47,8 @@ class TorchEngine(Engine):
                 f"torch cannot work in {dtype} on device={name!r} ({str(error).splitlines()[0]}): "
                 'choose another device, or dtype="float32" on "mps"'
             ) from None
+        if self._device.type != "cpu":
+            self.chunk_points = _DEVICE_CHUNK_POINTS
 
     def plan(self, count: int, size: Shape, threads: int) -> Plan:
         long = len(size) == 1 and size[0] >= _FOLDED_LENGTH and size[0] % 2 == 0

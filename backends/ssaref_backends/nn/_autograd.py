@@ -24,7 +24,7 @@ from ssaref_backends.nn._ties import check_cuts
 
 def reconstruct_rows(tensor: Tensor, task: Task) -> Tensor:
     """The reconstruction of each series of a tensor of floats that is not empty."""
-    size = task.stack_size()
+    size = task.stack_size(ResidentTorchEngine(np.dtype(task.settings.dtype)).chunk_points)
     rows = tensor.reshape(-1, task.length).to(torch.promote_types(tensor.dtype, torch.float32))
     stacks = enumerate(torch.split(rows, size) if len(rows) > size else [rows])
     found = [_Forward.run(stack, task, i * size)[0] for i, stack in stacks]

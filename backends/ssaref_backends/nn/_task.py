@@ -8,7 +8,6 @@ import numpy as np
 from ssaref import Settings
 from ssaref.toolkit import require_memory
 
-_STACK_POINTS = 2**16  # Series that step together: enough to hide Python, few enough for the cache.
 # Beside the triples, a series in the works has its own transform and its gradient's, the buffers of
 # three plans, and the vectors of a solve. Each is about as long as the series.
 _WORK_VECTORS = 24
@@ -39,15 +38,15 @@ class Task:
         vectors = kept + members * (_WORK_VECTORS + 2 * self.rank)
         return vectors * self.length * np.dtype(self.settings.dtype).itemsize
 
-    def stack_size(self) -> int:
-        """How many series go through together. A call that cannot take even one is refused."""
+    def stack_size(self, points: int) -> int:
+        """How many series go together, within so many points. If not even one fits, refuse."""
         count, least = math.prod(self.batch), self.held_bytes(1)
         what = f"reconstructing {count} series of {self.length} points from {self.rank} triples"
         require_memory(least, what, "give fewer or shorter series")
         each = least - self.held_bytes(0)
         # Most of what is left goes to the Lanczos vectors.
         room = (self.settings.memory_limit - least) // (8 * each)
-        return max(1, min(_STACK_POINTS // self.length, room))
+        return max(1, min(points // self.length, room))
 
     def name(self, member: int) -> str:
         """How the caller would index a series."""
