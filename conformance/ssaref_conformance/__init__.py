@@ -1,7 +1,8 @@
 """Judge any implementation of SSA against the dense reference."""
 
 import ssaref  # noqa: F401  (First, so that `ssaref-check` answers Ctrl-C while it starts.)
-from ssaref_conformance._cases.case import Answer, Case, Limits
+from ssaref_conformance._cases.case import Answer, Case
+from ssaref_conformance._cases.limits import Limits
 from ssaref_conformance._cases.recipes import Recipe
 from ssaref_conformance._judging.context import SubjectLostError
 from ssaref_conformance._reports.report import Failure, LawResult, Reach, Report, SizeResult

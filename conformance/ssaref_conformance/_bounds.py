@@ -1,6 +1,7 @@
 """Every tolerance of the suite. The manual's page on laws derives each one."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,15 @@ PUSH = 30
 STREAMED = 1e-9
 # A certified component is right to one part in so many of its own size, whatever the level allows.
 RESOLVED = 20
+
+
+class Precision(NamedTuple):
+    """What a subject is held to: its rounding unit, the level, its solver's tolerance, the rank."""
+
+    eps: float
+    level: str
+    tolerance: float
+    rank: int
 
 
 def magnitudes(level: str, dtype: str) -> tuple[int, int]:
@@ -54,20 +64,20 @@ def gram(size: int, L: int, K: int, eps: float) -> float:
     return 4 * math.sqrt(L + K) * float(convolution(size, max(L, K), eps))
 
 
-def noise_floor(sigma1: float, L: int, K: int, eps: float, level: str) -> float:
+def noise_floor(sigma1: float, eta: float, level: str) -> float:
     """The value at or under which a triple's vectors are not judged. `strict` judges them all."""
-    return 2 * math.sqrt(rounding(L, K, eps)) * sigma1 if level == "standard" else -math.inf
+    return 2 * math.sqrt(eta) * sigma1 if level == "standard" else -math.inf
 
 
-def negligible(sigma1: float, eps: float, tolerance: float, rank: int) -> float:
+def negligible(sigma1: float, precision: Precision) -> float:
     """The value under which no method finds a triple, in this precision and at this tolerance."""
+    eps, _, tolerance, rank = precision
     return 2 * (128 * eps + math.sqrt(2 * rank) * tolerance) * sigma1
 
 
-def backward_error(
-    sigma: Array, L: int, K: int, eps: float, level: str, tolerance: float = 0.0, rank: int = 1
-) -> Array:
+def backward_error(sigma: Array, L: int, K: int, precision: Precision) -> Array:
     """δⱼ: the first j triples must be exact for some matrix within δⱼ of X, in the 2-norm."""
+    eps, level, tolerance, rank = precision
     eta, sigma1 = rounding(L, K, eps), float(sigma[0])
     # Both residuals of each of `rank` triples may be as large as the declared tolerance.
     relative = np.full(len(sigma), eta + math.sqrt(2 * rank) * tolerance)
@@ -78,14 +88,17 @@ def backward_error(
     return delta
 
 
+def over(numerator: Array | float, gap: Array) -> Array:
+    """A quotient that is infinite where there is no gap to divide by."""
+    return np.asarray(np.divide(numerator, gap, out=np.full(len(gap), np.inf), where=gap > 0))
+
+
 def turning(sigma: Array, delta: Array) -> Array:
     """Wedin's bound on the sine of the angle by which the first j vectors turn, for j = 1, 2, ...
 
     `sigma` is the whole spectrum. The bound is infinite where no gap follows σⱼ.
     """
-    gap = sigma - np.append(sigma[1:], 0) - delta
-    sine: Array = np.divide(delta, gap, out=np.full(len(sigma), np.inf), where=gap > 0)
-    return sine
+    return over(delta, sigma - np.append(sigma[1:], 0) - delta)
 
 
 def truncation_error(sigma: Array, delta: Array) -> Array:
@@ -93,16 +106,14 @@ def truncation_error(sigma: Array, delta: Array) -> Array:
 
     With a gap after σⱼ or without, the two sums differ by no more than what they leave out.
     """
-    sine = turning(sigma, delta)
-    wedin = np.multiply(sigma, sine, out=np.full(len(sigma), np.inf), where=sine < np.inf)
-    bound: Array = 2 * np.minimum(wedin, np.append(sigma[1:], 0) + delta)
-    return bound
+    following = np.append(sigma[1:], 0) + delta
+    return np.asarray(2 * np.minimum(over(sigma * delta, sigma - following), following))
 
 
-def averaging(terms: Array, weights: Array) -> Array:
-    """How much of a 2-norm error in a sum of `terms` triples can reach each point: (j, *shape)."""
-    share: Array = np.minimum(1, np.sqrt(np.divide.outer(2.0 * terms, weights)))
-    return share
+def averaging(errors: Array, weights: Array) -> Array:
+    """How much of the 2-norm errors in the sums of 0, 1, ... triples can reach each point."""
+    share = np.minimum(1, np.sqrt(np.divide.outer(2.0 * np.arange(len(errors)), weights)))
+    return np.transpose(share.T * errors)
 
 
 def energy(sigma: Array, delta: Array, eta: float) -> Array:
@@ -111,15 +122,13 @@ def energy(sigma: Array, delta: Array, eta: float) -> Array:
     return bound
 
 
-def orthogonality(
-    sigma: Array, L: int, K: int, eps: float, level: str, tolerance: float = 0.0
-) -> Array:
+def orthogonality(sigma: Array, L: int, K: int, precision: Precision) -> Array:
     """The error in each entry of UᵀU or VᵀV. It is infinite under the noise floor."""
+    eps, level, tolerance, _ = precision
     eta = rounding(L, K, eps)
     bound = np.full((len(sigma), len(sigma)), eta + tolerance)
     if level == "standard":
-        above = sigma > noise_floor(float(sigma[0]), L, K, eps, level)
-        growth = np.divide(sigma[0], sigma, out=np.full(len(sigma), np.inf), where=above)
+        growth = over(sigma[0], sigma * (sigma > noise_floor(sigma[0], eta, level)))
         bound += math.sqrt(eps) + eta * np.outer(growth, growth)
     return bound
 

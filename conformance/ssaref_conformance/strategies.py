@@ -14,6 +14,7 @@ Case([0.0, 0.0, 1.0], window=2, rank=1)
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from hypothesis import strategies as st
@@ -23,9 +24,10 @@ from ssaref.protocols import Array
 from ssaref.toolkit import check_choice, check_embedding, check_integer, matrix_shape
 from ssaref_conformance._bounds import LEVELS
 from ssaref_conformance._cases import edits, families, shapes
-from ssaref_conformance._cases.case import Case, Limits, in_precision
+from ssaref_conformance._cases.case import Case, in_precision
 from ssaref_conformance._cases.composition import Domain, compose
-from ssaref_conformance._cases.picks import Pick, choose, picker
+from ssaref_conformance._cases.limits import Limits
+from ssaref_conformance._cases.picks import choose, picker
 from ssaref_conformance._cases.recipes import Recipe, axes
 
 __all__ = ["EDITS", "FAMILIES", "LONG_FAMILIES", "SHAPES", "cases", "recipes", "series"]
@@ -142,7 +144,8 @@ def recipes(
         sides = matrix_shape(shape, box)
         k = min(take(rank, st.integers(1, min(*sides, _MOST_COMPONENTS))), *sides)
         repeats = take(period, shapes.tying_period(*sides) or pick(*_PERIODS))
-        return replace(composer(pick, shape, box, k), window=L, period=repeats)
+        recipe: Recipe = composer(pick, shape, box, rank=k)
+        return replace(recipe, window=L, period=repeats)
 
     return _drawn(ssa_recipes)
 
@@ -157,17 +160,11 @@ def _drawn(draw: st.DrawFn, make: Callable[[Any], T]) -> T:
     return made
 
 
-def _composer(family: str | Iterable[str] | None, level: str, dtype: str) -> Callable[..., Recipe]:
+def _composer(family: str | Iterable[str] | None, level: str, dtype: str) -> Any:
     """A family that is asked for by name comes as it is, with no edit."""
     domain = Domain(check_choice("level", level, LEVELS), Limits(dtype=dtype))
     names, counts = _names("family", family, FAMILIES), range(4 if family is None else 1)
-
-    def composed(pick: Pick, shape: Any, window: Any, rank: int | None = None) -> Recipe:
-        recipe = compose(pick, domain, shape, window, names, counts, rank)
-        assert recipe is not None
-        return recipe
-
-    return composed
+    return partial(compose, domain=domain, families=names, edits=counts)
 
 
 def _names(what: str, given: str | Iterable[str] | None, known: tuple[str, ...]) -> list[str]:

@@ -67,18 +67,22 @@ def test_the_averaging_bound_is_attained():
     weights = np.array([1.0, 2, 3, 4, 3, 2, 1])
     for rank in (2, 4):
         D = np.diag(np.arange(4) < rank).astype(float)[::-1]
-        share = _bounds.averaging(np.array([rank / 2]), weights)[0]
+        share = _bounds.averaging(np.ones(3), weights)[rank // 2]
         assert (reference.average(D, (7,), (4,)) <= share).all()
     assert share[3] == reference.average(D, (7,), (4,))[3] == 1
-    assert _bounds.averaging(np.array([1.0]), np.array([200.0])) == pytest.approx(0.1)
+    assert _bounds.averaging(np.ones(2), np.array([200.0]))[1] == pytest.approx(0.1)
 
 
 def test_standard_admits_the_gram_matrix_and_strict_does_not():
     X = reference.embed(1e8 + np.array([0.0, 1, 0, -1, 0, 1, 0]), (3,))
     sigma = np.linalg.svdvals(X)
     error = abs(np.sqrt(abs(np.linalg.eigvalsh(X @ X.T)[::-1])) - sigma)
-    assert (error <= _bounds.backward_error(sigma, 3, 5, EPS, "standard")).all()
-    assert (error > _bounds.backward_error(sigma, 3, 5, EPS, "strict")).any()
+    assert (
+        error <= _bounds.backward_error(sigma, 3, 5, _bounds.Precision(EPS, "standard", 0, 1))
+    ).all()
+    assert (
+        error > _bounds.backward_error(sigma, 3, 5, _bounds.Precision(EPS, "strict", 0, 1))
+    ).any()
 
 
 def test_the_convolution_bound_holds_for_both_methods():

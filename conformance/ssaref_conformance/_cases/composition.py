@@ -1,14 +1,17 @@
 """Draw a recipe: a family, some edits, a unit, a rank and a method's options, for given sizes."""
 
+import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ssaref.protocols import Shape
 from ssaref.toolkit import matrix_shape
 from ssaref_conformance._bounds import magnitudes
-from ssaref_conformance._cases.case import Limits, fit_sizes
+from ssaref_conformance._cases.case import Case
 from ssaref_conformance._cases.edits import EDITS
 from ssaref_conformance._cases.families import FAMILIES
+from ssaref_conformance._cases.limits import Limits, fit_sizes, within
 from ssaref_conformance._cases.options import draw_options
 from ssaref_conformance._cases.picks import Pick, choose, count, log_uniform
 from ssaref_conformance._cases.recipes import Recipe
@@ -27,14 +30,17 @@ class Domain:
     limits: Limits = field(default_factory=Limits)
     options: tuple[str, ...] | None = None
 
+    def admits(self, case: Case) -> bool:
+        """Whether the subject may be held to a case, at this level and in its limits."""
+        low, high = magnitudes(self.level, self.limits.dtype)
+        peak = abs(case.data).max() or 1
+        return within(case, self.limits) and low <= round(math.log10(peak), 3) <= high
+
     def clip(self, lengths: tuple[int, int]) -> tuple[int, int]:
         """Move a range of lengths inside the limits."""
-        (low, high), least, most = lengths, self.limits.min_length, self.limits.max_length
-        if low < least:
-            low, high = least, high + least - low
-        if most is not None and high > most:
-            low, high = max(least, low - high + most), most
-        return low, high
+        width, least = lengths[1] - lengths[0], self.limits.min_length
+        high = min(max(lengths[1], least + width), self.limits.max_length or sys.maxsize)
+        return max(least, high - width), high
 
 
 def draw_edit(pick: Pick) -> dict[str, float]:
@@ -60,9 +66,9 @@ def _draw_rank(pick: Pick, full: int, low: bool) -> int:
 
 def compose(
     pick: Pick,
-    domain: Domain,
     shape: Shape,
     window: Shape,
+    domain: Domain,
     families: Sequence[str] | None = None,
     edits: Sequence[int] = (0, 1, 1, 2, 2, 3),
     rank: int | None = None,
@@ -80,8 +86,8 @@ def compose(
         made |= draw_edit(pick)
     return Recipe(
         family,
-        size=shape if len(shape) > 1 else shape[0],
-        window=window if len(shape) > 1 else window[0],
+        size=shape,
+        window=window,
         rank=rank,
         seed=pick(0, 999_999),
         exponent=_draw_exponent(pick, family, domain, any(edits)),

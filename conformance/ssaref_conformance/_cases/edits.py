@@ -4,7 +4,7 @@ An edit has one amount. Where that is a size, it is in units of the data's sprea
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,9 +24,11 @@ def _spread(x: Array) -> float:
     return float(np.ptp(x) / 4 or abs(x[0]) or 1)
 
 
-def _sized(a: Axis, x: Array, amount: float) -> float:
-    """Upwards more often than downwards, as in real data."""
-    return amount * _spread(x) * float(a.rng.choice([1, 1, -1]))
+def _adding(shape: Callable[[Axis], Any], low: float, high: float) -> Edit:
+    """An edit that adds a shape of some size: mostly upwards, as in real data."""
+    return Edit(
+        lambda a, x, size: x + size * _spread(x) * a.rng.choice([1, 1, -1]) * shape(a), low, high
+    )
 
 
 def _unit_range(x: Array) -> Array:
@@ -46,15 +48,15 @@ def _stuck(a: Axis, x: Array, share: float) -> Array:
 
 
 EDITS = {
-    "noise": Edit(lambda a, x, size: x + size * _spread(x) * a.noise(), 1e-6, 3),
-    "trend": Edit(lambda a, x, size: x + _sized(a, x, size) * a.u, 1, 1e4),
-    "offset": Edit(lambda a, x, size: x + _sized(a, x, size), 2, 1e7),
-    "cycle": Edit(lambda a, x, size: x + size * _spread(x) * a.waves(np.ones(1)), 1e-3, 1e3),
-    "alternation": Edit(lambda a, x, size: x + size * _spread(x) * (-1) ** a.t, 0.1, 100),
+    "noise": _adding(Axis.noise, 1e-6, 3),
+    "trend": _adding(lambda a: a.u, 1, 1e4),
+    "offset": _adding(lambda a: 1, 2, 1e7),
+    "cycle": _adding(lambda a: a.waves(np.ones(1)), 1e-3, 1e3),
+    "alternation": _adding(lambda a: (-1) ** a.t, 0.1, 100),
     "decay": Edit(lambda a, x, factor: x / factor**a.u, 3, 1e20),
     "growth": Edit(lambda a, x, factor: x / factor ** (1 - a.u), 3, 1e12),
-    "spike": Edit(lambda a, x, size: x + _sized(a, x, size) * _run(a, 0), 5, 1e6),
-    "step": Edit(lambda a, x, size: x + _sized(a, x, size) * (a.u > a.rng.random()), 2, 1e4),
+    "spike": _adding(lambda a: _run(a, 0), 5, 1e6),
+    "step": _adding(lambda a: a.u > a.rng.random(), 2, 1e4),
     "burst": Edit(lambda a, x, gain: np.where(_run(a, a.between(0.03, 0.5)), x * gain, x), 5, 1e8),
     "silence": Edit(lambda a, x, share: np.where(_run(a, share), 0, x), 0.05, 0.9),
     "stuck": Edit(_stuck, 0.05, 0.9),

@@ -1,7 +1,7 @@
 """A case of any length, held as the few names and numbers from which it is made."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -63,38 +63,41 @@ class Recipe:
     def __post_init__(self) -> None:
         check_choice("family", self.family, list(FAMILIES))
         check_integer("seed", self.seed, 0)
+        given = vars(self)
+        for name in ("size", "window", "period")[: 2 if self.period is None else 3]:
+            lengths = axes(name, given[name])
+            given[name] = lengths[0] if len(lengths) == 1 else lengths
         shape = axes("size", self.size)
         if len(shape) not in (1, 2):
             raise InputError(f"size={self.size!r:.60} is invalid: give one length, or two")
         check_embedding(shape, self.window, self.rank)
-        if self.period is not None and len(axes("period", self.period)) != len(shape):
+        if len(axes("period", self.period or shape)) != len(shape):
             raise InputError(f"period={self.period!r:.60} does not fit size={self.size}")
         if self.exponent is not None and abs(check_integer("exponent", self.exponent)) > 300:
             raise InputError(f"exponent={self.exponent} is invalid: choose -300 to 300")
         for name in ("edits", "options"):
-            if not isinstance(given := getattr(self, name) or {}, dict):
-                raise InputError(f"{name}={given!r:.60} is invalid: give a dict")
-            object.__setattr__(self, name, dict(given))
+            if not isinstance(value := given[name] or {}, dict):
+                raise InputError(f"{name}={value!r:.60} is invalid: give a dict")
+            given[name] = dict(value)
         for name, amount in self.edits.items():
             check_choice("edit", name, list(EDITS))
             if not isinstance(amount, int | float) or not 1e-30 <= amount <= 1e30:
                 raise InputError(f"{name}={amount!r:.60} is invalid: choose 1e-30 to 1e30")
 
     def __hash__(self) -> int:
-        return hash((self.family, self.rank, self.seed))
+        return hash((self.family, self.size, self.window, self.rank, self.seed))
 
     def case(self) -> Case:
         """Make the data."""
-        shape = axes("size", self.size)
-        points = max(math.prod(shape), math.prod(axes("period", self.period or 1)))
+        shape, period = axes("size", self.size), axes("period", self.period or self.size)
+        points = max(math.prod(shape), math.prod(period))
         require_memory(64 * points, f"a case of {points:,} points", "choose a smaller size")
         data = self._series(0, self.seed)
         if len(shape) == 2 and self.seed % 2:  # An outer product keeps ranks and ties.
             data = np.outer(data, self._series(1, self.seed + 1))
         elif len(shape) == 2:
-            width = axes("period", self.period or shape)[1]
-            columns = [self._series(0, self.seed + j) for j in range(min(width, shape[1]))]
-            data = np.transpose(columns)[:, np.arange(shape[1]) % width]
+            columns = [self._series(0, self.seed + j) for j in range(min(period[1], shape[1]))]
+            data = np.resize(columns, shape[::-1]).T
         peak = abs(data).max()
         if peak and (self.exponent is not None or not _ORDINARY[0] <= peak <= _ORDINARY[1]):
             scaled = data / peak * 10.0 ** (self.exponent or 0)
@@ -112,7 +115,7 @@ class Recipe:
         return np.resize(x + 0.0, N)  # Adding zero turns -0.0 into 0.0.
 
     def __repr__(self) -> str:
-        given = [(f.name, getattr(self, f.name)) for f in fields(self)[1:]]
+        _, *given = vars(self).items()
         listed = ", ".join(f"{name}={value}" for name, value in given if value not in (None, {}))
         return f"Recipe({self.family!r}, {listed})"
 

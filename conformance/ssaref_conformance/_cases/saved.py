@@ -10,10 +10,12 @@ from typing import Any
 
 from ssaref.errors import InputError
 from ssaref_conformance._cases.case import Case, in_precision, made_by
-from ssaref_conformance._cases.recipes import Recipe, axes
+from ssaref_conformance._cases.json_files import check_format, parsed
+from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._cases.recipes import Recipe, points
 
 # Version 2 adds a method's options. A case without any is written as version 1.
-FORMAT, VERSIONS = "ssaref-case", (1, 2)
+FORMAT, NEWEST = "ssaref-case", 2
 
 
 def check_folder(saved: object) -> Path:
@@ -31,47 +33,48 @@ def read_cases(folder: Path) -> list[Case]:
 
 
 def _read(path: Path) -> Case | None:
-    try:
-        saved = json.loads(path.read_bytes())
+    with parsed(path, "replay", "mend or remove the file") as saved:
         if not path.name.startswith("case-") and not (isinstance(saved, dict) and "data" in saved):
             return None
-        if saved["format"] != FORMAT or saved["version"] not in VERSIONS:
-            raise ValueError(
-                f"it is {saved['format']!r} version {saved['version']!r}, "
-                f"and this release reads {FORMAT!r} versions 1 and 2"
-            )
-        case = Case(saved["data"], saved["window"], saved["rank"], **saved.get("options", {}))
+        check_format(saved, FORMAT, NEWEST)
+        case = described(saved)
         return made_by(_recipe(saved.get("recipe"), case), case)
-    except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
-        cause = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"cannot replay {path} ({cause}): mend or remove the file") from None
+
+
+def described(fields: Fields) -> Case:
+    """The case that `describe` wrote, without its recipe."""
+    return Case(fields["data"], fields["window"], fields["rank"], **fields.get("options", {}))
 
 
 def _recipe(fields: Any, case: Case) -> Recipe | None:
     """The data are the record. Their recipe only shortens a report, while it still makes them."""
     with suppress(TypeError, ValueError, MemoryError):
-        given: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in dict(fields).items()}
-        recipe = Recipe(**given)
-        if axes("size", recipe.size) == case.data.shape:
+        recipe = Recipe(**fields)
+        if points(recipe) == case.data.size:
             made = recipe.case()
             if case == made or case == in_precision(made, "float32"):
                 return recipe
     return None
 
 
+def digest(case: Case) -> str:
+    """A name that follows from the input."""
+    return hashlib.sha256(repr(case).encode()).hexdigest()
+
+
 def save_case(folder: Path, case: Case, law: str) -> None:
     """Keep a case. It stays once the fault is mended, as a regression test."""
-    path = folder / f"case-{hashlib.sha256(repr(case).encode()).hexdigest()[:12]}.json"
+    path = folder / f"case-{digest(case)[:12]}.json"
     if path.exists():
         return
     saved = {"format": FORMAT, "version": 2 if case.options else 1, "law": law}
     folder.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{os.getpid()}.partial")
-    partial.write_text(json.dumps(saved | describe(case)) + "\n", encoding="utf-8")
-    partial.replace(path)
+    draft = path.with_suffix(f".{os.getpid()}.partial")  # A parallel run must not read half of it.
+    draft.write_text(json.dumps(saved | describe(case)) + "\n", encoding="utf-8")
+    draft.replace(path)
 
 
-def describe(case: Case) -> dict[str, object]:
+def describe(case: Case) -> Fields:
     """A case as JSON values, whose floats round-trip."""
     options = {"options": case.options} if case.options else {}
     options |= {"recipe": asdict(case.recipe)} if case.recipe else {}

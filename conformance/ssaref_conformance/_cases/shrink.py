@@ -7,29 +7,30 @@ recipe behind them. Its budget is work and not time, so the result repeats.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ssaref.errors import InputError
-from ssaref.protocols import Array, Shape
+from ssaref.protocols import Array
 from ssaref.toolkit import matrix_shape
-from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.case import Case, varied
 from ssaref_conformance._cases.options import CHOICES, Fields, cropped
 from ssaref_conformance._cases.recipes import Recipe
 
 # In calls on a tiny case. One on a 500 x 500 matrix counts as about 60.
 BUDGET = 400
+_FILLING = 12  # The iterations that a fill of gaps usually takes.
 
-Candidates: TypeAlias = Iterator[tuple[Array, Shape, int, Fields]]
+Changes: TypeAlias = Iterator[Fields]
 
 
-def work(case: Case) -> float:
-    """What a case costs, in dense decompositions of a tiny one. A fill takes a few iterations."""
-    (L, K), options = case.matrix_shape, case.options
-    iterations: int = options.get("iterations", 4 if "gaps" in options else 1)
-    return iterations * (1 + L * K * (min(L, K) + 50 * case.rank) / 4e6)
+def work(L: int, K: int, rank: int, options: Fields) -> float:
+    """What a case costs dense code, in decompositions of a tiny one. Some code forms XXᵀ."""
+    iterations: int = options.get("iterations", _FILLING if "gaps" in options else 1)
+    each = L * K * (min(L, K) + 50 * rank) / 4e6 + (L / 200) ** 3
+    return 0.75 + iterations * (0.25 + each)
 
 
 def _complexity(case: Case) -> tuple[float, ...]:
@@ -48,33 +49,40 @@ def _halvings(n: int) -> list[int]:
     return [n >> i for i in range(n.bit_length())]
 
 
-def _lower_options(case: Case) -> Candidates:
+def _lower_options(case: Case) -> Changes:
     for name, value in case.options.items():
         values = [*CHOICES.get(name, ())]
         if name == "gaps":
             values = [kept for cut in _halvings(len(value)) for kept in (value[cut:], value[:-cut])]
         for lower in values or [value - cut for cut in _halvings(value - 1)]:
-            yield case.data, case.sides, case.rank, case.options | {name: lower}
+            yield {name: lower}
 
 
-def _smaller(case: Case) -> Candidates:
-    data, sides, rank, options = case.data, case.sides, case.rank, case.options
-    for cut in _halvings(rank - 1):
-        yield data, sides, rank - cut, options
+def _resized(case: Case, data: Array, axis: int, side: int) -> Fields:
+    window = (*case.sides[:axis], side, *case.sides[axis + 1 :])
+    return {
+        "data": data,
+        "window": window,
+        "rank": min(case.rank, *matrix_shape(data.shape, window)),
+    }
+
+
+def _smaller(case: Case) -> Changes:
+    data, sides = case.data, case.sides
+    for cut in _halvings(case.rank - 1):
+        yield {"rank": case.rank - cut}
     for axis, (N, L) in enumerate(zip(data.shape, sides, strict=True)):
-        cuts = _halvings(N - 1)[1:] + ([2] if N > 4 else [])
-        for cut in dict.fromkeys(cuts):
+        for cut in [*_halvings(N - 1)[1:], 2]:
             # Keep L, or K, or their balance, since the fault may depend on any of them.
-            windows = dict.fromkeys((L - cut // 2, min(L, N - cut - 1), max(L - cut, 2), L))
+            windows = L - cut // 2, min(L, N - cut - 1), max(L - cut, 2), L
             for side, start in product(windows, (0, cut)):
-                kept = data.take(np.arange(start, start + N - cut), axis)
-                window = (*sides[:axis], side, *sides[axis + 1 :])
-                yield kept, window, rank, cropped(options, N - cut, start)
+                kept = data.take(range(start, start + N - cut), axis)
+                yield _resized(case, kept, axis, side) | cropped(case.options, N - cut, start)
         for cut in _halvings(L - 1):
-            yield data, (*sides[:axis], L - cut, *sides[axis + 1 :]), rank, options
+            yield _resized(case, data, axis, L - cut)
 
 
-def _plainer(case: Case) -> Candidates:
+def _plainer(case: Case) -> Changes:
     data, peak = case.data, float(abs(case.data).max())
     if not peak:
         return
@@ -87,19 +95,22 @@ def _plainer(case: Case) -> Candidates:
         for i, plain in product(range(data.size), (0, 1)):
             plainer.append(np.where(counting == i + 1, plain, data))
     for values in plainer:
-        yield values + 0.0, case.sides, case.rank, case.options  # Zero turns -0.0 into 0.0.
+        yield {"data": values + 0.0}  # Zero turns -0.0 into 0.0.
 
 
-def _valid(candidates: Candidates) -> Iterator[Case]:
-    for data, sides, rank, options in candidates:
+def _candidates(case: Case) -> Iterator[Case]:
+    """The valid cases that are simpler, the boldest first."""
+    complexity = _complexity(case)
+    for changes in chain(_lower_options(case), _smaller(case), _plainer(case)):
         with suppress(InputError):
-            yield Case(data, sides, min(rank, *matrix_shape(data.shape, sides)), **options)
+            if _complexity(candidate := varied(case, **changes)) < complexity:
+                yield candidate
 
 
 def plainest(recipe: Recipe, fails: Callable[[Recipe], bool]) -> Recipe:
     """Leave out each ingredient of a long case that its failure does not need."""
 
-    def changes() -> Iterator[Fields]:
+    def changes() -> Changes:
         yield {"exponent": None}
         for name in list(recipe.edits):
             yield {"edits": {kept: amount for kept, amount in recipe.edits.items() if kept != name}}
@@ -113,21 +124,16 @@ def plainest(recipe: Recipe, fails: Callable[[Recipe], bool]) -> Recipe:
 
 def shrink(case: Case, fails: Callable[[Case], bool]) -> Case:
     """Greedily take any simpler case that still fails."""
-    budget, seen = BUDGET + 20 * (work(case) if case.options else 0), {case}
-    while True:
-        before = case
-        for step in (_lower_options, _smaller, _plainer):
-            improved = True
-            while improved:
-                improved, complexity = False, _complexity(case)
-                for candidate in _valid(step(case)):
-                    if candidate in seen or _complexity(candidate) >= complexity:
-                        continue
-                    seen.add(candidate)
-                    if (budget := budget - work(candidate)) < 0:
-                        return case
-                    if fails(candidate):
-                        case, improved = candidate, True
-                        break
-        if case is before:
-            return case
+
+    def cost(case: Case) -> float:
+        return work(*case.matrix_shape, case.rank, case.options)
+
+    # However costly the case is, it gets some tries.
+    budget, seen, candidates = max(BUDGET, 20 * cost(case)), {case}, _candidates(case)
+    while candidate := next((c for c in candidates if c not in seen), None):
+        seen.add(candidate)
+        if (budget := budget - cost(candidate)) < 0:
+            break
+        if fails(candidate):
+            case, candidates = candidate, _candidates(candidate)
+    return case

@@ -71,12 +71,7 @@ def _certify(args: argparse.Namespace, paths: dict[str, str]) -> Report:
     if len(set(ranks.values())) > 1:
         counts = ", ".join(f"--{name.lower()} has {rank}" for name, rank in ranks.items())
         raise InputError(f"the files differ in their number of triples ({counts}): cut them alike")
-    limits = flags.limits_of(args)
-    options = {name: getattr(args, name) for name in ("level", "algorithm", "seed")}
-    answer = Answer(**pieces)
-    found = certify(
-        case.data, args.window, answer, dtype=limits.dtype, tolerance=limits.tolerance, **options
-    )
+    found = certify(case.data, result=Answer(**pieces), **flags.arguments_of(args, certify))
     # The verdict holds for this reading of the file.
     return replace(found, notes=(table.summary, *found.notes))
 

@@ -1,13 +1,10 @@
 """The commands that run the laws on live code: backend, part, python and command; and laws."""
 
 import argparse
-from collections.abc import Callable
-from typing import Any
 
 from ssaref_conformance import _laws
 from ssaref_conformance._cli import flags
-from ssaref_conformance._cli.reporting import add_outputs, deliver
-from ssaref_conformance._reports.report import Report
+from ssaref_conformance._cli.reporting import add_outputs, judging
 from ssaref_conformance._search.schedule import PROFILES
 from ssaref_conformance._subjects.checks import ROLES, check_backend, check_function, check_part
 from ssaref_conformance._subjects.program import TIMEOUT, check_command
@@ -17,17 +14,17 @@ from ssaref_conformance._subjects.run_check import INPUTS
 def add_commands(add_parser: flags.AddParser) -> None:
     """Add the five commands."""
     summary = "judge a backend: each part, the whole, and the analysis on top"
-    backend = flags.add_command(add_parser, "backend", summary, _backend)
+    backend = flags.add_command(add_parser, "backend", summary, judging(check_backend))
     backend.add_argument("backend", metavar="NAME", help="a registered name, or MODULE:ATTRIBUTE")
 
-    part = flags.add_command(add_parser, "part", "judge one part of a backend", _part)
+    part = flags.add_command(add_parser, "part", "judge one part of a backend", judging(check_part))
     part.add_argument("role", choices=ROLES)
     part.add_argument(
         "part", metavar="NAME", help="MODULE:ATTRIBUTE, a solver's name, or that of a backend"
     )
 
     summary = "judge a Python function f(series, window, rank)"
-    python = flags.add_command(add_parser, "python", summary, _python)
+    python = flags.add_command(add_parser, "python", summary, judging(check_function))
     python.add_argument(
         "function",
         metavar="MODULE:FUNCTION",
@@ -35,9 +32,11 @@ def add_commands(add_parser: flags.AddParser) -> None:
     )
 
     summary = "judge a program in any language, over JSON Lines"
-    command = flags.add_command(add_parser, "command", summary, _command)
+    command = flags.add_command(add_parser, "command", summary, judging(check_command))
     command.usage = "%(prog)s [options] -- PROGRAM [ARGUMENT ...]"
-    command.add_argument("words", nargs="+", metavar="PROGRAM", help="with its arguments, after --")
+    command.add_argument(
+        "command", nargs="+", metavar="PROGRAM", help="with its arguments, after --"
+    )
     command.add_argument(
         "--timeout",
         type=float,
@@ -49,9 +48,8 @@ def add_commands(add_parser: flags.AddParser) -> None:
     for parser in (backend, part):
         parser.add_argument(
             "--set",
-            action="append",
-            default=[],
-            type=flags.pair("SETTING=VALUE"),
+            dest="settings",
+            action=flags.Pairs,
             metavar="SETTING=VALUE",
             help="such as solver=lanczos; files and variables are ignored; may be repeated",
         )
@@ -100,31 +98,8 @@ def _add_run_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _run(args: argparse.Namespace, check: Callable[..., Report], *subject: Any, **own: Any) -> int:
-    names = ("level", "profile", "seed", "saved", "reach", "inputs", "method")
-    options = {name: getattr(args, name) for name in names if name in args}
-    options |= flags.laws_of(args) | own | {"limits": flags.limits_of(args)}
-    return deliver(args, lambda: check(*subject, **options))
-
-
-def _backend(args: argparse.Namespace) -> int:
-    return _run(args, check_backend, args.backend, settings=dict(args.set))
-
-
-def _part(args: argparse.Namespace) -> int:
-    return _run(args, check_part, args.role, args.part, settings=dict(args.set))
-
-
-def _python(args: argparse.Namespace) -> int:
-    return _run(args, check_function, args.function)
-
-
-def _command(args: argparse.Namespace) -> int:
-    return _run(args, check_command, args.words, timeout=args.timeout)
-
-
 def _list_laws(args: argparse.Namespace) -> int:
-    laws = _laws.select(args.kind, None)
+    laws = _laws.LAWS[args.kind]
     width = max(len(law.name) for law in laws)
     print("\n".join(f"{law.name:{width}}  {law.statement}" for law in laws))
     return 0

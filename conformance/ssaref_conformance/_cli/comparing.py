@@ -1,14 +1,13 @@
 """``ssaref-check compare``: has accuracy fallen from one report to the next?"""
 
 import argparse
-import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ssaref.errors import InputError
 from ssaref.toolkit import printable
+from ssaref_conformance._cases.json_files import parsed
 from ssaref_conformance._cli import flags
 from ssaref_conformance._reports.report import FORMAT
 
@@ -27,8 +26,7 @@ def add_commands(add_parser: flags.AddParser) -> None:
 
 def _read(path: str) -> tuple[str, float, dict[int, tuple[float, float]], dict[str, str]]:
     """What was checked, its epsilon, the error and time of each size, and each law's verdict."""
-    try:
-        report: Any = json.loads(Path(path).read_bytes())
+    with parsed(Path(path), "compare", "write it with --json") as report:
         if report["format"] != FORMAT or not report["sizes"]:
             raise ValueError("it holds no errors by size")
         dtype = report["limits"]["dtype"]
@@ -38,9 +36,6 @@ def _read(path: str) -> tuple[str, float, dict[int, tuple[float, float]], dict[s
             {int(s["length"]): (float(s["error"]), float(s["seconds"])) for s in report["sizes"]},
             {str(result["law"]): result["verdict"] for result in report["results"]},
         )
-    except (ValueError, TypeError, KeyError, RecursionError) as error:
-        cause = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"cannot compare {path!r} ({cause}): write it with --json") from None
 
 
 def _run(args: argparse.Namespace) -> int:

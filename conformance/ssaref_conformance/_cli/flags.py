@@ -2,13 +2,14 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import fields
-from typing import TypeAlias
+from inspect import signature
+from typing import Any, TypeAlias
 
 from ssaref_conformance._bounds import LEVELS
-from ssaref_conformance._cases.case import Limits
+from ssaref_conformance._cases.limits import Limits
 from ssaref_conformance._cases.options import Fields
 from ssaref_conformance._laws.methods import DECOMPOSITION, METHODS
+from ssaref_conformance._subjects.run_check import CheckOptions
 
 AddParser: TypeAlias = Callable[..., argparse.ArgumentParser]
 
@@ -76,42 +77,38 @@ def add_limits(parser: argparse.ArgumentParser, *, max_ndim: bool = False) -> No
         )
 
 
-def limits_of(args: argparse.Namespace) -> Limits:
-    """What the flags declare."""
-    given = {field.name: getattr(args, field.name, None) for field in fields(Limits)}
-    return Limits(**{name: value for name, value in given.items() if value is not None})
+def arguments_of(args: argparse.Namespace, function: Callable[..., object]) -> Fields:
+    """What the flags give to a function: each is stored under the name of its argument."""
+    given = {name: value for name, value in vars(args).items() if value is not None}
+    given["limits"] = Limits(**{name: given[name] for name in given.keys() & vars(Limits())})
+    names = [*signature(function).parameters]
+    names += CheckOptions.__annotations__ if "options" in names else ()
+    return {name: given[name] for name in given.keys() & names}
 
 
 def add_laws(parser: argparse.ArgumentParser) -> None:
     """The flags that choose laws and excuse them."""
     parser.add_argument(
         "--law",
+        dest="laws",
         action="append",
         metavar="NAME",
         help="only this law, such as svd.values or 'svd.*'; may be repeated",
     )
     parser.add_argument(
         "--expect-failure",
-        action="append",
-        default=[],
-        type=pair("LAW=REASON"),
+        dest="expected_failures",
+        action=Pairs,
         metavar="LAW=REASON",
         help="a known failure, which is an error once it passes; may be repeated",
     )
 
 
-def laws_of(args: argparse.Namespace) -> Fields:
-    """The keyword arguments that the flags of `add_laws` stand for."""
-    return {"laws": args.law, "expected_failures": dict(args.expect_failure)}
+class Pairs(argparse.Action):
+    """Gathers each NAME=VALUE of a flag into one dict."""
 
-
-def pair(form: str) -> Callable[[str], tuple[str, str]]:
-    """An argument type for NAME=VALUE."""
-
-    def split(text: str) -> tuple[str, str]:
+    def __call__(self, parser: Any, args: Any, text: Any, flag: Any = None) -> None:
         name, _, value = (part.strip() for part in text.partition("="))
         if not name or not value:
-            raise argparse.ArgumentTypeError(f"{text!r:.60} is not of the form {form}")
-        return name, value
-
-    return split
+            raise argparse.ArgumentError(self, f"{text!r:.60} is not of the form {self.metavar}")
+        setattr(args, self.dest, (getattr(args, self.dest) or {}) | {name: value})

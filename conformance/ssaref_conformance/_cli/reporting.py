@@ -8,6 +8,7 @@ from contextlib import redirect_stdout
 
 from ssaref.errors import InputError
 from ssaref.toolkit import check_writable, replacing
+from ssaref_conformance._cli.flags import arguments_of
 from ssaref_conformance._reports.report import Report
 from ssaref_conformance._subjects.overwriting import check_replaceable
 from ssaref_conformance._subjects.run_check import Interrupted
@@ -23,6 +24,11 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--json", metavar="FILE", help="also write the report as JSON")
     add("--junit", metavar="FILE", help="also write the report as JUnit XML")
+
+
+def judging(check: Callable[..., Report]) -> Callable[[argparse.Namespace], int]:
+    """A command that runs a check with its flags, and delivers the report."""
+    return lambda args: deliver(args, lambda: check(**arguments_of(args, check)))
 
 
 def deliver(args: argparse.Namespace, check: Callable[[], Report]) -> int:

@@ -5,7 +5,7 @@ import os
 
 from ssaref.toolkit import printable
 from ssaref_conformance._cli import flags
-from ssaref_conformance._cli.reporting import add_outputs, deliver
+from ssaref_conformance._cli.reporting import add_outputs, judging
 from ssaref_conformance._subjects.vectors.exporting import (
     REACH,
     SCHEMA_FILE,
@@ -31,7 +31,9 @@ def add_commands(add_parser: flags.AddParser) -> None:
     )
     flags.add_limits(export)
 
-    judge = flags.add_command(add_action, "judge", "judge a folder of answers", _judge)
+    judge = flags.add_command(
+        add_action, "judge", "judge a folder of answers", judging(judge_vectors)
+    )
     judge.add_argument("vectors", metavar="VECTORS", help="the folder that was exported")
     judge.add_argument("answers", metavar="ANSWERS", help="a folder with ID.json for each vector")
     flags.add_laws(judge)
@@ -39,13 +41,7 @@ def add_commands(add_parser: flags.AddParser) -> None:
 
 
 def _export(args: argparse.Namespace) -> int:
-    options = {name: getattr(args, name) for name in ("level", "seed", "reach", "method")}
-    count = export_vectors(args.folder, limits=flags.limits_of(args), **options)
+    count = export_vectors(**flags.arguments_of(args, export_vectors))
     path = printable(os.path.join(args.folder, VECTORS_FILE))
     print(f"Wrote {count} vectors at level {args.level} to {path}")
     return 0
-
-
-def _judge(args: argparse.Namespace) -> int:
-    options = flags.laws_of(args)
-    return deliver(args, lambda: judge_vectors(args.vectors, args.answers, **options))

@@ -68,29 +68,24 @@ def search(
     needed = math.log(math.sqrt(2 * size / math.pi) / RISK)
     vector, previous = rng.standard_normal(size), np.zeros(size)
     vector /= np.linalg.norm(vector)
-    alphas: list[float] = []
-    betas: list[float] = []
-    beta, pivot, growth = 0.0, 1.0, 0.0
+    alphas, betas, pivot, growth = list[float](), [0.0], 1.0, 0.0
     last, settled = MAX_STEPS, False
     while len(alphas) < last:
-        image = gram(vector) - beta * previous
+        image = gram(vector) - betas[-1] * previous
         alphas.append(float(vector @ image))
         image -= alphas[-1] * vector
+        beta = float(np.linalg.norm(image))
         if not settled:
             # The pivots of c²I - T stay positive exactly while c² is above every root.
-            pivot = ceiling**2 - alphas[-1] - beta**2 / pivot
+            pivot = ceiling**2 - alphas[-1] - betas[-1] ** 2 / pivot
             if pivot <= 0:
                 last, settled = len(alphas) + more, True
-        beta = float(np.linalg.norm(image))
-        if beta == 0:
+            elif beta:
+                growth += math.log(pivot / beta)  # log pⱼ(c²)
+        if beta == 0 or growth >= needed:
             settled = True
             break
-        if not settled:
-            growth += math.log(pivot / beta)  # log pⱼ(c²)
-            if growth >= needed:
-                settled = True
-                break
         betas.append(beta)
         vector, previous = image / beta, vector
-    roots = scipy.linalg.eigvalsh_tridiagonal(alphas, betas[: len(alphas) - 1])
+    roots = scipy.linalg.eigvalsh_tridiagonal(alphas, betas[1 : len(alphas)])
     return Finding(math.sqrt(max(roots[-1], 0)), settled, len(alphas))

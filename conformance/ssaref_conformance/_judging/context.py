@@ -4,8 +4,10 @@ import math
 import random
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,10 +16,13 @@ from ssaref import reference
 from ssaref.errors import SSAError, UnsupportedError
 from ssaref.protocols import Array, Hankelizer, OperatorFactory, TruncatedSVD
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision, within
+from ssaref_conformance._cases.case import Answer, Case, in_precision, varied
+from ssaref_conformance._cases.composition import Domain
+from ssaref_conformance._cases.limits import fit_sizes
 from ssaref_conformance._cases.options import Fields, draw_options
-from ssaref_conformance._judging.oracle import Oracle, UnknownTruth, oracle_for
-from ssaref_conformance._judging.outputs import Fault, read_answer, recognise
+from ssaref_conformance._judging.measure import Inapplicable
+from ssaref_conformance._judging.oracle import oracle_for
+from ssaref_conformance._judging.outputs import Fault, Pieces, read_answer, recognise, triples_of
 
 T = TypeVar("T")
 
@@ -43,14 +48,14 @@ class OutOfMemory(Fault):
 
 @dataclass
 class CallLog:
-    """How many calls a subject has had, the seconds that they took, and the case of the latest."""
+    """How many calls a subject has had, the seconds that they took, and the latest context."""
 
     calls: int = 0
     seconds: float = 0.0
-    case: Case | None = None
+    latest: "Context" = field(init=False, repr=False)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Subject:
     """What is judged: a function, one part, or all of these for a backend.
 
@@ -88,20 +93,7 @@ def frozen(array: Array) -> Array:
     return copy
 
 
-class _Implicit:
-    """The oracle's products as a `TrajectoryOperator`, for a matrix too large to hold."""
-
-    def __init__(self, oracle: Oracle, dtype: str) -> None:
-        self._X, self._unit = oracle.products, oracle.unit
-        self.shape, self.dtype = self._X.shape, np.dtype(dtype)
-
-    def matvec(self, v: Array) -> Array:
-        return ((self._X @ np.asarray(v, float)) * self._unit).astype(self.dtype)
-
-    def rmatvec(self, u: Array) -> Array:
-        return ((self._X.T @ np.asarray(u, float)) * self._unit).astype(self.dtype)
-
-
+@dataclass(eq=False)
 class Context:
     """What the laws share on one case. Results and bounds are in the oracle's units.
 
@@ -113,31 +105,35 @@ class Context:
         Its data in the oracle's units.
     sent : array
         The array in which the function gets the data for `answer`.
-    complaints : list of str
-        What had to be mended in the layout of that answer.
     patient : bool
         The case is the caller's own, so it is judged however long that takes.
+    solving : bool
+        The answer is the solver's, on the reference's operator.
     """
 
-    def __init__(
-        self, subject: Subject, case: Case, level: str, limits: Limits, patient: bool = False
-    ) -> None:
-        self.subject, self.case, self.level, self.limits = subject, case, level, limits
-        self.patient, self.oracle = patient, oracle_for(case, patient)
-        self.unit, self.x, self.method = self.oracle.unit, self.oracle.data, subject.method
+    subject: Subject
+    case: Case
+    domain: Domain
+    patient: bool = False
+    solving: bool = False
+
+    def __post_init__(self) -> None:
+        self.level, self.limits = self.domain.level, self.domain.limits
+        case, self.method, self.dtype = self.case, self.subject.method, self.limits.dtype
+        self.oracle = oracle = oracle_for(case, self.patient)
+        self.unit, self.x = oracle.unit, oracle.data
         (self.L, self.K), self.N = case.matrix_shape, case.data.size
         self.rank, self.sides = case.rank, case.sides
-        self.dtype = limits.dtype
         self.eps = float(np.finfo(self.dtype).eps)
         self.eta = _bounds.rounding(self.L, self.K, self.eps)
+        self.precision = _bounds.Precision(self.eps, self.level, self.limits.tolerance, case.rank)
         self.sent = self.data()
-        self.complaints: list[str] = []
         self._outcomes: Fields = {}
 
-    def call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    def call(self, function: Any, *arguments: Any, **keywords: Any) -> Any:
         """Call foreign code, so that its errors are never taken for the suite's own."""
         log, start = self.subject.log, time.perf_counter()
-        log.calls, log.case = log.calls + 1, self.case
+        log.calls, log.latest = log.calls + 1, self
         try:
             return function(*arguments, **keywords)
         except (UnsupportedError, SubjectLostError, Fault):
@@ -176,10 +172,8 @@ class Context:
     @cached_property
     def expectation(self) -> Any:
         """What the method's definition gives, or None if the case does not determine it."""
-        try:
+        with suppress(Inapplicable):
             return self.method.expect(self)
-        except UnknownTruth:
-            return None
 
     def option(self, name: str, default: Any) -> Any:
         """What the case gives for an option, or else the value that follows from its sizes."""
@@ -189,19 +183,24 @@ class Context:
         """Further inputs follow from the case, so that the case alone reproduces a failure."""
         return np.random.default_rng([self.L, self.K, self.rank])
 
-    def related(self, case: Case, sent: Array | None = None) -> "Context":
-        """The same subject on another case, whose rounded data it may get in a given array."""
-        case = in_precision(case, self.dtype)
-        other = Context(self.subject, case, self.level, self.limits, self.patient)
-        if sent is not None:
-            other.sent = sent
-        return other
+    def related(self, case: Case) -> "Context":
+        """The same subject on another case."""
+        return replace(self, case=in_precision(case, self.dtype))
 
-    def admits(self, case: Case) -> bool:
-        """Whether the subject may be held to another case, at this level and in its limits."""
-        low, high = _bounds.magnitudes(self.level, self.dtype)
-        peak = float(abs(case.data).max())
-        return within(case, self.limits) and (not peak or low <= round(math.log10(peak), 3) <= high)
+    def varied(self, **changes: Any) -> "Context":
+        """The same subject, with other `data`, `window`, `rank` or options."""
+        return self.related(varied(self.case, **self.options | changes))
+
+    def ordinary(self, number: int = 0) -> "Context | None":
+        """The same subject on one of many small cases with nothing special about them."""
+        limits = self.limits
+        N = min(max(23, limits.min_length) + number % 16, limits.max_length or 10**9)
+        sizes = fit_sizes((N,), (max(2, N // 3 - number // 16 % 8),), 3, limits)
+        return self.related(Case(np.cos(np.arange(N) ** 2 + number), *sizes)) if sizes else None
+
+    @property
+    def admitted(self) -> bool:
+        return self.domain.admits(self.case)
 
     @cached_property
     def X(self) -> Any:
@@ -214,13 +213,17 @@ class Context:
 
     def backward_error(self, sigma: Array) -> Array:
         """The same for another spectrum, in a matrix of this size."""
-        precision = self.eps, self.level, self.limits.tolerance, self.rank
-        return _bounds.backward_error(sigma, self.L, self.K, *precision)
+        return _bounds.backward_error(sigma, self.L, self.K, self.precision)
 
     @property
+    def least_error(self) -> float:
+        """The backward error allowed at σ₁, as a share of it."""
+        return float(self.backward_error(np.ones(1))[0])
+
+    @cached_property
     def noise_floor(self) -> float:
         """The value at or under which a triple's vectors are not judged."""
-        return _bounds.noise_floor(self.sigma[0], self.L, self.K, self.eps, self.level)
+        return _bounds.noise_floor(self.sigma[0], self.eta, self.level)
 
     @cached_property
     def truncation(self) -> Array:
@@ -230,70 +233,69 @@ class Context:
     @cached_property
     def pointwise(self) -> Array:
         """The bound at each point for the sum of the first j components, from j = 0 to the rank."""
-        terms = np.arange(self.rank + 1.0)
-        share = _bounds.averaging(terms, self.oracle.weights)
-        bound: Array = (share.T * self.truncation[: len(terms)]).T
-        return bound
+        return _bounds.averaging(self.truncation[: self.rank + 1], self.oracle.weights)
 
-    def ask(self, case: Case) -> Answer:
-        """The function's checked answer to a related case, in the units of this one."""
-        return read_answer(self.related(case).returned, case, self.unit)[0]
+    def ask(self, **changes: Any) -> Pieces:
+        """The function's answer to a varied case, in the units of this one."""
+        other = self.varied(**changes)
+        return read_answer(other.returned, other.case, self.unit)
 
-    def solve(self) -> Any:
-        """Call the solver on the reference's operator, so that a failure is the solver's own."""
-        assert self.subject.solver is not None
-        operator: Any = (
-            _Implicit(self.oracle, self.dtype)
-            if self.oracle.large
-            else reference.DenseOperator(self.data(), self.sides)
-        )
-        return self.call(self.subject.solver, operator, self.rank)
+    def dense(self) -> reference.DenseOperator:
+        """The reference's operator for a solver, so that a failure is the solver's own."""
+        return reference.DenseOperator(self.data(), self.sides)
 
-    def read_triples(self, found: Any) -> Answer:
-        factors = [getattr(found, name, None) for name in ("sigma", "U", "V")]
-        if any(factor is None for factor in factors):
-            raise Fault(f"got {type(found).__name__}, where ssaref.Triples is due")
-        return self._whole(Answer(None, *factors), self.dtype)
+    def _operator(self) -> Any:
+        """The same, or for a matrix that is too large to hold, the oracle's products."""
+        if not self.oracle.large:
+            return self.dense()
+        X, dtype = self.X, np.dtype(self.dtype)
 
-    def _whole(self, given: Answer, dtype: str | None = None) -> Answer:
-        answer, complaints = read_answer(given, self.case, self.unit, dtype)
-        if complaints:
-            raise Fault("; ".join(complaints))
-        return answer
+        def product(A: Any, v: Array) -> Any:
+            return (A @ np.asarray(v, float) * self.unit).astype(dtype)
+
+        products = {"matvec": partial(product, X), "rmatvec": partial(product, X.T)}
+        return SimpleNamespace(shape=X.shape, dtype=dtype, **products)
+
+    def read(self, given: Answer, dtype: str | None = None) -> "Context":
+        """The same case, holding a checked copy of an answer whose layout needs no mending."""
+        if (found := read_answer(given, self.case, self.unit, dtype)).complaint:
+            raise Fault(found.complaint)
+        return self.holding(found)
 
     @property
     def returned(self) -> Answer:
-        """What the function returned for this case, untouched, and asked for once."""
-        function, case = self.subject.function, self.case
-        assert function is not None
-        arguments = self.sent, case.window, case.rank
-        return self.once("returned", lambda: recognise(self.call(function, *arguments), case))
+        """What the subject returned for this case, untouched, and asked for once."""
+
+        def ask() -> Answer:
+            if self.solving:
+                return triples_of(self.call(self.subject.solver, self._operator(), self.rank))
+            found = self.call(self.subject.function, self.sent, self.case.window, self.rank)
+            return recognise(found, self.case)
+
+        return self.once("returned", ask)
 
     @property
-    def answer(self) -> Answer:
-        """A checked copy of that."""
+    def answer(self) -> Pieces:
+        """A checked copy of that. A solver's must be in the working precision."""
+        dtype = self.dtype if self.solving else None
+        return self.once("answer", lambda: read_answer(self.returned, self.case, self.unit, dtype))
 
-        def mend() -> Answer:
-            answer, self.complaints = read_answer(self.returned, self.case, self.unit)
-            return answer
+    def of(self, part: str) -> "Context":
+        """What the laws on one part share."""
+        if part != "solver" or self.solving:
+            return self
+        return self.once("solver", lambda: self.again(solving=True))
 
-        return self.once("answer", mend)
+    def again(self, sent: Array | None = None, **changes: Any) -> "Context":
+        """The same case with no call made yet. The function gets the data in `sent`, if given."""
+        other = replace(self, **changes)
+        other.oracle, other.sent = self.oracle, other.sent if sent is None else sent
+        return other
 
-    @property
-    def solution(self) -> Any:
-        """What the solver returned for this case, untouched, and asked for once."""
-        return self.once("solution", self.solve)
-
-    @property
-    def triples(self) -> Answer:
-        """The solver's triples if there is a solver, and else the function's factors."""
-        if self.subject.solver is None:
-            return self.answer
-        return self.once("triples", lambda: self.read_triples(self.solution))
-
-    def give(self, answer: Answer) -> None:
-        """Judge a finished answer in place of calling a function."""
-        self.once("answer", lambda: self._whole(answer))
+    def holding(self, answer: Pieces, **changes: Any) -> "Context":
+        """The same case, with a finished answer in place of a call."""
+        (other := self.again(**changes)).once("answer", lambda: answer)
+        return other
 
     def once(self, name: str, compute: Callable[[], T]) -> T:
         """Make a call that several laws share, and keep its result or its error."""

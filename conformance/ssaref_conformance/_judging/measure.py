@@ -15,6 +15,16 @@ from ssaref_conformance._cases.case import Case
 SHARPNESS = 10
 
 
+class Inapplicable(Exception):
+    """A law has nothing to say: the case does not determine a result, or the answer lacks it."""
+
+
+def assume(condition: object) -> None:
+    """Give a case up unless this holds, as Hypothesis does."""
+    if not condition:
+        raise Inapplicable
+
+
 @dataclass(frozen=True, eq=False)
 class Measure:
     """A ratio of at most 1 passes. `decided` says that a wrong answer could have failed.
@@ -32,6 +42,10 @@ class Measure:
     exact: bool = False
     proportional: bool = True
     case: Case | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.ratio > 1
 
 
 # None says that a law has nothing to say about a case.
@@ -87,9 +101,11 @@ def worst(measures: Iterable[Reading]) -> Reading:
     seen: list[Measure] = []
     try:
         for measure in filter(None, measures):
-            if measure.ratio > 1:
+            if measure.failed:
                 return measure
             seen.append(measure)
+    except Inapplicable:
+        pass
     except UnsupportedError:
         if not seen:
             raise

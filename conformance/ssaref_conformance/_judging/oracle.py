@@ -11,8 +11,9 @@ from ssaref.protocols import Array
 from ssaref.toolkit import dense_svd_bytes, require_memory
 from ssaref_conformance._cases.case import Case
 from ssaref_conformance._judging.bidiagonalize import leading_triples
+from ssaref_conformance._judging.measure import assume
 from ssaref_conformance._judging.periodic import PeriodicReduction
-from ssaref_conformance._judging.products import Correlation, Factors
+from ssaref_conformance._judging.products import Correlation, Factors, weights
 
 # Vectors kept beyond the rank, so that a cluster which the rank cuts can be seen whole.
 SPARE = 8
@@ -23,10 +24,6 @@ _EXPLICIT, _EXPLICIT_IN_ALL = 2**17, 2**18
 _CERTIFIED, _AFFORDED = 1e8, 2e9
 # The iteration gets this many steps times points, within a range of steps.
 _ITERATION, _STEPS = 5e6, (40, 250)
-
-
-class UnknownTruth(Exception):
-    """The matrix is too large for LAPACK, and its leading triples could not be certified."""
 
 
 def require_room(case: Case, remedy: str = "certify the result instead") -> None:
@@ -97,12 +94,7 @@ class Oracle:
 
     @cached_property
     def weights(self) -> Array:
-        """How many entries of X hold each point, counted."""
-        if self.large:
-            return self.products.weights
-        points = np.arange(self.data.size, dtype=float).reshape(self.data.shape)
-        entries = reference.embed(points, self.case.sides).astype(np.intp)
-        return np.bincount(entries.ravel()).reshape(self.data.shape).astype(float)
+        return weights(self.data.shape, self.case.sides)
 
     @cached_property
     def triples(self) -> Factors:
@@ -112,8 +104,7 @@ class Oracle:
         bounds them, which only widens the bounds.
         """
         kept = self.case.rank + SPARE
-        if not self.known:
-            raise UnknownTruth
+        assume(self.known)
         if self.certified:
             return self.certified
         if self.large:
@@ -135,6 +126,11 @@ class Oracle:
     @cached_property
     def components(self) -> Array:
         return self.each(*self.leading)
+
+    @property
+    def signal(self) -> Array:
+        """The sum of the components, in the data's own units."""
+        return self.series(*self.leading) * self.unit
 
     def series(self, sigma: Array, U: Array, V: Array) -> Array:
         """The average of U diag(sigma) Vᵀ. Vectors beyond the values are left out."""

@@ -13,6 +13,15 @@ from ssaref.toolkit import matrix_shape, positions
 Factors: TypeAlias = tuple[Array, Array, Array]
 
 
+def weights(shape: Shape, window: Shape) -> Array:
+    """How many entries of X stand for each point."""
+    ramps = [
+        np.minimum(np.arange(1.0, N + 1), np.arange(N, 0, -1)).clip(max=min(L, N - L + 1))
+        for N, L in zip(shape, window, strict=True)
+    ]
+    return np.asarray(reduce(np.multiply.outer, ramps))
+
+
 class Correlation:
     """X for float64 data of one or two axes, as a plain correlation with the data.
 
@@ -24,6 +33,7 @@ class Correlation:
         self._data, self._points, self._window = data, data.shape, window
         self._positions = positions(data.shape, window)
         self._padded = [scipy.fft.next_fast_len(N, real=True) for N in data.shape]
+        self._weights = weights(data.shape, window)
         self._spectrum = self._transform(data, data.shape)
 
     @cached_property
@@ -38,21 +48,12 @@ class Correlation:
         product = self._spectrum * self._transform(block, self._positions).conj()
         return self._invert(product, self._window).ravel()
 
-    @cached_property
-    def weights(self) -> Array:
-        """How many entries of X stand for each point."""
-        ramps = [
-            np.minimum(np.minimum(np.arange(1.0, N + 1), np.arange(N, 0, -1)), min(L, K))
-            for N, L, K in zip(self._points, self._window, self._positions, strict=True)
-        ]
-        return np.asarray(reduce(np.multiply.outer, ramps))
-
     def average(self, U: Array, V: Array) -> Array:
         """The data whose points are the means of the entries of U Vᵀ that stand for them."""
         total = np.zeros_like(self._spectrum)
         for u, v in zip(U.T, V.T, strict=True):
             total += self._transform(u, self._window) * self._transform(v, self._positions)
-        return self._invert(total, self._points) / self.weights
+        return self._invert(total, self._points) / self._weights
 
     def _transform(self, values: Array, shape: Shape) -> np.ndarray:
         return scipy.fft.rfftn(values.reshape(shape), self._padded)

@@ -10,13 +10,14 @@ import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Case
 from ssaref_conformance._judging.context import Context, Subject
-from ssaref_conformance._judging.measure import Reading, compare, prefixed
+from ssaref_conformance._judging.measure import Reading, assume, compare, prefixed
 from ssaref_conformance._judging.outputs import read
 from ssaref_conformance._laws import methods
-from ssaref_conformance._laws.law import LONG, Law, Measures, gathered
+from ssaref_conformance._laws.law import LONG, Laws, Measures, gathered
 from ssaref_conformance._laws.methods.basis import METHODS, expect_from
+
+LAWS = Laws("analysis")
 
 
 @gathered
@@ -30,29 +31,28 @@ def _is_defined(t: Context, basis: Any, sigma: Array, U: Array, delta: Array) ->
             function=lambda x, L, k, new, causal=causal: basis.reconstruct(new, range(k), causal),
             method=replace(method, expect=partial(expect_from, sigma, U[:, :k], delta, causal)),
         )
-        yield methods.definition(Context(subject, t.case, t.level, t.limits))
+        yield methods.definition(replace(t, subject=subject))
 
 
-def of_a_decomposition(t: Context) -> Reading:
-    if t.N > 2 * LONG:
-        return None
-    basis = t.call(t.call(ssaref.decompose, t.data(), t.L, t.rank).basis)
-    return _is_defined(t, basis, t.sigma, t.oracle.leading[1], t.delta)
+@LAWS("A decomposition's basis reconstructs new data as the reference defines.", stride=9)
+def basis(t: Context) -> Reading:
+    assume(t.N <= 2 * LONG)
+    found = t.call(t.call(ssaref.decompose, t.data(), t.L, t.rank).basis)
+    return _is_defined(t, found, t.sigma, t.oracle.leading[1], t.delta)
 
 
-def of_a_stream(t: Context) -> Reading:
-    N = t.N
-    if N > 2 * LONG:
-        return None
+@LAWS("A fit in chunks and updates gives the basis of all the points.", stride=5)
+def stream(t: Context) -> Reading:
+    assume((N := t.N) <= 2 * LONG)
     # A fit sums lags only where it has several long windows at once, so long data get those.
     least = 0
     if N > LONG / 2:
-        t = t.related(Case(t.case.data, N // 4, min(t.rank, N // 4)))
+        t = t.varied(window=N // 4, rank=min(t.rank, N // 4))
         least = 3 * t.L
     data, rng, k = t.data(), t.rng(), t.rank
     # The first fit needs two windows, and one for each component. A piece may be empty.
     fitted = int(rng.integers(max(t.L + max(1, k - 1), least), N + 1))
-    cuts = np.append(rng.integers(fitted, len(data) + 1, 2), max(fitted, len(data) - 1))
+    cuts = np.append(rng.integers(fitted, N + 1, 2), max(fitted, N - 1))
     chunks = np.split(data[:fitted], np.sort(rng.integers(fitted + 1, size=3)))
     updates = np.split(data[fitted:], np.sort(cuts) - fitted)
     forgetting = float(rng.choice([1, 1, 1 - 1 / t.K]))
@@ -67,19 +67,3 @@ def of_a_stream(t: Context) -> Reading:
         f"{[*map(len, chunks)]} points, updated by {[*map(len, updates)]}"
     )
     return prefixed(what, _is_defined(t, basis, sigma, U, delta))
-
-
-LAWS = (
-    Law(
-        "analysis.basis",
-        "A decomposition's basis reconstructs new data as the reference defines.",
-        of_a_decomposition,
-        stride=9,
-    ),
-    Law(
-        "analysis.stream",
-        "A fit in chunks and updates gives the basis of all the points.",
-        of_a_stream,
-        stride=5,
-    ),
-)

@@ -7,10 +7,12 @@ import numpy as np
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._judging.context import Context, frozen
-from ssaref_conformance._judging.measure import Measure, Reading, compare, identical, worst
+from ssaref_conformance._judging.measure import Measure, Reading, assume, compare, identical, worst
 from ssaref_conformance._judging.outputs import read
 from ssaref_conformance._judging.products import Factors
-from ssaref_conformance._laws.law import LONG, Law, Measures, gathered
+from ssaref_conformance._laws.law import LONG, Laws, Measures
+
+LAWS = Laws("hankelizer")
 
 
 def factors(t: Context, count: int | None = None) -> Factors:
@@ -30,16 +32,16 @@ def apply(t: Context, given: Factors) -> Array:
     return read("the series", _raw(t, given), t.case.data.shape, t.dtype) / t.unit
 
 
-def expected_series(t: Context, given: Factors) -> Array:
-    """The reference's series, in the oracle's units."""
+def exactly(t: Context, given: Factors) -> Factors:
+    """The factors in float64, and in the oracle's units."""
     sigma, U, V = (factor.astype(float) for factor in given)
-    return t.oracle.series(sigma / t.unit, U, V)
+    return sigma / t.unit, U, V
 
 
 def bound(t: Context, given: Factors) -> Array:
     """The error allowed at each point."""
-    sigma, U, V = (factor.astype(float) for factor in given)
-    size = abs(sigma / t.unit) @ (np.linalg.norm(U, axis=0) * np.linalg.norm(V, axis=0))
+    sigma, U, V = exactly(t, given)
+    size = abs(sigma) @ (np.linalg.norm(U, axis=0) * np.linalg.norm(V, axis=0))
     w = t.oracle.weights
     allowed: Array = _bounds.convolution(w.size, w + len(sigma), t.eps) * size / w
     return allowed
@@ -51,10 +53,11 @@ def _columns(given: Factors, pick: slice) -> Factors:
 
 def agrees(t: Context, given: Factors, what: str) -> Measure:
     """Hold the subject's series of these triples to the reference's."""
-    expected, allowed = expected_series(t, given), bound(t, given)
+    expected, allowed = t.oracle.series(*exactly(t, given)), bound(t, given)
     return compare(f"the series of {what}", apply(t, given), expected, allowed, unit=t.unit)
 
 
+@LAWS("The series agrees with the reference.")
 def agreement(t: Context) -> Reading:
     sigma, U, V = factors(t)
     inputs = {
@@ -65,6 +68,7 @@ def agreement(t: Context) -> Reading:
     return worst(agrees(t, given, what) for what, given in inputs.items())
 
 
+@LAWS("Averaging is linear.", stride=5)
 def linearity(t: Context) -> Measure:
     sigma, U, V = given = factors(t, 3)
     parts = 2 * apply(t, _columns(given, slice(1))) - apply(t, _columns(given, slice(1, 3)))
@@ -73,9 +77,9 @@ def linearity(t: Context) -> Measure:
     return compare(what, apply(t, mixed), parts, 2 * bound(t, mixed), unit=t.unit)
 
 
+@LAWS("Factors of X give back the data.")
 def undoes_embedding(t: Context) -> Reading:
-    if t.oracle.large or t.N >= LONG:
-        return None
+    assume(t.N < LONG and not t.oracle.large)
     d, X = min(t.L, t.K), t.X.astype(t.dtype)
     sigma, identity = np.full(d, t.unit, t.dtype), np.eye(d, dtype=t.dtype)
     given = (sigma, identity, X.T) if d == t.L else (sigma, X, identity)
@@ -83,15 +87,14 @@ def undoes_embedding(t: Context) -> Reading:
     return compare(what, apply(t, given), t.x, bound(t, given), unit=t.unit)
 
 
+@LAWS("The method `each` gives every component.", needs="`each`")
 def each(t: Context) -> Reading:
-    if not hasattr(t.subject.hankelizer, "each"):
-        return None
+    assume("each" in _methods(t))
     k = t.rank + 2  # Factors may have more columns than X has triples.
     given = factors(t, k)
     actual = read("each", _raw(t, given, "each"), (k, *t.case.data.shape), t.dtype) / t.unit
-    singles = [_columns(given, slice(i, i + 1)) for i in range(k)]
-    expected = [expected_series(t, single) for single in singles]
-    allowed = np.array([bound(t, single) for single in singles])
+    expected = t.oracle.each(*exactly(t, given))
+    allowed = np.array([bound(t, _columns(given, slice(i, i + 1))) for i in range(k)])
     return compare("row {} of each".format, actual, expected, allowed, unit=t.unit)
 
 
@@ -99,6 +102,7 @@ def _methods(t: Context) -> list[str]:
     return [name for name in ("__call__", "each") if hasattr(t.subject.hankelizer, name)]
 
 
+@LAWS("No input is changed.", stride=5)
 def input_unchanged(t: Context) -> Reading:
     given = factors(t)
     for method in _methods(t):
@@ -106,7 +110,7 @@ def input_unchanged(t: Context) -> Reading:
     return worst(map(identical, ("sigma", "U", "V"), given, factors(t)))
 
 
-@gathered
+@LAWS("A later call changes no result.", stride=5)
 def no_aliasing(t: Context) -> Measures:
     for method in _methods(t):
         sigma, U, V = factors(t)
@@ -116,17 +120,7 @@ def no_aliasing(t: Context) -> Measures:
         yield identical("a result after a later call", first, kept)
 
 
+@LAWS("A series repeats exactly.", stride=5)
 def repeatability(t: Context) -> Measure:
     first, second = (apply(t, factors(t)) * t.unit for _ in range(2))
     return identical("the series from a second call", second, first)
-
-
-LAWS = (
-    Law("hankelizer.agreement", "The series agrees with the reference.", agreement),
-    Law("hankelizer.linearity", "Averaging is linear.", linearity, stride=5),
-    Law("hankelizer.undoes-embedding", "Factors of X give back the data.", undoes_embedding),
-    Law("hankelizer.each", "The method `each` gives every component.", each, needs="`each`"),
-    Law("hankelizer.input-unchanged", "No input is changed.", input_unchanged, stride=5),
-    Law("hankelizer.no-aliasing", "A later call changes no result.", no_aliasing, stride=5),
-    Law("hankelizer.repeatability", "A series repeats exactly.", repeatability, stride=5),
-)

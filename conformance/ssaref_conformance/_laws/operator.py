@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from concurrent.futures import wait
 from itertools import count
 from typing import Any
 
@@ -14,15 +16,15 @@ from ssaref_conformance import _bounds
 from ssaref_conformance._judging.context import Context, frozen
 from ssaref_conformance._judging.measure import Measure, Reading, compare, holds, identical, worst
 from ssaref_conformance._judging.outputs import read
-from ssaref_conformance._laws.law import LONG, Law, Measures, gathered
+from ssaref_conformance._laws.law import LONG, Laws, Measures
 
+LAWS = Laws("operator")
 PRODUCTS = ("matvec", "rmatvec")
 _PAUSES = 300
 
 
 def build(t: Context, data: Array | None = None) -> Any:
     """The subject's operator, on the case's data or on others."""
-    assert t.subject.operator is not None
     return t.call(t.subject.operator, frozen(t.data()) if data is None else data, t.sides)
 
 
@@ -40,10 +42,15 @@ def _raw(t: Context, operator: Any, product: str, v: Array) -> Any:
     return t.call(t.call(getattr, operator, product), v)
 
 
-def apply(t: Context, product: str, v: Array, operator: Any = None) -> Array:
-    """The subject's product, in the oracle's units."""
-    result = _raw(t, build(t) if operator is None else operator, product, v)
-    return read(product, result, (matrix(t, product).shape[0], *v.shape[1:]), t.dtype) / t.unit
+def result(t: Context, operator: Any, product: str, v: Array) -> Array:
+    """A checked copy of the subject's product."""
+    shape = matrix(t, product).shape[0], *v.shape[1:]
+    return read(product, _raw(t, operator, product, v), shape, t.dtype)
+
+
+def apply(t: Context, operator: Any, product: str, v: Array) -> Array:
+    """The same in the oracle's units."""
+    return result(t, operator, product, v) / t.unit
 
 
 def bound(t: Context, v: Array) -> Any:
@@ -54,10 +61,16 @@ def bound(t: Context, v: Array) -> Any:
 
 def agrees(t: Context, operator: Any, product: str, v: Array, what: str) -> Measure:
     """Hold one of the subject's products to the reference's."""
-    actual, expected = apply(t, product, v, operator), matrix(t, product) @ v
+    return is_product(t, product, v, apply(t, operator, product, v), what)
+
+
+def is_product(t: Context, product: str, v: Array, actual: Array, what: str) -> Measure:
+    """The same for one that is already at hand, in the oracle's units."""
+    expected = matrix(t, product) @ v
     return compare(f"{product} of {what}", actual, expected, bound(t, v), unit=t.unit)
 
 
+@LAWS("It has X's shape and dtype, and SciPy accepts it.", stride=5)
 def form(t: Context) -> Measure:
     operator = build(t)
     shape, dtype = getattr(operator, "shape", None), getattr(operator, "dtype", None)
@@ -78,33 +91,36 @@ def _product(t: Context, product: str) -> Reading:
     return worst(agrees(t, operator, product, frozen(v), what) for what, v in vectors.items())
 
 
+@LAWS("X v agrees with the reference.")
 def matvec(t: Context) -> Reading:
     return _product(t, "matvec")
 
 
+@LAWS("Xᵀ u agrees with the reference.")
 def rmatvec(t: Context) -> Reading:
     return _product(t, "rmatvec")
 
 
+@LAWS("⟨u, X v⟩ = ⟨Xᵀ u, v⟩.", stride=5)
 def adjointness(t: Context) -> Measure:
     operator, v, u = build(t), noise(t, "matvec"), noise(t, "rmatvec")[::-1].copy()
-    left, right = u @ apply(t, "matvec", v, operator), v @ apply(t, "rmatvec", u, operator)
+    left, right = u @ apply(t, operator, "matvec", v), v @ apply(t, operator, "rmatvec", u)
     allowed = bound(t, v) * abs(u).sum() + bound(t, u) * abs(v).sum()
     return compare("⟨Xᵀu, v⟩ against ⟨u, Xv⟩", right, left, allowed, unit=t.unit)
 
 
-@gathered
+@LAWS("Both products are linear.", stride=5)
 def linearity(t: Context) -> Measures:
     operator = build(t)
     for product in PRODUCTS:
         v, w = noise(t, product, 2).T.copy()
-        of_v, of_w, of_both = (apply(t, product, z, operator) for z in (v, w, 2 * v - w))
+        of_v, of_w, of_both = (apply(t, operator, product, z) for z in (v, w, 2 * v - w))
         allowed = 2 * (2 * bound(t, v) + bound(t, w))
         what = f"{product} of 2v - w, against its parts"
         yield compare(what, of_both, 2 * of_v - of_w, allowed, unit=t.unit)
 
 
-@gathered
+@LAWS("Blocks and strided arrays give the same products.")
 def blocks(t: Context) -> Measures:
     operator = build(t)
     for product in PRODUCTS:
@@ -120,41 +136,42 @@ def blocks(t: Context) -> Measures:
         yield from (agrees(t, operator, product, v, what) for what, v in inputs.items())
 
 
-@gathered
+def _arguments(t: Context) -> Iterator[tuple[str, Array]]:
+    """Each product, with a vector and with a block."""
+    return ((product, noise(t, product, *width)) for product in PRODUCTS for width in ((), (2,)))
+
+
+@LAWS("No input is changed.", stride=5)
 def input_unchanged(t: Context) -> Measures:
     operator = build(t, data := t.data())
-    for product in PRODUCTS:
-        for width in ((), (2,)):
-            v = noise(t, product, *width)
-            _raw(t, operator, product, v)
-            _raw(t, operator, product, 2 * v)  # A plan may adopt an array and overwrite it later.
-            yield identical(f"the argument of {product}", v, noise(t, product, *width))
-            yield identical("the data", data, t.data())
+    for product, v in _arguments(t):
+        _raw(t, operator, product, sent := v.copy())
+        _raw(t, operator, product, 2 * v)  # A plan may adopt an array and overwrite it later.
+        yield identical(f"the argument of {product}", sent, v)
+        yield identical("the data", data, t.data())
 
 
-@gathered
+@LAWS("Results and operators share no memory.", stride=5)
 def no_aliasing(t: Context) -> Measures:
     operator, other = build(t), build(t, frozen(-np.flip(t.data())))
-    for product in PRODUCTS:
-        for width in ((), (2,)):
-            v = noise(t, product, *width)
-            first = _raw(t, operator, product, v)
-            kept = np.array(first)
-            for later in (operator, other):
-                _raw(t, later, product, -v)
-                yield identical(f"a result of {product} after later calls", first, kept)
-            if isinstance(first, np.ndarray) and first.flags.writeable:
-                first[...] = t.unit
-            what = "a vector, once an old result is overwritten and a second operator exists"
-            yield agrees(t, operator, product, noise(t, product, *width), what)
+    for product, v in _arguments(t):
+        first = _raw(t, operator, product, v.copy())
+        kept = np.array(first)
+        for later in (operator, other):
+            _raw(t, later, product, -v)
+            yield identical(f"a result of {product} after later calls", first, kept)
+        if isinstance(first, np.ndarray) and first.flags.writeable:
+            first[...] = t.unit
+        what = "a vector, once an old result is overwritten and a second operator exists"
+        yield agrees(t, operator, product, v, what)
 
 
-@gathered
+@LAWS("A product repeats exactly.", stride=5)
 def repeatability(t: Context) -> Measures:
     operator = build(t)
-    for product in PRODUCTS:
-        first, second = (apply(t, product, noise(t, product), operator) for _ in range(2))
-        yield identical(f"{product} called again", second * t.unit, first * t.unit)
+    for product, v in _arguments(t):
+        first, second = (result(t, operator, product, v.copy()) for _ in range(2))
+        yield identical(f"{product} called again", second, first)
 
 
 def _interleaved(product: Any, v: Array) -> Any:
@@ -173,28 +190,13 @@ def _interleaved(product: Any, v: Array) -> Any:
         sys.settrace(before)
 
 
-@gathered
+@LAWS("Several threads can use one operator.", stride=23)
 def threads(t: Context) -> Measures:
     operator = build(t)
     work = [(product, v) for product in PRODUCTS for v in noise(t, product, 6).T.copy()]
     with Crew(4) as crew:
         jobs = [crew.submit(t.call, _interleaved, t.call(getattr, operator, p), v) for p, v in work]
-        results = [job.result() for job in jobs]
-    for result, (p, v) in zip(results, work, strict=True):
-        expected, what = matrix(t, p) @ v, f"{p} of a vector, in one of several threads"
-        actual = read(p, result, expected.shape) / t.unit
-        yield compare(what, actual, expected, bound(t, v), unit=t.unit)
-
-
-LAWS = (
-    Law("operator.form", "It has X's shape and dtype, and SciPy accepts it.", form, stride=5),
-    Law("operator.matvec", "X v agrees with the reference.", matvec),
-    Law("operator.rmatvec", "Xᵀ u agrees with the reference.", rmatvec),
-    Law("operator.adjointness", "⟨u, X v⟩ = ⟨Xᵀ u, v⟩.", adjointness, stride=5),
-    Law("operator.linearity", "Both products are linear.", linearity, stride=5),
-    Law("operator.blocks", "Blocks and strided arrays give the same products.", blocks),
-    Law("operator.input-unchanged", "No input is changed.", input_unchanged, stride=5),
-    Law("operator.no-aliasing", "Results and operators share no memory.", no_aliasing, stride=5),
-    Law("operator.repeatability", "A product repeats exactly.", repeatability, stride=5),
-    Law("operator.threads", "Several threads can use one operator.", threads, stride=23),
-)
+        wait(jobs)
+    for job, (product, v) in zip(jobs, work, strict=True):
+        found = read(product, job.result(), matrix(t, product).shape[:1]) / t.unit
+        yield is_product(t, product, v, found, "a vector, in one of several threads")

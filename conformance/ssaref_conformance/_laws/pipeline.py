@@ -1,6 +1,8 @@
 """The laws of the whole: from data, a window and a rank to components."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise
 from typing import Any
@@ -11,15 +13,26 @@ from ssaref.errors import UnsupportedError
 from ssaref.protocols import Array
 from ssaref.toolkit import positions
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Answer, Case, ordinary, pieces, within
+from ssaref_conformance._cases.case import varied
+from ssaref_conformance._cases.limits import within
 from ssaref_conformance._judging.context import Context
-from ssaref_conformance._judging.measure import Measure, Reading, compare, holds, identical, worst
-from ssaref_conformance._judging.outputs import Fault, read_answer
+from ssaref_conformance._judging.measure import (
+    UNDECIDED,
+    Measure,
+    assume,
+    compare,
+    holds,
+    identical,
+)
+from ssaref_conformance._judging.outputs import Fault, Pieces, read_answer, unit_of
 from ssaref_conformance._laws import hankelizer, svd
-from ssaref_conformance._laws.law import LONG, Check, Law, Measures, all_of, gathered
+from ssaref_conformance._laws.law import LONG, Laws, Measures, all_of
 
 # A larger cluster can produce nearly any short series, so its span says little.
 LARGEST_SPAN = 6
+_EACH, _SUM = "components", "components or a reconstruction"
+# The first need one answer, and the others further calls.
+ANSWER_LAWS, CALL_LAWS = Laws("pipeline", "function"), Laws("pipeline", "function", stride=5)
 
 
 def clusters(t: Context) -> list[tuple[int, int]]:
@@ -42,12 +55,10 @@ def _near(
     Each row is the sum of the first j components, or the difference of two such sums. `cuts` give
     those j. The norm sees a small error that is spread over many points.
     """
-    bound = runs * sum(t.pointwise[j] for j in cuts)
-    measure = compare(what, actual, expected, bound, unit=t.unit)
-    if not len(actual):
-        return measure
-    errors = np.sqrt((actual - expected).reshape(len(actual), -1) ** 2 @ t.oracle.weights.ravel())
-    allowed = runs * np.sum(np.sqrt(2 * np.array(cuts)) * t.truncation[np.array(cuts)], axis=0)
+    ends = np.array(cuts)
+    measure = compare(what, actual, expected, runs * t.pointwise[ends].sum(0), unit=t.unit)
+    errors = np.sqrt((actual - expected).reshape(-1, t.N) ** 2 @ t.oracle.weights.ravel())
+    allowed = runs * np.sum(np.sqrt(2 * ends) * t.truncation[ends], axis=0)
     row = int(np.argmax(np.where(errors > 0, errors / allowed, 0)))
     ratio = compare("", errors[row], 0, allowed[row]).ratio
     if ratio <= measure.ratio:
@@ -55,11 +66,9 @@ def _near(
     return Measure(ratio, measure.decided, what(row), expected[row] * t.unit, actual[row] * t.unit)
 
 
-def _sums(found: Answer) -> Array | None:
+def _sums(found: Pieces) -> Array:
     """The sums of the first 1, 2, ... components, or the last of those alone."""
-    if found.components is not None:
-        return np.cumsum(found.components, axis=0)
-    return None if found.reconstruction is None else found.reconstruction[None]
+    return found["components"].cumsum(0) if "components" in found else found["reconstruction"][None]
 
 
 def _same_sums(t: Context, what: str, actual: Array, expected: Array, runs: int = 1) -> Measure:
@@ -73,241 +82,176 @@ def _same_sums(t: Context, what: str, actual: Array, expected: Array, runs: int 
     return replace(measure, proportional={*ends} <= {b for _, b in clusters(t)})
 
 
-def _usual_pieces(t: Context) -> set[str]:
+def _usual_pieces(t: Context) -> Iterable[str]:
     """What the function gives on an ordinary case."""
-    if "pieces" not in t.subject.memo:
-        case = ordinary(t.limits)
-        try:
-            t.subject.memo["pieces"] = set(pieces(t.related(case).answer)) if case else set()
-        except (Fault, UnsupportedError):
-            t.subject.memo["pieces"] = set()
-    return set(t.subject.memo["pieces"])
+    memo = t.subject.memo
+    if "pieces" not in memo:
+        memo["pieces"] = ()
+        with suppress(Fault, UnsupportedError):
+            memo["pieces"] = (t.ordinary() or t).answer
+    return list(memo["pieces"])
 
 
+@ANSWER_LAWS("It returns finite arrays of the right shapes.", gate=True)
 def form(t: Context) -> Measure:
-    given = pieces(t.answer)
-    if t.complaints:
-        return holds(False, "; ".join(t.complaints))
+    if (found := t.answer).complaint:
+        return holds(False, found.complaint)
     # Else components squeezed to one axis would pass for a reconstruction.
-    if t.subject.function and "components" not in given and (lost := _usual_pieces(t) - {*given}):
-        shapes = ", ".join(f"{name} of shape {value.shape}" for name, value in given.items())
+    if (
+        t.subject.function
+        and "components" not in found
+        and (lost := {*_usual_pieces(t)} - {*found})
+    ):
+        shapes = ", ".join(f"{name} of shape {value.shape}" for name, value in found.items())
         return holds(False, f"got what looks like {shapes}, but other cases get {min(lost)}")
     return holds(True, "the answer")
 
 
-def components(t: Context) -> Reading:
-    if t.answer.components is None:
-        return None
+@ANSWER_LAWS("Each component, or tied cluster, is the reference's.", needs=_EACH)
+def components(t: Context) -> Measure:
+    stacks = t.answer["components"], t.oracle.components
     whole = [(a, b) for a, b in clusters(t) if b <= t.rank]
-    actual, expected = (
-        np.array([stack[a:b].sum(axis=0) for a, b in whole])
-        for stack in (t.answer.components, t.oracle.components)
-    )
+    actual, expected = (np.array([stack[a:b].sum(axis=0) for a, b in whole]) for stack in stacks)
 
     def name(row: int) -> str:
         a, b = whole[row]
         return f"component {a}" if b == a + 1 else f"the sum of the tied components {a} to {b - 1}"
 
-    return _near(t, name, actual, expected, [a for a, _ in whole], [b for _, b in whole])
+    return _near(t, name, actual, expected, *zip(*whole, strict=True)) if whole else UNDECIDED
 
 
-def groups(t: Context) -> Reading:
-    if t.answer.components is None:
-        return None
-    return _same_sums(t, "", t.answer.components.cumsum(axis=0), t.oracle.components.cumsum(axis=0))
+@ANSWER_LAWS("Each leading group's sum is the reference's.", needs=_EACH)
+def groups(t: Context) -> Measure:
+    return _same_sums(t, "", t.answer["components"].cumsum(0), t.oracle.components.cumsum(0))
 
 
-def reconstruction(t: Context) -> Reading:
-    if (actual := t.answer.reconstruction) is None:
-        return None
-    (sigma, U, V), delta = t.oracle.leading, t.delta[: t.rank]
-    # The energy is determined even where the rank cuts a tie, and the sum itself is not.
-    found, bound = (
-        np.vdot(t.oracle.weights * t.x, actual),
-        _bounds.energy(sigma, delta, t.eta),
-    )
-    what = "the reconstruction's share of the energy, in units of the largest magnitude squared"
-    total = compare(what, found, sigma @ sigma, bound.sum())
-    series = _same_sums(t, "", actual[None], t.oracle.series(sigma, U, V)[None])
-    return worst([series, total])
-
-
-def energies(t: Context) -> Array:
+def energies(t: Context, series: Array) -> Array:
     """⟨X, σ u vᵀ⟩ = σ² whatever the rotation inside a cluster, and averaging preserves it."""
-    weighted = (t.oracle.weights * t.x).ravel()
-    found: Array = t.answer.components.reshape(t.rank, -1) @ weighted
-    return found
+    return series.reshape(-1, t.N) @ (t.oracle.weights * t.x).ravel()
 
 
-def energy(t: Context) -> Reading:
-    if t.answer.components is None:
-        return None
-    sigma = t.sigma[: t.rank]
-    found, bound = energies(t), _bounds.energy(sigma, t.delta[: len(sigma)], t.eta)
-    measure = compare("", found, sigma**2, bound)
+def _energy_bound(t: Context) -> Array:
+    return _bounds.energy(t.sigma, t.delta, t.eta)[: t.rank]
+
+
+@ANSWER_LAWS("Component i carries σᵢ² of the data, tied or not.", needs=_EACH)
+def energy(t: Context) -> Measure:
+    found, sigma = energies(t, t.answer["components"]), t.sigma[: t.rank]
+    what = "the singular values that the components imply"
     # Shown as singular values, since their squares may not fit in a float.
     implied = np.sign(found) * np.sqrt(abs(found))
-    what = "the singular values that the components imply"
-    return Measure(measure.ratio, measure.decided, what, sigma * t.unit, implied * t.unit)
+    measure = compare(what, found, sigma**2, _energy_bound(t))
+    return replace(measure, expected=sigma * t.unit, actual=implied * t.unit)
 
 
-@gathered
+@ANSWER_LAWS("A tied component is a mix of its cluster's triples.", needs=_EACH)
 def ties(t: Context) -> Measures:
-    sigma, U, V = t.oracle.triples
+    found, (sigma, U, V) = t.answer["components"].reshape(-1, t.N), t.oracle.triples
     roots = np.sqrt(t.oracle.weights).ravel()
     for a, b in clusters(t):
-        pairs = list(combinations_with_replacement(range(a, min(b, a + LARGEST_SPAN)), 2))
-        if not 1 < b - a <= LARGEST_SPAN or len(pairs) >= len(roots) or t.answer.components is None:
-            continue
-        if b > U.shape[1]:  # The cluster may go on past the certified triples.
+        # The cluster may go on past the certified triples.
+        if not 1 < b - a <= LARGEST_SPAN or math.comb(b - a + 1, 2) >= t.N or b > U.shape[1]:
             continue
         # Any rotation gives σ U q qᵀ Vᵀ for a unit vector q, and q qᵀ is symmetric.
+        pairs = combinations_with_replacement(range(a, b), 2)
         span = [t.oracle.series(np.ones(2), U[:, [i, j]], V[:, [j, i]]).ravel() for i, j in pairs]
         basis = np.linalg.qr(np.transpose(span * roots))[0]
-        actual = t.answer.components[a:b].reshape(-1, len(roots))
-        nearest = (actual * roots) @ basis @ basis.T / roots
         error = np.sqrt(2 * b) * (t.truncation[a] + t.truncation[b]) + sigma[a] - sigma[b - 1]
-        for i, rows in enumerate(zip(actual, nearest, strict=True), start=a):
+        for i, actual in enumerate(found[a:b], start=a):
             what = f"component {i}, against the nearest mix of the tied triples {a} to {b - 1}"
-            yield compare(what, *rows, error / roots, unit=t.unit, size=sigma[a] / roots)
+            nearest = (actual * roots) @ basis @ basis.T / roots
+            yield compare(what, actual, nearest, error / roots, unit=t.unit, size=sigma[a] / roots)
 
 
-def _gives_back_the_data(t: Context) -> Reading:
-    if (sums := _sums(t.answer)) is None:
-        return None
-    k, total = t.rank, sums[-1]
-    left_out = np.append(t.sigma, 0)[k]
-    what = "the sum of all components, against the data"
-    return compare(what, total, t.x, t.pointwise[k] + left_out, unit=t.unit)
+@ANSWER_LAWS("It is the sum of the leading components.", needs="a reconstruction")
+def reconstruction(t: Context) -> Measures:
+    actual, sigma = t.answer["reconstruction"], t.sigma[: t.rank]
+    yield _same_sums(t, "", actual[None], t.oracle.series(*t.oracle.leading)[None])
+    # The energy is determined even where the rank cuts a tie, and the sum itself is not.
+    what = "the reconstruction's share of the energy, in units of the largest magnitude squared"
+    yield compare(what, energies(t, actual), [sigma @ sigma], _energy_bound(t).sum())
 
 
-def completeness(t: Context) -> Reading:
-    return _gives_back_the_data(t) if t.rank == min(t.L, t.K) else None
+def _gives_back_the_data(t: Context, left_out: float) -> Measure:
+    what, total = "the sum of all components, against the data", _sums(t.answer)[-1]
+    return compare(what, total, t.x, t.pointwise[-1] + left_out, unit=t.unit)
 
 
-def recovery(t: Context) -> Reading:
+@ANSWER_LAWS("At full rank they sum to the data.", needs=_SUM, corner=True)
+def completeness(t: Context) -> Measure:
+    assume(t.rank == min(t.L, t.K))
+    return _gives_back_the_data(t, 0)
+
+
+@ANSWER_LAWS("A finite-rank signal is recovered exactly.", needs=_SUM)
+def recovery(t: Context) -> Measure:
     sigma, k = t.sigma, t.rank
-    return _gives_back_the_data(t) if k < len(sigma) and sigma[k] < t.eta * sigma[0] else None
+    assume(k < len(sigma) and sigma[k] < t.eta * sigma[0])
+    return _gives_back_the_data(t, sigma[k])
 
 
-def factors(t: Context) -> Reading:
-    found = t.answer
-    if any(piece is None for piece in (found.components, found.sigma, found.U, found.V)):
-        return None
+@ANSWER_LAWS("The components are those of the returned factors.", needs=svd.ALL_FACTORS)
+def factors(t: Context) -> Measure:
+    actual, expected = t.answer["components"], t.oracle.each(*t.answer.factors())
     # Components that were not formed from these very factors may differ by the backward error.
     sigma, U, V = t.oracle.triples
     averaging = hankelizer.bound(t, (sigma[:1] * t.unit, U[:, :1], V[:, :1]))
     bound = np.add.outer(t.delta[: t.rank], averaging)
-    expected = t.oracle.each(found.sigma, found.U, found.V)
     name = "component {}, against its own factors".format
-    return compare(name, found.components, expected, bound, unit=t.unit)
-
-
-def triples(t: Context) -> Reading:
-    """The svd laws on the answer's factors: for a backend, its solver on its own operator."""
-    return svd.all_laws(t, t.answer)
+    return compare(name, actual, expected, bound, unit=t.unit)
 
 
 # Whether an answer is right, whatever pieces it has.
-rightness = all_of(
-    [
-        groups,
-        energy,
-        reconstruction,
-        lambda t: svd.values(t, t.answer),
-        lambda t: svd.residuals(t, t.answer),
-    ]
-)
+rightness = all_of(groups, energy, reconstruction, svd.values, svd.residuals)
 
 
-def _related(t: Context, case: Case, what: str, back: Callable[[Array], Array]) -> Reading:
+def _related(t: Context, what: str, back: Callable[[Array], Array], **changes: Any) -> Measure:
     """Hold the answer to another case, once `back` has undone the change, to this one's."""
-    if t.N >= LONG and case is not t.case:
-        return None
-    if (expected := _sums(t.answer)) is None or (actual := _sums(t.ask(case))) is None:
-        return None
-    return _same_sums(t, what, back(actual), expected, runs=2)
+    assume(t.N < LONG or not changes)
+    expected = _sums(t.answer)
+    return _same_sums(t, what, back(_sums(t.ask(**changes))), expected, runs=2)
 
 
-def transposition(t: Context) -> Reading:
-    case = t.case
-    turned = Case(case.data, positions(case.data.shape, case.sides), case.rank)
-    if t.L == t.K or not within(turned, t.limits):
-        return None
-    return _related(t, turned, f" at window={turned.window}", np.asarray)
+@CALL_LAWS("Windows L and K agree.", needs=_SUM, corner=True)
+def transposition(t: Context) -> Measure:
+    turned = varied(t.case, window=positions(t.x.shape, t.sides))
+    assume(t.L != t.K and within(turned, t.limits))
+    return _related(t, f" at window={turned.window}", np.asarray, window=turned.sides)
 
 
-def reversal(t: Context) -> Reading:
-    case = t.case
-    backwards, axes = Case(np.flip(case.data), case.sides, case.rank), range(-case.data.ndim, 0)
-    return _related(t, backwards, " of the reversed data, reversed", lambda x: np.flip(x, (*axes,)))
+@CALL_LAWS("Reversed data give reversed components.", needs=_SUM)
+def reversal(t: Context) -> Measure:
+    what, data = " of the reversed data, reversed", np.flip(t.case.data)
+    return _related(t, what, lambda sums: np.flip(sums)[::-1], data=data)
 
 
-def scaling(t: Context) -> Reading:
-    case, factor = t.case, -3.0 if t.unit <= 1 else -1 / 3
-    scaled = Case(case.data * factor, t.sides, t.rank)
-    return _related(
-        t, scaled, f" of {factor:.3g} times the data, scaled back", lambda x: x / factor
-    )
+@CALL_LAWS("Scaled data give scaled components.", needs=_SUM)
+def scaling(t: Context) -> Measure:
+    factor = -3.0 if t.unit <= 1 else -1 / 3
+    what = f" of {factor:.3g} times the data, scaled back"
+    return _related(t, what, lambda sums: sums / factor, data=t.case.data * factor)
 
 
-def repeatability(t: Context) -> Reading:
+@CALL_LAWS("A second call gives the same.", needs=_SUM)
+def repeatability(t: Context) -> Measure:
     if t.level == "standard":  # A random start is sound.
-        return _related(t, t.case, " from a second call", np.asarray)
+        return _related(t, " from a second call", np.asarray)
     # The factors of a function that has components may differ, as in their signs.
-    (name, first), *_ = pieces(t.answer).items()
-    second, unit = getattr(t.ask(t.case), name), 1 if name in ("U", "V") else t.unit
-    if second is None:
-        return holds(False, f"a second call gave no {name}")
+    (name, first), *_ = t.answer.items()
+    second, unit = t.ask().get(name, np.nan), unit_of(name, t.unit)
     return identical(f"the {name} from a second call", second * unit, first * unit)
 
 
+@CALL_LAWS("The data are not changed.", stride=1, local=True)
 def input_unchanged(t: Context) -> Measure:
-    pieces(t.answer)
+    assume(t.answer)
     return identical("the data after the call", t.sent, t.data())
 
 
-def no_aliasing(t: Context) -> Reading:
-    case = t.case
-    if case.data.size >= LONG:
-        return None
-    pieces(t.answer)
-    first = t.related(case)
-    kept = first.answer
-    t.ask(Case(-np.flip(case.data), case.sides, case.rank))
-    now = read_answer(first.returned, case, t.unit)[0]
-    return worst(
-        identical(f"{name} after a later call", getattr(now, name), value)
-        for name, value in pieces(kept).items()
-    )
-
-
-def _law(check: Check, needs: str, statement: str, **flags: Any) -> Law:
-    name = check.__name__.replace("_", "-")
-    return Law(f"pipeline.{name}", statement, check, needs=needs, **flags)
-
-
-_EACH, _SUM = "components", "components or a reconstruction"
-
-# These need one answer and no further call.
-ANSWER_LAWS = (
-    _law(form, "", "It returns finite arrays of the right shapes.", gate=True),
-    _law(components, _EACH, "Each component, or tied cluster, is the reference's."),
-    _law(groups, _EACH, "Each leading group's sum is the reference's."),
-    _law(energy, _EACH, "Component i carries σᵢ² of the data, tied or not."),
-    _law(ties, _EACH, "A tied component is a mix of its cluster's triples."),
-    _law(reconstruction, "a reconstruction", "It is the sum of the leading components."),
-    _law(completeness, _SUM, "At full rank they sum to the data.", corner=True),
-    _law(recovery, _SUM, "A finite-rank signal is recovered exactly."),
-    _law(factors, svd.ALL_FACTORS, "The components are those of the returned factors."),
-)
-
-LAWS = (
-    *ANSWER_LAWS,
-    _law(transposition, _SUM, "Windows L and K agree.", corner=True, stride=5),
-    _law(reversal, _SUM, "Reversed data give reversed components.", stride=5),
-    _law(scaling, _SUM, "Scaled data give scaled components.", stride=5),
-    _law(repeatability, _SUM, "A second call gives the same.", stride=5),
-    _law(input_unchanged, "", "The data are not changed.", local=True),
-    _law(no_aliasing, "", "A later call changes no result.", stride=5, local=True),
-)
+@CALL_LAWS("A later call changes no result.", local=True)
+def no_aliasing(t: Context) -> Measures:
+    assume(t.N < LONG and t.answer)
+    kept = (first := t.again()).answer
+    t.ask(data=-np.flip(t.case.data))
+    for name, now in read_answer(first.returned, t.case, t.unit).items():
+        yield identical(f"{name} after a later call", now, kept[name])

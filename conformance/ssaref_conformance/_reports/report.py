@@ -3,8 +3,8 @@
 import json
 import math
 import textwrap
-from collections import Counter
-from dataclasses import dataclass, field, is_dataclass
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
@@ -13,7 +13,8 @@ import numpy as np
 import ssaref
 from ssaref.protocols import Array
 from ssaref.toolkit import printable, suggest
-from ssaref_conformance._cases.case import Case, Limits
+from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.limits import Limits
 from ssaref_conformance._cases.saved import describe
 from ssaref_conformance._judging.outputs import CONVENTION
 
@@ -53,25 +54,27 @@ class Failure:
     onset: str | None = None
 
     def __str__(self) -> str:
+        case, expected, actual = self.case, self.expected, self.actual
         size = f": {self.ratio:.3g} times the bound" if math.isfinite(self.ratio) else ""
         lines = [
             f"{self.message}{size}",
-            f"data      {_numbers(self.case.data)}",
-            f"window    {self.case.window}",
-            f"rank      {self.case.rank}",
+            f"data      {_numbers(case.data)}",
+            f"window    {case.window}",
+            f"rank      {case.rank}",
         ]
-        lines += [f"{name:9} {value}" for name, value in self.case.options.items()]
+        lines += [f"{name:9} {value}" for name, value in case.options.items()]
         if self.onset:
-            lines.append(f"size      it fails from N = {len(self.case.data):,}: {self.onset}")
-        elif self.case.data.size > _SHOWN:
-            lines.append(f"size      N = {len(self.case.data):,}")
-        if self.expected is not None and self.actual is not None:
-            lines += [f"expected  {_numbers(self.expected)}", f"actual    {_numbers(self.actual)}"]
-            if self.expected.shape == self.actual.shape and self.expected.size > 6:
+            lines.append(f"size      it fails from N = {len(case.data):,}: {self.onset}")
+        elif case.data.size > _SHOWN:
+            lines.append(f"size      N = {len(case.data):,}")
+        if expected is not None and actual is not None:
+            lines += [f"expected  {_numbers(expected)}", f"actual    {_numbers(actual)}"]
+            if expected.shape == actual.shape and expected.size > 6:
                 with np.errstate(all="ignore"):
-                    i = int(abs(self.actual - self.expected).argmax())
-                expected, actual = self.expected.flat[i], self.actual.flat[i]
-                lines.append(f"furthest  entry {i}: expected {expected}, actual {actual}")
+                    i = abs(actual - expected).argmax()
+                lines.append(
+                    f"furthest  entry {i}: expected {expected.flat[i]}, actual {actual.flat[i]}"
+                )
         if self.mistake and self.mistake != self.onset:
             lines.append(
                 self.mistake if CONVENTION in self.mistake else f"known mistake: {self.mistake}"
@@ -251,10 +254,10 @@ class Report:
                 f"{s.length:10,}  {s.cases:5}  {s.error:11.1e}  {s.seconds:14.2g}"
                 for s in self.sizes
             ]
-        failed: dict[Case, list[LawResult]] = {}
+        failed = defaultdict(list)
         for result in self.results:
             if result.failure and result.verdict == "fail":
-                failed.setdefault(result.failure.case, []).append(result)
+                failed[result.failure.case].append(result)
         for first, *others in failed.values():
             lines += ["", str(first)]
             if others:
@@ -277,8 +280,8 @@ class Report:
     def to_json(self) -> str:
         """Return strict JSON. A number that is not finite is written as text, such as "inf"."""
         head = {"format": FORMAT, "version": VERSION, "ssaref": ssaref.__version__}
-        body = head | vars(self) | {"passed": self.passed}
-        return json.dumps(_plain(body), indent=2, allow_nan=False)
+        loose = json.dumps(head | vars(self) | {"passed": self.passed}, default=_plain)
+        return json.dumps(json.loads(loose, parse_constant=lambda n: str(float(n))), indent=2)
 
     def to_junit(self) -> str:
         """Return JUnit XML, with a test case for each law."""
@@ -319,17 +322,7 @@ def _printable(text: str) -> str:
 
 
 def _plain(value: Any) -> Any:
-    value = (
-        describe(value)
-        if isinstance(value, Case)
-        else vars(value)
-        if is_dataclass(value)
-        else value
-    )
+    """What JSON gets in place of an object that it does not know."""
     if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        return value.tolist()
+    return describe(value) if isinstance(value, Case) else vars(value)

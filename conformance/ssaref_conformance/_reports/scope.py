@@ -14,6 +14,7 @@ from ssaref_conformance._search.scaling import Scaling
 
 # An error up to this share of σ₁ may be that of a solver that is meant to stop early.
 _APPROXIMATE = 1e-2
+_IN_2D = {"channels": "channels", "image": "images"}
 
 
 def unless_short_of(
@@ -37,21 +38,19 @@ def unless_short_of(
     return [replace(r, verdict="undecided", note=note) if r is first else r for r in results]
 
 
-def scope(run: Run, scaling: Scaling | None, results: Sequence[LawResult]) -> Fields:
+def scope(run: Run, scaling: Scaling | None, notes: list[str]) -> Fields:
     """The fields of a report that say how far its verdict goes."""
     sizes = tuple(
         SizeResult(length, len(found), max(found)[0], median(seconds for _, seconds in found))
         for length, found in sorted(run.by_size.items())
     )
-    fields = {"cases": run.cases, "sizes": sizes, "notes": tuple(_notes(run, scaling))}
+    fields = {"cases": run.cases, "sizes": sizes, "notes": (*notes, *_notes(run, scaling))}
     reach = Reach(*map(max, zip(*run.reached, strict=True))) if run.reached else None
     if not scaling or not reach or run.over:
         return fields | {"reach": reach}
     never_ran = tuple(run.branches.never_ran())
-    verdicts = {result.law: result.verdict for result in results}
-    passed = {s.law.embedding for s in run.statistics if verdicts[s.law.name] != "skipped"}
-    unchecked = [name for name in ("channels", "image") if name not in passed]
-    unchecked = [" and ".join(unchecked).replace("image", "images")] if unchecked else []
+    judged = {stats.law.embedding for stats in run.statistics if stats.decided}
+    kinds = " and ".join(words for kind, words in _IN_2D.items() if kind not in judged)
     counts = {
         "long cases that cost too much": len(scaling.skipped),
         "refused cases": run.refusals.total(),
@@ -60,7 +59,9 @@ def scope(run: Run, scaling: Scaling | None, results: Sequence[LawResult]) -> Fi
     return fields | {
         "reach": reach,
         "attained": min([reach.length, *scaling.attained.values()]),
-        "unchecked": (*unchecked, *(f"{n} {what}" for what, n in counts.items() if n)),
+        "unchecked": tuple(
+            filter(None, [kinds, *(n and f"{n} {what}" for what, n in counts.items())])
+        ),
         "never_ran": never_ran,
     }
 

@@ -5,8 +5,11 @@ import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
-from ssaref_conformance._cases.case import Case, Limits
+from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.limits import Limits
+from ssaref_conformance._judging.measure import Measure
 from ssaref_conformance._laws.law import Law
 from ssaref_conformance._reports.report import Failure, LawResult
 from ssaref_conformance._search.runner import LawStatistics, Run
@@ -17,48 +20,53 @@ LEAST_DECIDED, LEAST_SHARE = 3, 0.25
 
 def verdict(stats: LawStatistics, run: Run, call: str, *, generated: bool) -> LawResult:
     """The result of one law. `call` is the snippet's call, with ``{options}`` to fill in."""
-    result = _verdict(stats, run, call, generated)
-    if not stats.advice or result.verdict in ("pass", "skipped"):
-        return result
-    return replace(result, verdict="skipped", note="it counts only with --inputs any", failure=None)
-
-
-def _verdict(stats: LawStatistics, run: Run, call: str, generated: bool) -> LawResult:
     law = stats.law
+    verdict, note = _verdict(stats, run, generated)
+    if stats.advice and verdict in ("fail", "undecided"):
+        verdict, note = "skipped", "it counts only with --inputs any"
     counts = stats.cases, stats.decided, stats.refused, stats.worst_ratio
-    result = LawResult(law.name, law.statement, "pass", *counts)
+    result = LawResult(law.name, law.statement, verdict, *counts, note)
+    if stats.advice or not stats.failure:
+        return result
+    code, cause = snippet(call, law, stats.failure[0], run), stats.mistake or stats.onset
+    return failing(result, *stats.failure, mistake=cause, snippet=code, onset=stats.onset)
+
+
+def failing(result: LawResult, case: Case, found: Measure, **details: Any) -> LawResult:
+    """The result of a law that this case breaks."""
+    failure = Failure(case, found.what, found.ratio, found.expected, found.actual, **details)
+    return replace(result, verdict="fail", failure=failure)
+
+
+def _verdict(stats: LawStatistics, run: Run, generated: bool) -> tuple[str, str]:
+    """The verdict, and the reason for it."""
+    law, answered = stats.law, stats.cases - stats.refused
     if stats.failure:
-        case, m = stats.failure
-        code, cause = snippet(call, law, case, run), stats.mistake or stats.onset
-        failure = Failure(case, m.what, m.ratio, m.expected, m.actual, cause, code, stats.onset)
-        return replace(result, verdict="fail", failure=failure)
+        return "fail", ""
     if stats.skipped:
-        return replace(result, verdict="skipped", note=stats.skipped)
+        return "skipped", stats.skipped
     if run.lost:
-        return replace(result, verdict="undecided", note="the run was cut short")
-    answered = stats.cases - stats.refused
+        return "undecided", "the run was cut short"
     # What a subject lacks is known only once it has answered something.
     silent = stats.cases and all(
         t.cases == t.refused + t.unanswered or t.law.gate for t in run.statistics
     )
     if law.needs and answered == stats.unanswered and not silent:
-        return replace(result, verdict="skipped", note=f"it needs {law.needs}")
+        return "skipped", f"it needs {law.needs}"
     if not stats.cases:
-        return replace(result, verdict="skipped", note="no case applies")
+        return "skipped", "no case applies"
     if law.corner and stats.refused and not stats.decided:
-        return replace(result, verdict="skipped", note="it refuses these cases")
+        return "skipped", "it refuses these cases"
+    if not generated:  # A right answer to a case that the caller chose is all that can be asked.
+        return ("pass", "") if answered else ("undecided", "1 deciding case is needed")
     counted = stats.cases - stats.idle
-    few = stats.decided < LEAST_DECIDED and LEAST_SHARE * counted < LEAST_DECIDED
-    if generated and few and not stats.refused:  # Narrow limits are no fault of the subject's.
-        return replace(result, verdict="skipped", note="too few cases apply")
-    # A right answer to a case that the caller chose is all that can be asked of it.
-    needed = max(
-        LEAST_DECIDED, math.ceil(LEAST_SHARE * (min(answered, counted) if law.corner else counted))
-    )
-    if stats.decided < needed if generated else not answered:
-        note = f"{needed if generated else 1} deciding cases are needed"
-        return replace(result, verdict="undecided", note=note)
-    return result
+    # Narrow limits are no fault of the subject's.
+    if max(stats.decided, LEAST_SHARE * counted) < LEAST_DECIDED and not stats.refused:
+        return "skipped", "too few cases apply"
+    share = math.ceil(LEAST_SHARE * (min(answered, counted) if law.corner else counted))
+    if stats.decided < (needed := max(LEAST_DECIDED, share)):
+        return "undecided", f"{needed} deciding cases are needed"
+    return "pass", ""
 
 
 def expect(
@@ -80,7 +88,6 @@ def expect(
 
 def snippet(call: str, law: Law, case: Case, run: Run) -> str:
     """Code that raises AssertionError for as long as this case breaks this law."""
-    imports = ["import ssaref"] if "ssaref.Backend(" in call else []
     options = [f"level={run.domain.level!r}", f"laws=[{law.name!r}]", "cases=[case]"]
     if run.subject.method:
         options.append(f"method={run.subject.method.name!r}")
@@ -94,13 +101,6 @@ def snippet(call: str, law: Law, case: Case, run: Run) -> str:
     joined = re.sub(r"(?<!,) ", "\0", literal)
     wrapped = textwrap.fill(joined, 88, subsequent_indent="    ", break_on_hyphens=False)
     before, _, after = call.rpartition("{options}")
-    check = f"report = {before}{', '.join(options)}{after}"
-    return "\n".join(
-        [
-            *imports,
-            "import ssaref_conformance",
-            wrapped.replace("\0", " "),
-            check,
-            "report.assert_passed()",
-        ]
-    )
+    imports = "import ssaref\n" if "ssaref.Backend(" in call else ""
+    code = f"{imports}import ssaref_conformance\n{wrapped}\n".replace("\0", " ")
+    return f"{code}report = {before}{', '.join(options)}{after}\nreport.assert_passed()"

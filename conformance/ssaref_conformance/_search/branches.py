@@ -8,6 +8,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from importlib.util import find_spec
 from inspect import getmodule, unwrap
+from itertools import groupby, product
 from pathlib import Path
 from sys import modules
 from types import CodeType
@@ -115,13 +116,13 @@ class Branches:
 
     def never_ran(self) -> list[str]:
         """``FILE:LINE`` for the start of each stretch of a function that no telling case ran."""
-        ran, starts = {(file, line) for file, (_, line) in self.hits}, set[tuple[str, int]]()
-        for file, code in self._entered():
-            missed_last = False
-            for line in _lines(code) if code.co_name != "<module>" else ():
-                if (missed := (file, line) not in ran) and not missed_last:
-                    starts.add((file, line))
-                missed_last = missed
+        ran = {(file, line) for file, (_, line) in self.hits}
+        starts = {
+            next(stretch)
+            for file, code in self._entered()
+            for taken, stretch in groupby(product([file], _lines(code)), ran.__contains__)
+            if not taken and code.co_name != "<module>"
+        }
         return [
             f"{file.removeprefix(os.getcwd() + os.sep)}:{line}" for file, line in sorted(starts)
         ]

@@ -1,6 +1,5 @@
 """What a case took in time and memory, and from that what a longer one would take."""
 
-import math
 import sys
 import threading
 import time
@@ -16,23 +15,32 @@ _TICK = 0.01
 _FILLING = 4e9  # The bytes of fresh memory that can be written in a second.
 # Dense SSA grows as N³ at worst, in time and, where it keeps every elementary matrix, in memory.
 # With one short side it grows more slowly, and code that never forms the matrix is nearly linear.
-DENSE, _THIN, FAST = 3.0, 1.6, 1.1
+_DENSE, _THIN, FAST = 3.0, 1.6, 1.1
 # A matrix of so many entries cannot be formed unnoticed.
 _LARGE = 10**7
 
 
 @dataclass
 class Cost:
-    """The CPU time, the bytes beyond those in use before, and the wall time that a case took."""
+    """The CPU time, the bytes beyond those in use before, and the wall time that a case took.
+
+    They grow with the `length` to the `power`, at most.
+    """
 
     length: int
     seconds: float = 0.0
     memory: float = 0.0
     wall: float = 0.0
+    power: float = _DENSE
+
+    def at(self, length: int) -> "Cost":
+        """What a longer case of the same shape may take."""
+        factor = (length / self.length) ** self.power
+        return Cost(length, self.seconds * factor, self.memory * factor, self.wall * factor)
 
 
 # What is assumed of a subject that has yet to be measured.
-_FIRST = Cost(260, 0.01, 4e6, 0.01)
+FIRST = Cost(260, 0.01, 4e6, 0.01, 2)
 
 
 def _family() -> list[psutil.Process]:
@@ -50,7 +58,7 @@ def in_use(processes: Sequence[psutil.Process] = ()) -> int:
 
 def cpu_time(processes: Sequence[psutil.Process] = ()) -> float:
     """The seconds of CPU that they have had, which the load on the machine hardly changes."""
-    total = time.process_time()
+    total = time.process_time()  # It is finer than what psutil has for this process.
     for i, process in enumerate(processes or _family()):
         with suppress(psutil.Error):
             total += sum(process.cpu_times()[0 if i else 2 : 4])
@@ -114,19 +122,8 @@ def metered(length: int, *, wary: bool = True) -> Iterator[Cost]:
         cost.memory = max(cost.memory, unseen)
 
 
-def steepest(L: int, K: int, memory: float) -> float:
+def growth(L: int, K: int, memory: float) -> float:
     """The most that costs can grow, as a power of N, given the matrices that this memory held."""
     if _LARGE <= L * K > memory / 4:
         return FAST
-    return _THIN if max(_LARGE, memory, 1000 * min(L, K) ** 2) < max(L, K) ** 2 else DENSE
-
-
-def predict(past: Sequence[Cost], length: int, most: float) -> Cost:
-    """Carry on the growth between the last two costs, with half a power of N to spare."""
-    last, guess = past[-1] if past else _FIRST, Cost(length)
-    for name in ("seconds", "memory", "wall"):
-        now, power = getattr(last, name), DENSE if len(past) > 1 else 2.0
-        if len(past) > 1 and now and (then := getattr(past[-2], name)) > 0:
-            power = max(math.log(now / then) / math.log(last.length / past[-2].length), 0.7) + 0.5
-        setattr(guess, name, now * (length / last.length) ** min(power, most))
-    return guess
+    return _THIN if max(_LARGE, memory, 1000 * min(L, K) ** 2) < max(L, K) ** 2 else _DENSE

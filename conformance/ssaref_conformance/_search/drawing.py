@@ -38,7 +38,7 @@ def _draw(domain: Domain, seed: int, count: int) -> list[Recipe]:
     def collect(data: Any) -> None:
         pick = picker(data.draw)
         sizes = sizes_near(pick, "series", choose(pick, [*SERIES]), domain.clip((3, SWEPT)))
-        recipes.append(compose(pick, domain, *sizes))
+        recipes.append(compose(pick, *sizes, domain))
 
     collect()
     return list(filter(None, recipes))

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from ssaref.errors import UnsupportedError
-from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.case import Case, varied
 from ssaref_conformance._cases.composition import SWEPT
-from ssaref_conformance._cases.recipes import Recipe
+from ssaref_conformance._cases.recipes import Recipe, points
 from ssaref_conformance._cases.shrink import plainest, shrink
 from ssaref_conformance._cases.thresholds import CLEAR, TINY, Threshold
-from ssaref_conformance._judging.context import SubjectLostError
+from ssaref_conformance._judging.context import Context, SubjectLostError
 from ssaref_conformance._judging.measure import Reading
 from ssaref_conformance._laws import sequences
 from ssaref_conformance._search.costs import cpu_time
@@ -47,14 +47,14 @@ def explain(run: Run, given: Sequence[Case], reach: int | None) -> None:
     for stats in [stats for stats in run.statistics if stats.failure and not run.lost]:
         diagnosis = _Diagnosis(run, stats, *limits)
         try:
-            if given or not (diagnosis.follows(done) or diagnosis.blames_history()):
-                if not given:
-                    diagnosis.shrink()
-                stats.mistake = diagnosis.cause(probes)
-                done.append(diagnosis)
+            if not given:
+                if diagnosis.follows(done) or diagnosis.blames_history():
+                    continue
+                diagnosis.shrink()
+            stats.mistake = diagnosis.cause(probes)
+            done.append(diagnosis)
         except SubjectLostError as error:
             run.lose(error, stats)
-        if run.lost:
             return
 
 
@@ -67,13 +67,13 @@ class _Diagnosis:
         self.case, self._found = self._first, _ = stats.failure
         self._clear = min(self._found.ratio, CLEAR)
 
-    def _late(self, case: Case) -> bool:
-        return len(case.data) > SWEPT and cpu_time() > self._deadline
+    def _context(self, case: Case) -> Context:
+        return self._run.context(case).of(self._stats.law.part)
 
     def _measure(self, case: Case) -> Reading:
         """The law's reading on another case, if that may and can be tried."""
-        t, law = self._run.context(case), self._stats.law
-        if case.embedding != law.embedding or not t.admits(case) or not t.oracle.known:
+        t, law = self._context(case), self._stats.law
+        if case.embedding != law.embedding or not t.admitted or not t.oracle.known:
             return None
         try:
             return measure(law, t)
@@ -84,19 +84,24 @@ class _Diagnosis:
         """Whether another case fails as clearly. It then takes the place of this one."""
         if (found := self._measure(case)) is None or found.ratio < self._clear:
             return False
-        self._stats.failure = self.case, self._found = self._run.context(case).case, found
+        self._stats.failure = self.case, self._found = self._context(case).case, found
         return True
 
     def _ratio(self, recipe: Recipe) -> float | None:
-        if self._late(case := recipe.case()) or case.data.size > self._longest:
+        if points(recipe) > (SWEPT if cpu_time() > self._deadline else self._longest):
             return None
-        found = self._measure(case)
-        return found.ratio if found and (found.decided or found.ratio > 1) else None
+        found = self._measure(recipe.case())
+        return found.ratio if found and (found.decided or found.failed) else None
+
+    def _shows(self, recipe: Recipe) -> bool:
+        return (self._ratio(recipe) or 0) >= self._clear
 
     def blames_history(self) -> bool:
         """Move a failure that depends on earlier calls to the law on sequences, if that is run."""
-        stats, law, run = self._stats, self._stats.law, self._run
-        sequence = next((s for s in run.statistics if s.law == sequences.LAWS.get(law.part)), None)
+        stats, law = self._stats, self._stats.law
+        sequence = next(
+            (s for s in self._run.statistics if s.law == sequences.LAWS.get(law.part)), None
+        )
         # Only a plainly wrong answer counts, since rounding may come and go by chance.
         if (
             not sequence
@@ -106,13 +111,13 @@ class _Diagnosis:
             or self.case.data.ndim > 1
         ):
             return False
-        t = run.context(self.case)
+        t = self._context(self.case)
         if not sequences.depends_on_history(
             partial(measure, law), t, t.related(noise_like(t.case))
         ):
             return False
         words = f"after the check's earlier calls, though not after others: {self._found.what}"
-        sequence.record(sequence.failure or (self.case, replace(self._found, what=words)))
+        sequence.record(self.case, replace(self._found, what=words))
         stats.failure, stats.skipped = None, f"its failure is that of {sequence.law.name}"
         return True
 
@@ -129,14 +134,14 @@ class _Diagnosis:
     def shrink(self) -> None:
         recipe = self.case.recipe if len(self.case.data) > SWEPT else None
         if recipe:
-            recipe = plainest(recipe, lambda plainer: (self._ratio(plainer) or 0) >= self._clear)
+            recipe = plainest(recipe, self._shows)
             self._fails(self._bisect(recipe).case())
         if len(self.case.data) <= SWEPT:
             shrink(self.case, self._fails)
         if not recipe and (case := self.case).data.ndim == 1 and self._stats.law.stride == 1:
             # A short case that will not shrink may have a threshold too, which noise can show.
             twin = Recipe("noise", len(case.data), case.window, case.rank, options=case.options)
-            if (self._ratio(twin) or 0) >= self._clear:
+            if self._shows(twin):
                 self._bisect(twin)
 
     def _bisect(self, recipe: Recipe) -> Recipe:
@@ -146,19 +151,20 @@ class _Diagnosis:
 
     def cause(self, probes: Sequence[Case]) -> str | None:
         """The mistake that gives the output on every failing case at hand, or else its pattern."""
-        case, law, context = self.case, self._stats.law, self._run.context
+        case, law = self.case, self._stats.law
         if law in sequences.LAWS.values():
             return None
-        twin = noise_like(case)
-        twin = Case(twin.data * context(case).unit / 4, twin.sides, twin.rank, **twin.options)
+        twin = varied(case, data=noise_like(case).data * self._context(case).unit / 4)
         others = [twin, *probes, self._first] if len(self._first.data) <= SWEPT else [twin]
-        ratios = {c: found.ratio for c in others if (found := self._measure(c)) and found.ratio > 1}
+        ratios = {c: found.ratio for c in others if (found := self._measure(c)) and found.failed}
         ratios[case] = self._found.ratio
         # An error that is tiny beside the others is too near to rounding to tell what made it.
         clear = [
             c for c, ratio in ratios.items() if ratio * _FAINT >= min(max(ratios.values()), 1e12)
         ]
-        named = [names for c in clear if (names := reproduced(context(c), law.part)) is not None]
+        named = [
+            names for c in clear if (names := reproduced(self._context(c), law.part)) is not None
+        ]
         fitting = [m for m in next(iter(named), []) if all(m in names for names in named)]
         if not set(clear) - {case, self._first}:
             # A few numbers fit many mistakes by chance, and so do zeros.
@@ -167,4 +173,4 @@ class _Diagnosis:
             fitting = [
                 m for m in fitting if m == NUMERICAL_RANK or (sure and (m == LOST_TIE or not blank))
             ]
-        return pattern(context(case), law, alone=not fitting) or next(iter(fitting), None)
+        return pattern(self._context(case), law, alone=not fitting) or next(iter(fitting), None)

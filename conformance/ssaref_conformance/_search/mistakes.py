@@ -1,17 +1,24 @@
 """Recognise known mistakes, by making each one on purpose and comparing the output."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ssaref.errors import UnsupportedError
+from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
-from ssaref_conformance._cases.case import Answer, Case, pieces
-from ssaref_conformance._judging.context import Context, Subject
-from ssaref_conformance._judging.oracle import Oracle, UnknownTruth
-from ssaref_conformance._judging.outputs import CONVENTION, PADDING, Fault
+from ssaref_conformance._cases.case import Case
+from ssaref_conformance._cases.composition import Domain
+from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import UNDECIDED, Inapplicable
+from ssaref_conformance._judging.oracle import Oracle
+from ssaref_conformance._judging.outputs import CONVENTION, PADDING, Fault, unit_of
 from ssaref_conformance._laws import hankelizer, methods, operator, pipeline, svd
+from ssaref_conformance._laws.law import all_of
+from ssaref_conformance._laws.methods.method import Mistakes
 
 DIAGONALS = "diagonals are averaged in place of anti-diagonals"
 TIMES_WEIGHTS = "the sums are multiplied by the weights, as the paper's algorithm 4 misprints"
@@ -35,7 +42,11 @@ STACKED = (
 NUMERICAL_RANK = f"{CONVENTION}it stops at the numerical rank, past which every component is zero"
 
 
-def _fits(actual: Array, wrong: Array, right: Array) -> bool:
+# Each known mistake, and whether it gives the output.
+Candidates: TypeAlias = Iterator[tuple[str, object]]
+
+
+def _fits(actual: Array, wrong: Any, right: Any) -> bool:
     """Whether the output is far nearer to the wrong result than that is to the right one.
 
     Two results that differ only by rounding can match the output by chance, so that is no fit.
@@ -46,7 +57,7 @@ def _fits(actual: Array, wrong: Array, right: Array) -> bool:
 
 def _wrong_averages(
     t: Context, average: Callable[..., Array], sigma: Array, U: Array, V: Array
-) -> Iterator[tuple[str, Array]]:
+) -> Mistakes:
     right, w = average(sigma, U, V), t.oracle.weights
     yield DIAGONALS, average(sigma, U[::-1], V)
     yield DIAGONALS, average(sigma, U, V[::-1])
@@ -60,52 +71,42 @@ def _wrong_averages(
         yield FLAT_WEIGHTS, right * w / length
 
 
-def _in_hankelizer(t: Context) -> Iterator[str]:
-    given = hankelizer.factors(t)
-    sigma, U, V = (factor.astype(float) for factor in given)
-    right, actual = hankelizer.expected_series(t, given), hankelizer.apply(t, given)
-    for name, wrong in _wrong_averages(t, t.oracle.series, sigma / t.unit, U, V):
-        if _fits(actual, wrong, right):
-            yield name
+def _in_hankelizer(t: Context) -> Candidates:
+    exact = hankelizer.exactly(t, given := hankelizer.factors(t))
+    right, actual = t.oracle.series(*exact), hankelizer.apply(t, given)
+    for name, wrong in _wrong_averages(t, t.oracle.series, *exact):
+        yield name, _fits(actual, wrong, right)
 
 
-def _in_operator(t: Context) -> Iterator[str]:
-    if t.case.data.ndim > 1:
-        return
-    for product in operator.PRODUCTS:
+def _in_operator(t: Context) -> Candidates:
+    for product in operator.PRODUCTS if t.x.ndim == 1 else ():
         A, v = operator.matrix(t, product), operator.noise(t, product)
-        actual, right = operator.apply(t, product, v), A @ v
-        if _fits(actual, A @ v[::-1], right) or _fits(actual, right[::-1], right):
-            yield TOEPLITZ
-        if _fits(actual[1:], right[:-1], right[1:]) or _fits(actual[:-1], right[1:], right[:-1]):
-            yield SHIFTED
+        actual, right = operator.apply(t, operator.build(t), product, v), A @ v
+        yield TOEPLITZ, _fits(actual, A @ v[::-1], right) or _fits(actual, right[::-1], right)
+        yield SHIFTED, _fits(actual[1:], right[:-1], right[1:])
+        yield SHIFTED, _fits(actual[:-1], right[1:], right[:-1])
         # The misprint takes each of the first K - 1 points from its successor.
-        data = t.x
-        moved = np.concatenate([data[1 : t.K], data[t.K - 1 :]])
-        wrong = Oracle(Case(moved, t.sides, 1))
-        B = wrong.matrix()
-        if _fits(actual, (B if product == "matvec" else B.T) @ v * wrong.unit, right):
-            yield CIRCULANT
+        wrong = t.varied(data=np.concatenate([t.x[1 : t.K], t.x[t.K - 1 :]]))
+        yield CIRCULANT, _fits(actual, operator.matrix(wrong, product) @ v * wrong.unit, right)
 
 
-def _wrong_components(t: Context) -> Iterator[tuple[str, Array]]:
-    (sigma, U, V), data, k = t.oracle.triples, t.x, t.rank
-    yield from _wrong_averages(t, t.oracle.each, sigma[:k], U, V)
+def _wrong_components(t: Context) -> Mistakes:
+    data, k, K = t.x, t.rank, len(t.x) - t.L + 1
+    yield from _wrong_averages(t, t.oracle.each, *t.oracle.leading)
     yield ASCENDING, t.oracle.components[::-1]
-    if t.case.embedding == "channels" and k <= min(len(data) - t.L + 1, t.L * data.shape[1]):
-        yield STACKED, Oracle(Case(data, len(data) - t.L + 1, k)).components
     if not t.oracle.large:
-        sigma, U, V = Oracle(Case(data, t.sides, len(sigma))).triples
-        yield ASCENDING, t.oracle.each(t.sigma[::-1][:k], U[:, ::-1], V[:, ::-1])
+        sigma, U, V = Oracle(Case(data, t.sides, len(t.sigma))).triples
+        yield ASCENDING, t.oracle.each(sigma[::-1][:k], U[:, ::-1], V[:, ::-1])
     other = Oracle(Case(data - data.mean(axis=0), t.sides, k))
     centred = other.components * other.unit
     yield CENTRED, centred
     yield CENTRED, np.concatenate([centred[:1] + data.mean(axis=0), centred[1:]])
     for ddof in (0, 1):
         yield STANDARDISED, centred / (data.std(ddof=ddof) * t.unit)
-    for L in (t.L - 1, t.L + 1):
-        if data.ndim == 1 and max(k, 2) <= min(L, len(data) - L + 1):
-            yield WINDOW_OFF, Oracle(Case(data, L, k)).components
+    windows = {"series": {t.L - 1: WINDOW_OFF, t.L + 1: WINDOW_OFF}, "channels": {K: STACKED}}
+    for window, name in windows.get(t.case.embedding, {}).items():
+        with suppress(InputError):
+            yield name, Oracle(Case(data, window, k)).components
 
 
 def _lost_tie(t: Context, found: Array) -> bool:
@@ -123,75 +124,58 @@ def _lost_tie(t: Context, found: Array) -> bool:
     return lost
 
 
-def worst_ratio(t: Context, found: Answer, level: str, dtype: str) -> float:
-    """How an answer's values and series would fare at this level and precision."""
-    other = Context(Subject(), t.case, level, replace(t.limits, dtype=dtype))
-    other.oracle = t.oracle
-    other.once("answer", lambda: found)
-    laws = (pipeline.groups, pipeline.energy, pipeline.reconstruction)
-    measures = [svd.values(other, found), *(law(other) for law in laws)]
-    return max((measure.ratio for measure in measures if measure), default=0.0)
+_values_and_series = all_of(svd.values, pipeline.groups, pipeline.energy, pipeline.reconstruction)
 
 
-def _held_in_single(t: Context, found: Answer) -> bool:
-    """Whether some piece has many numbers, and every one of them is a float32."""
-    arrays = [x if name in ("U", "V") else x * t.unit for name, x in pieces(found).items()]
-    return any(np.all(x.astype(np.float32) == x) and len(np.unique(x)) > 8 for x in arrays)
+def worst_ratio(t: Context, level: str, **limits: Any) -> float:
+    """How an answer's values and series would fare at this level, and under other limits."""
+    other = t.holding(t.answer, domain=Domain(level, replace(t.limits, **limits)))
+    return (_values_and_series(other) or UNDECIDED).ratio
 
 
-def _in_answer(t: Context, found: Answer) -> Iterator[str]:
-    k, sigma = t.rank, t.sigma
-    if worst_ratio(t, found, t.level, t.dtype) <= 1:
+def fits_single(t: Context) -> bool:
+    """Whether an answer in float64 would be right in float32."""
+    return t.dtype == "float64" and worst_ratio(t, "strict", dtype="float32") <= 1
+
+
+def _in_answer(t: Context) -> Candidates:
+    found, sigma = t.answer, t.sigma[: t.rank]
+    # With zeros for what it left out, is the answer right?
+    yield NUMERICAL_RANK, PADDING in found.complaint and worst_ratio(t, "standard") <= 1
+    if worst_ratio(t, t.level) <= 1:
         return
-    if found.components is not None or found.reconstruction is not None:
-        right = t.oracle.components
-        for name, wrong in _wrong_components(t):
-            if (
-                _fits(found.reconstruction, wrong.sum(axis=0), right.sum(axis=0))
-                if found.components is None
-                else _fits(found.components, wrong, right)
-            ):
-                yield name
-    if found.sigma is not None:
-        if any(
-            _fits(found.sigma, wrong, sigma[:k]) for wrong in (sigma[:k][::-1], sigma[::-1][:k])
-        ):
-            yield ASCENDING
-        if _fits(found.sigma, sigma[:k] ** 2 * t.unit, sigma[:k]):
-            yield SQUARES
-    if found.sigma is not None or found.components is not None:
-        values = np.sqrt(abs(pipeline.energies(t))) if found.sigma is None else found.sigma
-        if _lost_tie(t, values):
-            yield LOST_TIE
-    single = t.dtype == "float64" and _held_in_single(t, found)
-    if single and worst_ratio(t, found, "strict", "float32") <= 1:
-        yield SINGLE
+    for piece, made in (("components", np.asarray), ("reconstruction", sum)):
+        for name, wrong in _wrong_components(t) if piece in found else ():
+            yield name, _fits(found[piece], made(wrong), made(t.oracle.components))
+    if "sigma" in found:
+        for wrong in (sigma[::-1], t.sigma[::-1][: t.rank]):
+            yield ASCENDING, _fits(found["sigma"], wrong, sigma)
+        yield SQUARES, _fits(found["sigma"], sigma**2 * t.unit, sigma)
+        yield LOST_TIE, _lost_tie(t, found["sigma"])
+    elif "components" in found:
+        yield LOST_TIE, _lost_tie(t, np.sqrt(abs(pipeline.energies(t, found["components"]))))
+    for name, values in found.items():
+        # Some piece has many numbers, and every one of them is a float32.
+        x = values * unit_of(name, t.unit)
+        yield SINGLE, np.all(x.astype(np.float32) == x) and len(np.unique(x)) > 8 and fits_single(t)
 
 
-def _in_method(t: Context) -> Iterator[str]:
-    if expected := t.expectation:
-        method, judged = t.method, np.isfinite(expected.bound)
-        results = methods.result(t, expected), expected.result
-        actual, right = (method.summary(result) * judged for result in results)
-        for name, wrong in method.mistakes(t):
-            if _fits(actual, method.summary(wrong) * judged, right):
-                yield name
+def _in_method(t: Context) -> Candidates:
+    def judged(result: Array) -> Any:
+        return t.method.summary(result) * np.isfinite(t.expectation.bound)
+
+    actual = judged(methods.result(t))
+    for name, wrong in t.method.mistakes(t):
+        yield name, _fits(actual, judged(wrong), judged(t.expectation.result))
 
 
-def _in_function(t: Context) -> Iterator[str]:
-    found = t.answer
-    if any(PADDING in complaint for complaint in t.complaints):
-        # With zeros for what it left out, is the answer right?
-        yield from [NUMERICAL_RANK] if worst_ratio(t, found, "standard", t.dtype) <= 1 else []
-    yield from _in_answer(t, found)
-
-
-_SEARCHES: dict[str, Callable[[Context], Iterator[str]]] = {
+_SEARCHES: Fields = {
     "method": _in_method,
     "operator": _in_operator,
     "hankelizer": _in_hankelizer,
-    "solver": lambda t: _in_answer(t, t.triples),
-    "function": _in_function,
+    "solver": _in_answer,
+    "function": _in_answer,
+    "analysis": lambda t: (),
 }
 
 
@@ -199,8 +183,8 @@ def reproduced(t: Context, part: str) -> list[str] | None:
     """The known mistakes that give a part's wrong output. None says that this case cannot tell."""
     names: list[str] = []
     try:
-        names.extend(_SEARCHES[part](t) if part in _SEARCHES else ())
-    except (UnsupportedError, UnknownTruth):
+        names.extend(name for name, fits in _SEARCHES[part](t) if fits)
+    except (UnsupportedError, Inapplicable):
         return names or None
     except Fault:
         pass

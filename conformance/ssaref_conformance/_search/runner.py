@@ -12,6 +12,7 @@ from ssaref.errors import UnsupportedError
 from ssaref_conformance._cases.case import Case, in_precision
 from ssaref_conformance._cases.composition import SWEPT, Domain
 from ssaref_conformance._cases.recipes import Recipe
+from ssaref_conformance._cases.thresholds import Sizes
 from ssaref_conformance._judging.context import (
     Context,
     NoAnswer,
@@ -20,7 +21,6 @@ from ssaref_conformance._judging.context import (
     SubjectLostError,
 )
 from ssaref_conformance._judging.measure import Measure, Reading, holds
-from ssaref_conformance._judging.oracle import UnknownTruth
 from ssaref_conformance._judging.outputs import Fault
 from ssaref_conformance._laws.law import Law
 from ssaref_conformance._search.branches import Branch, Branches
@@ -60,10 +60,15 @@ class LawStatistics:
     mistake: str | None = None
     onset: str | None = None
 
-    def record(self, failure: tuple[Case, Measure]) -> None:
-        """Count a failure that was met under another law."""
-        self.cases, self.decided = self.cases + 1, self.decided + 1
-        self.failure, self.worst_ratio = failure, failure[1].ratio
+    def record(self, case: Case, found: Measure) -> None:
+        """Count a reading, up to the first failure."""
+        if not self.failure:
+            self.cases += 1
+            self.unanswered += found is _NO_ANSWER
+            self.decided += found.decided or found.failed
+            self.idle += not found.decided and len(case.data) > SWEPT
+            self.worst_ratio = max(self.worst_ratio, found.ratio)
+            self.failure = (case, found) if found.failed else None
 
 
 @dataclass
@@ -104,7 +109,7 @@ class Run:
     reached : set
         N, min(L, K) and the rank of each series on which a right answer was told from a wrong one.
     afforded : set
-        L and K of each series that was answered.
+        L, K and the rank of each series that was answered.
     by_size : dict
         The error and the seconds of each such series, under the power of ten next above its length.
     advance : callable
@@ -118,8 +123,8 @@ class Run:
     cases: int = 0
     refusals: Counter[str] = field(default_factory=Counter)
     lost: str | None = None
-    reached: set[tuple[int, int, int]] = field(default_factory=set)
-    afforded: set[tuple[int, int]] = field(default_factory=set)
+    reached: set[Sizes] = field(default_factory=set)
+    afforded: set[Sizes] = field(default_factory=set)
     by_size: dict[int, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
     advance: Callable[[int], object] = int
     _turns: dict[str, Iterator[int]] = field(default_factory=lambda: defaultdict(count))
@@ -143,7 +148,7 @@ class Run:
 
     def context(self, case: Case, patient: bool = False) -> Context:
         case = in_precision(case, self.domain.limits.dtype)
-        return Context(self.subject, case, self.domain.level, self.domain.limits, patient)
+        return Context(self.subject, case, self.domain, patient)
 
     def made(self, recipe: Recipe) -> Context:
         return self.context(recipe.case())
@@ -173,13 +178,13 @@ class Run:
             self.refusals[str(refusal)] += 1
         self.cases += outcome.answered or outcome.refused
         if outcome.answered and t.case.embedding == "series":
-            self.afforded.add((t.L, t.K))
+            self.afforded.add((t.L, t.K, t.rank))
             if outcome.sharp:
                 self.by_size[10 ** len(str(t.N - 1))].append(
                     (outcome.error, log.seconds / (log.calls or 1))
                 )
-            if outcome.sharp and not outcome.wrong:
-                self.reached.add((t.N, min(t.L, t.K), t.rank))
+                if not outcome.wrong:
+                    self.reached.add((t.N, min(t.L, t.K), t.rank))
         return outcome
 
     def _measure_all(
@@ -188,35 +193,31 @@ class Run:
         """Return the refusal, if there was one."""
         refusal = None
         for stats in due:
-            law, counting = stats.law, not stats.failure
+            law = stats.law
             # A cheap law goes on after its failure, so that the report can give the worst error.
-            if self.lost or law.embedding != t.case.embedding or not (counting or law.stride == 1):
+            if self.lost or law.embedding != t.case.embedding or (stats.failure and law.stride > 1):
                 continue
             try:
                 found = measure(law, t)
             except UnsupportedError as error:
-                stats.cases, stats.refused = stats.cases + counting, stats.refused + counting
+                stats.cases += not stats.failure
+                stats.refused += not stats.failure
                 refusal, found = error, None
             except SubjectLostError as error:
                 self.lose(error, stats)
                 outcome.answered, found = True, None
             if found is None or (found.case and self._fails_alone(found.case, stats)):
                 continue
-            if counting:
-                stats.cases += 1
-                stats.unanswered += found is _NO_ANSWER
-                stats.decided += found.decided or found.ratio > 1
-                stats.idle += not found.decided and len(t.x) > SWEPT
-                stats.worst_ratio = max(stats.worst_ratio, found.ratio)
-                stats.failure = (t.case, found) if found.ratio > 1 else None
+            stats.record(t.case, found)
             outcome.answered = True
-            outcome.wrong |= found.ratio > 1 and law.stride == 1 and not stats.excused
             # The costly laws mostly compare one answer with another.
-            if law.stride == 1 and found.decided and not found.exact:
-                products = law.part in ("operator", "hankelizer")
-                allowed = t.eta if products else float(t.backward_error(np.ones(1))[0])
-                outcome.error = max(outcome.error, found.ratio * allowed * found.proportional)
-                outcome.sharp = True
+            if law.stride == 1:
+                outcome.wrong |= found.failed and not stats.excused
+                if found.decided and not found.exact:
+                    products = law.part in ("operator", "hankelizer")
+                    allowed = t.eta if products else t.least_error
+                    outcome.error = max(outcome.error, found.ratio * allowed * found.proportional)
+                    outcome.sharp = True
         return refusal
 
     def _fails_alone(self, case: Case, besides: LawStatistics) -> bool:
@@ -227,21 +228,17 @@ class Run:
 
     def lose(self, error: SubjectLostError, stats: LawStatistics) -> None:
         """A dead subject fails the law on its form, with the very input that it got last."""
-        self.lost, case = str(error) or "no reason given", self.subject.log.case
-        assert case is not None
-        calls = stats.law.part, case.embedding
-        gates = (
-            s for s in self.statistics if s.law.gate and (s.law.part, s.law.embedding) == calls
-        )
-        next(gates, stats).record((case, holds(False, str(error))))
+        self.lost, case = str(error) or "no reason given", self.subject.log.latest.case
+        gates = (s for s in self.statistics if s.law.reports(stats.law.part, case.embedding))
+        (gate := next(gates, stats)).failure = None
+        gate.record(case, holds(False, self.lost))
 
 
 def measure(law: Law, t: Context) -> Reading:
     """A law's reading, in which an error of the subject's is a failure."""
+    t = t.of(law.part)
     try:
         return law.check(t)
-    except UnknownTruth:
-        return None
     except Fault as fault:
         if isinstance(fault, OutOfMemory) and len(t.case.data) > SWEPT:
             raise UnsupportedError(f"at N = {len(t.case.data):,} it {fault}") from fault

@@ -1,7 +1,8 @@
 """The scaling run: the floor of the size schedule, and the rest as far as CPU time allows."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from ssaref_conformance._cases.composition import SWEPT
 from ssaref_conformance._cases.recipes import Recipe, points
@@ -10,9 +11,16 @@ from ssaref_conformance._search.costs import Cost
 from ssaref_conformance._search.schedule import FLOOR, TOPS, CaseKind, judgeable, progressions
 from ssaref_conformance._search.steering import Corpus
 
-# The seconds of CPU from the start of a check by which it ends, the bytes that it may add, and the
-# seconds that one case may take.
-_BUDGETS = {"quick": Cost(0, 22, 1.4e9, 60), "deep": Cost(0, 500, 4e9, 900)}
+
+class _Budget(NamedTuple):
+    """The CPU seconds by which a check ends, the bytes that it may add, and one case's seconds."""
+
+    seconds: float
+    memory: float
+    case_seconds: float
+
+
+_BUDGETS = {"quick": _Budget(21, 1.4e9, 60), "deep": _Budget(500, 4e9, 900)}
 # A backend has several parts, and a fast decomposition can reach the top. They get more time.
 _BACKEND, _UNFORMED = 2.25, 1.35
 # The first progression of each kind takes its turn before others that are up to this much cheaper.
@@ -20,19 +28,18 @@ _BACKEND, _UNFORMED = 2.25, 1.35
 _LEAD = 8
 
 
-@dataclass(eq=False)
+@dataclass
 class _Progression:
-    """One shape on its way up: the recipes `ahead`, and the costs of those `past`."""
+    """One shape on its way up: the recipes `ahead`, and what the `last` one cost."""
 
     kind: CaseKind
     lead: int
     ahead: list[Recipe]
-    past: list[Cost] = field(default_factory=list)
-    steepest: float = costs.DENSE
+    last: Cost
 
     @property
     def cost(self) -> Cost:
-        return costs.predict(self.past, points(self.ahead[0]), self.steepest)
+        return self.last.at(points(self.ahead[0]))
 
 
 class Scaling:
@@ -52,7 +59,7 @@ class Scaling:
         self.pinned, self.floor = reach is not None, min(reach or FLOOR, top)
         self._start, self._baseline, self.skipped = costs.cpu_time(), costs.in_use(), list[Recipe]()
         self._progressions = [
-            _Progression(kind, 1 if j else _LEAD, recipes)
+            _Progression(kind, 1 if j else _LEAD, recipes, costs.FIRST)
             for embedding in corpus.run.embeddings
             for kind, j, recipes in progressions(embedding, corpus.run.domain, seed, top)
             if recipes
@@ -69,25 +76,27 @@ class Scaling:
         while waiting := self._waiting(self.floor):
             progression = min(waiting, key=lambda p: points(p.ahead[0]))
             cost = progression.cost
-            self._step(progression, cost.length <= FLOOR or cost.seconds <= self._budget.wall)
+            self._step(
+                progression, cost.length <= FLOOR or cost.seconds <= self._budget.case_seconds
+            )
 
     def run_beyond(self) -> None:
         """The cheapest case next, while there is time."""
         budget, subject = self._budget, self._run.subject
         while waiting := self._waiting(math.inf):
-            fast = any(p.steepest == costs.FAST for p in self._progressions)
+            fast = any(p.last.power == costs.FAST for p in self._progressions)
             progression = min(waiting, key=lambda p: p.cost.seconds / p.lead ** (1 + fast))
             cost, more = progression.cost, _UNFORMED if fast and not subject.method else 1
             seconds = budget.seconds * (_BACKEND if subject.function and subject.solver else more)
             self._step(
                 progression,
                 costs.cpu_time() + cost.seconds <= self._start + seconds
-                and cost.wall <= min(budget.wall, subject.patience / 4)
+                and cost.wall <= min(budget.case_seconds, subject.patience / 4)
                 and costs.in_use() - self._baseline + cost.memory <= budget.memory,
             )
 
     def _step(self, progression: _Progression, affordable: bool) -> None:
-        run, kind, past = self._run, progression.kind, progression.past
+        run, kind = self._run, progression.kind
         if not affordable or progression.cost.memory > costs.available() / 2:
             self.skipped += progression.ahead
             progression.ahead.clear()
@@ -104,6 +113,5 @@ class Scaling:
         if outcome.refused:
             self.skipped += [recipe] if outcome.exhausted else []
             progression.ahead.clear()
-        elif outcome.answered and not (past and past[-1].length >= length):
-            past.append(cost)
-            progression.steepest = costs.steepest(t.L, t.K, cost.memory)
+        elif outcome.answered:
+            progression.last, cost.power = cost, costs.growth(t.L, t.K, cost.memory)

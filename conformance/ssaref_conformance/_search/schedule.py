@@ -54,7 +54,7 @@ def sweep(embedding: str, domain: Domain, seed: int, turn: int) -> list[Recipe]:
             cells.append((family, shapes[(i + 5 * row + turn) % len(shapes)], lengths, edits))
     recipes = (
         compose(
-            pick, domain, *sizes_near(pick, embedding, shape, domain.clip(lengths)), [family], edits
+            pick, *sizes_near(pick, embedding, shape, domain.clip(lengths)), domain, [family], edits
         )
         for family, shape, lengths, edits in cells
     )
@@ -145,7 +145,7 @@ def progressions(
                     kind.families[(i + j) % len(kind.families)] if kind.families else next(packs[n])
                 )
                 edits = _PLAIN if kind.families else _PLAIN + _EDITED
-                recipes.append(compose(rng.randint, domain, shape, window, [family], edits, rank))
+                recipes.append(compose(rng.randint, shape, window, domain, [family], edits, rank))
             yield kind, j, list(filter(None, recipes))
 
 

@@ -11,6 +11,7 @@ import random
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from operator import itemgetter
 
 from ssaref.errors import InputError
 from ssaref_conformance._cases.composition import compose, draw_edit
@@ -24,6 +25,8 @@ from ssaref_conformance._search.runner import Outcome, Run
 
 # The variations of one round, and their work in all. One of 1,000 x 100 entries counts as about 8.
 VARIATIONS, _WORK = 500, 1200
+# No variation takes more than one part in so many of the work that is left.
+_DEAREST = 20
 # A branch with fewer hits than this is rare, and so many of the largest errors stand out.
 _RARE, _LARGEST = 40, 8
 
@@ -33,7 +36,7 @@ class Corpus:
 
     def __init__(self, run: Run, seed: int) -> None:
         self.run, self._rng = run, random.Random(seed)
-        self._takers, self._errors = dict[Branch, list[Recipe]](), dict[Recipe, float]()
+        self._takers, self._errors = dict[Branch, list[Recipe]](), list[tuple[float, Recipe]]()
 
     def keep(self, outcome: Outcome) -> bool:
         """Note a case, and say whether it took a branch that no telling case had."""
@@ -44,18 +47,22 @@ class Corpus:
             if hits[branch] < _RARE:
                 self._takers.setdefault(branch, []).append(recipe)
         if outcome.telling:
-            self._errors[recipe] = outcome.error
+            self._errors.append((outcome.error, recipe))
         return outcome.telling and any(hits[branch] == 1 for branch in outcome.branches)
 
     def firsts(self, longest: int) -> list[Recipe]:
         """The first case of each branch, and some others from all along, up to a length."""
         firsts = [recipes[0] for _, recipes in sorted(self._takers.items())]
-        return [r for r in dict.fromkeys(firsts + [*self._errors][::60]) if r.size <= longest]
+        return [
+            r
+            for r in dict.fromkeys(firsts + [recipe for _, recipe in self._errors[::60]])
+            if r.size <= longest
+        ]
 
     def other_data(self, recipe: Recipe) -> list[Recipe]:
         """The same sizes, with everything else drawn afresh."""
         sizes = (recipe.size,), (recipe.window,)
-        fresh = compose(self._rng.randint, self.run.domain, *sizes, rank=recipe.rank)
+        fresh = compose(self._rng.randint, *sizes, self.run.domain, rank=recipe.rank)
         return [fresh] if fresh else []
 
     def _parent(self) -> Recipe:
@@ -63,8 +70,8 @@ class Corpus:
         if (rare := sorted(b for b in self._takers if hits[b] < _RARE)) and rng.random() < 0.5:
             (branch,) = rng.choices(rare, [1 / (1 + hits[branch]) for branch in rare])
             return rng.choice(self._takers[branch])
-        most = _LARGEST if rng.random() < 0.4 else len(self._errors)
-        return rng.choice(heapq.nlargest(most, self._errors, self._errors.__getitem__))
+        largest = heapq.nlargest(_LARGEST, self._errors, itemgetter(0))
+        return rng.choice(largest if rng.random() < 0.4 else self._errors)[1]
 
     def _at_random(self, recipe: Recipe) -> Iterator[Fields]:
         pick = self._rng.randint
@@ -115,7 +122,7 @@ class Corpus:
         """Try one round of variations. Their number and their work are fixed, not their time."""
         run, rng, left, tried = self.run, self._rng, float(_WORK), 0
         numbers = [] if run.over else run.branches.numbers()
-        for _ in range(20 * VARIATIONS):
+        for _ in range(3 * VARIATIONS):
             if run.over or tried == VARIATIONS or not self._errors:
                 return
             with suppress(InputError):
@@ -125,13 +132,11 @@ class Corpus:
                     if numbers and rng.random() < 0.5:
                         changes = self._by_number(child, rng.choice(numbers))
                     child = replace(child, **rng.choice([*changes]))
-                if child.size <= longest:
-                    t = run.made(child)
-                    # A method may work on an L x L matrix, however few the columns are.
-                    cost = work(t.case) + bool(t.method) * (t.L / 150) ** 3
-                    if t.admits(t.case) and cost <= left / 8:
-                        left, tried = left - cost, tried + 1
-                        self.keep(run.attempt(t, stride=1))
+                cost = work(child.window, child.size - child.window + 1, child.rank, child.options)
+                is_cheap = child.size <= longest and cost <= left / _DEAREST
+                if is_cheap and (t := run.made(child)).admitted:
+                    left, tried = left - cost, tried + 1
+                    self.keep(run.attempt(t, stride=1))
 
 
 def _resized(recipe: Recipe, size: int) -> Fields:

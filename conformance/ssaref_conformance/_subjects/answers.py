@@ -1,21 +1,21 @@
 """A request and its answer as JSON: one form for a pipe and for a file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from ssaref.errors import UnsupportedError
 from ssaref.protocols import Array
-from ssaref_conformance._cases.case import Answer, Case
+from ssaref_conformance._cases.case import Answer
 from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._judging.context import Context
 from ssaref_conformance._judging.outputs import Fault
-from ssaref_conformance._laws.methods.method import Method
+from ssaref_conformance._laws.methods.method import Method, paired
 
-PIECES = tuple(field.name for field in fields(Answer))
+PIECES = tuple(vars(Answer()))
 
-_BYTES_A_NUMBER, _SLACK = 64, 2**20
+_BYTES_A_NUMBER, SLACK, _SHORT = 64, 2**20, 300
 
 
 def request(method: Method | None, values: Iterable[Any]) -> Fields:
@@ -24,8 +24,7 @@ def request(method: Method | None, values: Iterable[Any]) -> Fields:
     def plain(value: Any) -> Any:
         if not isinstance(value, np.ndarray):
             return list(value) if isinstance(value, tuple) else value
-        if np.iscomplexobj(value):
-            value = np.stack([value.real, value.imag], axis=-1)
+        value = paired(value)
         return np.where(np.isnan(value), np.array(None), value).tolist()
 
     series, window, rank, *options = map(plain, values)
@@ -35,20 +34,12 @@ def request(method: Method | None, values: Iterable[Any]) -> Fields:
     return asked | {"method": method.name, **dict(zip(method.arguments, options, strict=True))}
 
 
-def longest_answer(asked: Mapping[str, Any] | None) -> int:
-    """The most bytes that are read for one answer. A double needs 25 with its comma."""
-    if asked is None:
-        return _SLACK
-    (N, *_), size, rank = np.shape(asked["series"]), np.size(asked["series"]), asked["rank"]
-    if "method" in asked:
-        numbers = rank * (size + 4 * rank) + size + size // N * asked.get("steps", N)
-        numbers += len(asked.get("new", ()))
-        numbers += (N + 1 - asked.get("base", N + 1)) * (N + 1 - asked.get("test", N + 1))
-    else:
-        L, K = Case(np.zeros(np.shape(asked["series"])), asked["window"], rank).matrix_shape
-        # A short answer has room for all components, so that the report can name that mistake.
-        numbers = max(rank, min(L, 300) * (size <= 300)) * (size + L + K + 1) + size
-    return int(_BYTES_A_NUMBER * numbers + _SLACK)
+def longest_answer(t: Context) -> int:
+    """The most bytes that are read for an answer to this case. A double needs 25 with its comma."""
+    # A short answer has room for all components, so that the report can name that mistake.
+    rows = t.N if t.N <= _SHORT else t.rank + 1
+    numbers = t.N + 2 * t.expectation.result.size if t.method else 2 * rows * (t.N + 2)
+    return int(_BYTES_A_NUMBER * numbers + SLACK)
 
 
 def decode_answer(message: Mapping[str, Any], method: Method | None = None) -> Any:

@@ -9,7 +9,8 @@ from ssaref import Parts
 from ssaref.errors import ConfigurationError, InputError
 from ssaref.protocols import Array, Backend
 from ssaref.toolkit import check_choice, pinned
-from ssaref_conformance._cases.case import Answer, check_limits
+from ssaref_conformance._cases.case import Answer, answer_of
+from ssaref_conformance._cases.limits import check_limits
 from ssaref_conformance._cases.options import Fields
 from ssaref_conformance._judging.context import Subject
 from ssaref_conformance._reports.report import Report
@@ -109,8 +110,7 @@ def check_backend(
     parts, options = _prepare({"backend": found}, settings, options)
 
     def function(data: Array, window: Any, rank: int) -> Answer:
-        d = ssaref.decompose(data, window, rank)
-        return Answer(d.components(), d.sigma, d.U, d.V)
+        return answer_of(ssaref.decompose(data, window, rank))
 
     own = {role: getattr(parts, role) for role in ROLES}
     subject = Subject(function=function, code=tuple(own.values()), **own)

@@ -45,7 +45,7 @@ def law_tests(check: Callable[..., Report], *arguments: Any, **options: Any) -> 
         kind = check_choice("role", arguments[0] if arguments else options.get("role"), ROLES)
     else:
         kind = "backend" if check is check_backend else "function"
-    kind = kind_of(kind, {"method": options["method"]} if "method" in options else {})
+    kind = kind_of(kind, options)
     if isinstance(options.get("laws"), Iterator):
         options["laws"] = list(options["laws"])
     if isinstance(saved := options.get("saved"), str | os.PathLike):

@@ -3,9 +3,8 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -16,15 +15,14 @@ from ssaref.toolkit import (
     dense_svd_bytes,
     require_memory,
     serial_blas,
-    suggest,
 )
 from ssaref_conformance import _laws
 from ssaref_conformance._bounds import LEVELS
-from ssaref_conformance._cases.case import Case, Limits, check_limits, within
+from ssaref_conformance._cases.case import Case
 from ssaref_conformance._cases.composition import SWEPT, Domain
-from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._cases.limits import Limits, check_limits, within
 from ssaref_conformance._cases.saved import check_folder, read_cases, save_case
-from ssaref_conformance._judging.context import Context, Subject
+from ssaref_conformance._judging.context import Subject
 from ssaref_conformance._judging.oracle import require_room
 from ssaref_conformance._laws import inputs, methods
 from ssaref_conformance._laws.law import Law
@@ -65,16 +63,26 @@ class CheckOptions(TypedDict, total=False):
     method: str
 
 
-def check_reach(reach: object, limits: Limits, furthest: int = FURTHEST) -> int:
-    """A length to which the size schedule can be pinned."""
-    if (length := check_integer("reach", reach, max(SWEPT, limits.min_length))) > furthest:
-        raise InputError(f"reach={length} is too far: choose at most {furthest}")
-    return length
+def read_options(options: CheckOptions, furthest: int = FURTHEST) -> tuple[Domain, int, int | None]:
+    """The inputs that a subject is held to, the seed, and the reach if that is pinned."""
+    for option in options:
+        check_choice("option", option, list(CheckOptions.__annotations__))
+    level = check_choice("level", options.get("level", "standard"), LEVELS)
+    limits, method = check_limits(options.get("limits")), methods.find(options)
+    if (reach := options.get("reach")) is not None:
+        reach = check_integer("reach", reach, max(SWEPT, limits.min_length))
+        if reach > furthest:
+            raise InputError(f"reach={reach} is too far: choose at most {furthest}")
+    return (
+        Domain(level, limits, method.options if method else None),
+        check_integer("seed", options.get("seed", 0)),
+        reach,
+    )
 
 
-def kind_of(kind: str, options: CheckOptions) -> str:
+def kind_of(kind: str, options: Mapping[str, Any]) -> str:
     """Which list of laws a check takes, once its method is known."""
-    if methods.find(options.get("method", methods.DECOMPOSITION)) is None:
+    if methods.find(options) is None:
         return kind
     if kind != "function":
         raise InputError(f"a {kind} has no method: give the method to a function or a program")
@@ -106,100 +114,83 @@ def _expected_failures(kind: str, options: CheckOptions) -> dict[str, tuple[list
     }
 
 
-def _foreign_options(case: Case, domain: Domain) -> list[str]:
-    return [name for name in case.options if name not in (domain.options or ())]
+def _foreign_options(case: Case, domain: Domain) -> str:
+    return ", ".join(name for name in case.options if name not in (domain.options or ()))
 
 
 def _given_cases(cases: Iterable[Case], domain: Domain) -> list[Case]:
-    limits = domain.limits
     listed = list(cases) if isinstance(cases, Iterable) else [cases]
     if not listed or not all(isinstance(case, Case) for case in listed):
         raise InputError("cases must list one or more Case(data, window, rank)")
     for case in listed:
-        if not within(case, limits):
-            raise InputError(f"{case!r:.80} is outside {limits}: change one of them")
+        if not within(case, domain.limits):
+            raise InputError(f"{case!r:.80} is outside {domain.limits}: change one of them")
         if foreign := _foreign_options(case, domain):
             raise InputError(
-                f"a case cannot choose {', '.join(foreign)} for this method: leave that out, "
-                "or name the method that takes it"
+                f"a case cannot choose {foreign} for this method: leave that out, or name the "
+                "method that takes it"
             )
     return listed
 
 
-def _saved_cases(folder: Path, run: Run) -> tuple[list[Case], str]:
+def _saved_cases(folder: Path, run: Run) -> tuple[list[Case], list[str]]:
     """A folder may serve several levels, precisions and methods, so some cases are passed over."""
     stored = read_cases(folder)
     own = [
         case
         for case in stored
         if case.embedding in run.embeddings
-        and Context(run.subject, case, run.domain.level, run.domain.limits).admits(case)
+        and run.domain.admits(case)
         and not _foreign_options(case, run.domain)
     ]
     note = f"Saved cases replayed first: {len(own)}."
     if len(own) < len(stored):
         note += f" Outside this run's level, limits or method: {len(stored) - len(own)}."
-    return own, note if stored else f"{note} There are none in {folder}."
+    return own, [note if stored else f"{note} There are none in {folder}."]
 
 
 def check(kind: str, subject: Subject, name: str, call: str, options: CheckOptions) -> Report:
     """Run the laws of this kind. `call` repeats the check, with ``{options}`` to fill in."""
-    for option in options.keys() - CheckOptions.__annotations__.keys():
-        raise InputError(
-            f"unknown option {option!r}: {suggest(option, CheckOptions.__annotations__)}"
-        )
-    level = check_choice("level", options.get("level", "standard"), LEVELS)
+    (domain, seed, reach), kind = read_options(options), kind_of(kind, options)
     profile = check_choice("profile", options.get("profile", "quick"), list(PROFILES))
     plain = check_choice("inputs", options.get("inputs", "plain"), INPUTS) == "plain"
-    seed, limits = (
-        check_integer("seed", options.get("seed", 0)),
-        check_limits(options.get("limits")),
-    )
-    reach = None if options.get("reach") is None else check_reach(options["reach"], limits)
-    kind, method = kind_of(kind, options), options.get("method", methods.DECOMPOSITION)
-    subject, expected = (
-        replace(subject, method=methods.find(method)),
-        _expected_failures(kind, options),
-    )
+    subject.method, limits = methods.find(options), domain.limits
+    expected = _expected_failures(kind, options)
     folder = None if (saved := options.get("saved")) is None else check_folder(saved)
 
     excused = {law for laws, _ in expected.values() for law in laws}
-    laws = _laws.select(kind, options.get("laws"))
     statistics = [
         LawStatistics(
             law, law.advice and plain, law.name in excused, _unfit(law, subject, limits, plain)
         )
-        for law in laws
+        for law in _laws.select(kind, options.get("laws"))
     ]
-    domain = Domain(level, limits, subject.method and subject.method.options)
-    given = None if (cases := options.get("cases")) is None else _given_cases(cases, domain)
-    branches = Branches(subject.code if given is None else ())
+    given = [] if (cases := options.get("cases")) is None else _given_cases(cases, domain)
+    branches = Branches(() if given else subject.code)
     run = Run(subject, domain, [stats for stats in statistics if not stats.skipped], branches)
-    replayed, notes = list[Case](), []
-    if folder:
-        replayed, note = _saved_cases(folder, run)
-        notes.append(note)
-    for case in [*replayed, *(given or [])]:
+    replayed, notes = _saved_cases(folder, run) if folder else ([], [])
+    replayed += given
+    for case in replayed:
         require_room(case)
-    if given is None:
+    if not given:
         half = limits.min_length // 2
         what, remedy = f"judging a {half} x {half} matrix densely", "lower min_length, or certify"
         require_memory(dense_svd_bytes(half, half, 8), what, f"{remedy} a result")
 
     corpus, interruption = Corpus(run, seed), None
-    scaling = Scaling(corpus, profile, seed, reach) if given is None else None
+    scaling = None if given else Scaling(corpus, profile, seed, reach)
     try:
         # The verdict must not depend on whether the caller turns warnings into errors. Idle threads
         # of BLAS spin, which would count as CPU time, and more so on a busy machine.
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), serial_blas():
-            run.test([*replayed, *(given or [])])
+            run.test(replayed)
             if scaling:
                 search(corpus, scaling, PROFILES[profile], seed)
-            explain(run, given or (), reach)
+            explain(run, given, reach)
     except KeyboardInterrupt:
         run.lost, interruption = "it was interrupted", Interrupted()
 
-    results = [verdict(stats, run, call, generated=given is None) for stats in statistics]
+    results = [verdict(stats, run, call, generated=not given) for stats in statistics]
     if not run.lost:  # A dead subject is never an expected failure.
         results = unless_short_of(run, scaling, expect(results, expected))
     for result in results:
@@ -208,13 +199,12 @@ def check(kind: str, subject: Subject, name: str, call: str, options: CheckOptio
                 save_case(folder, result.failure.case, result.law)
             except OSError as error:
                 notes.append(f"The case for {result.law} could not be saved: {error}")
-    fields: Fields = scope(run, scaling, results) | (
-        {"profile": profile, "seed": seed} if scaling else {}
-    )
-    fields["notes"] = (*notes, *fields["notes"])
-    report = Report(
-        options.get("name") or name, level, tuple(results), limits, method=method, **fields
-    )
+    fields = scope(run, scaling, notes)
+    if scaling:
+        fields |= {"profile": profile, "seed": seed}
+    method = options.get("method", methods.DECOMPOSITION)
+    name = options.get("name") or name
+    report = Report(name, domain.level, tuple(results), limits, method=method, **fields)
     if interruption:
         interruption.report = report
         raise interruption

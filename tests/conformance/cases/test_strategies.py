@@ -19,7 +19,7 @@ SEARCH = settings(SEEDED, max_examples=1000)
 def sample(family, shape="any"):
     pick = random.Random(0).randint
     sizes = (sizes_near(pick, "series", shape, (30, 40)) for _ in range(20))
-    return [compose(pick, Domain(), *each, [family], [0]).case() for each in sizes]
+    return [compose(pick, *each, Domain(), [family], [0]).case() for each in sizes]
 
 
 def spectrum(case):

@@ -32,7 +32,9 @@ def test_the_periodic_reduction_agrees_with_the_explicit_one(recipe):
     np.testing.assert_allclose(X @ V, U * sigma[: U.shape[1]], **close)
     for Q in (U, V):
         np.testing.assert_allclose(Q.T @ Q, np.eye(Q.shape[1]), atol=1e-13)
-    np.testing.assert_array_equal(reduced.weights, explicit.weights)
+    places = np.arange(case.data.size, dtype=float).reshape(case.data.shape)
+    counted = np.bincount(reference.embed(places, case.sides).astype(int).ravel())
+    np.testing.assert_array_equal(reduced.weights.ravel(), counted)
     direct = reference.direct_hankelizer(sigma[:1], U[:, :1], V[:, :1], case.data.shape, case.sides)
     np.testing.assert_allclose(reduced.components[0], direct, **close)
 

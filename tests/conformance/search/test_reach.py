@@ -129,7 +129,7 @@ def test_the_onset_names_the_quantity_that_the_code_switches_on(where, onset):
 
     search = Threshold(Recipe("noise", 4096, 1900, 40, period=99), ratio, 10)
     assert ratio(search.shrink())
-    found = search.onset([(2, 20_000), (20_000, 2), (3000, 3000)])
+    found = search.onset([(2, 20_000, 1), (20_000, 2, 1), (3000, 3000, 1)])
     assert onset in found if onset else found is None
 
 
@@ -223,7 +223,7 @@ def test_cubic_code_gets_no_case_past_the_budget(resource, monkeypatch):
         yield Cost(length, **{resource: price(length)})
 
     monkeypatch.setattr(costs, "metered", priced)
-    monkeypatch.setattr(scaling._BUDGETS["quick"], "seconds", 1e6)
+    monkeypatch.setitem(scaling._BUDGETS, "quick", scaling._BUDGETS["quick"]._replace(seconds=1e6))
     report = check_function(fast, **FEW)
     assert report.passed
     assert limit / 64 < price(max(asked)) <= limit

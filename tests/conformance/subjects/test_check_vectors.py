@@ -145,7 +145,7 @@ def test_a_failure_names_the_vector_its_purpose_and_the_mistake(few):
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        (None, "no such file"),
+        (None, "No such file"),
         (b"", "not JSON"),
         (b"\xff\xff\xff", "not JSON"),
         (b"[" * 200_000, "not JSON"),

@@ -11,6 +11,7 @@ from ssaref import reference
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import assume
 from ssaref_conformance._laws.methods.method import LINEAR, Arguments, Expected, Method, Mistakes
 
 REFITTED = "it decomposes the new data afresh, and does not use the basis of the series"
@@ -46,22 +47,20 @@ def _ask(t: Context, x: Array) -> Arguments:
     return {"series": x, "window": t.L, "rank": t.rank, "new": _new(t)}
 
 
-def expect_from(sigma: Array, U: Array, delta: Array, causal: bool, t: Context) -> Expected | None:
+def expect_from(sigma: Array, U: Array, delta: Array, causal: bool, t: Context) -> Expected:
     """For a basis U that is known to a backward error `delta`. `sigma` is the whole spectrum."""
     new, (L, k) = _new(t).astype(float) / t.unit, U.shape
     sine, K = float(_bounds.turning(sigma, delta)[k - 1]), len(new) - L + 1
-    if not sine < LINEAR or L * K > 2 * _MOST_ENTRIES:
-        return None
-    skew = _bounds.orthogonality(sigma[:k], t.L, t.K, t.eps, t.level, t.limits.tolerance)
+    assume(sine < LINEAR and L * K <= 2 * _MOST_ENTRIES)
+    skew = _bounds.orthogonality(sigma[:k], t.L, t.K, t.precision)
     bound = _bounds.projection(new, L, k, sine + float(np.linalg.norm(skew)), t.eps, causal)
     result = reference.basis_reconstruction(U, new, causal)
     size = float(np.nanmax(abs(result)))
-    if not bound.max() < LINEAR * size:
-        return None
+    assume(bound.max() < LINEAR * size)
     return Expected(result, bound, size, t.unit, absent="at which no window ends")
 
 
-def _expect(causal: bool, t: Context) -> Expected | None:
+def _expect(causal: bool, t: Context) -> Expected:
     return expect_from(t.sigma, t.oracle.leading[1], t.delta, causal, t)
 
 

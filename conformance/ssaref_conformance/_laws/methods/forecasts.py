@@ -10,6 +10,7 @@ import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
 from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import assume
 from ssaref_conformance._laws.law import MEDIUM
 from ssaref_conformance._laws.methods.method import (
     LINEAR,
@@ -17,6 +18,7 @@ from ssaref_conformance._laws.methods.method import (
     Formula,
     Method,
     Mistakes,
+    paired,
     propagate,
     turning_out,
 )
@@ -41,27 +43,22 @@ def _vector(t: Context, sigma: Array, U: Array, V: Array, more: int = 0) -> Arra
     return reference.vector_forecast(U, U @ (sigma * V[-1]), t.options["steps"] + more)
 
 
-def _bound(t: Context, formula: Formula, scale: float) -> Array | None:
+def _bound(t: Context, formula: Formula, scale: float) -> Array:
     # With too little left of 1 - ν², a window's last value does not follow from the others.
     # The usual formula divides by it, which amplifies rounding more than least squares do.
-    left = 1 - np.sum(t.oracle.leading[1][-1] ** 2)
-    bound = (
-        propagate(t, formula, turning_out(t), scale)
-        if left > max(LINEAR**2, 30 * t.eps**0.5)
-        else None
-    )
-    return None if bound is None else bound * max(1, LINEAR / left)
+    left = 1 - float(np.sum(t.oracle.leading[1][-1] ** 2))
+    assume(left > max(LINEAR**2, 30 * t.eps**0.5))
+    return propagate(t, formula, turning_out(t), scale) * max(1, LINEAR / left)
 
 
-def _forecast(formula: Callable[..., Array], t: Context) -> Expected | None:
+def _forecast(formula: Callable[..., Array], t: Context) -> Expected:
     peak = float(abs(t.x).max())
-    if (bound := _bound(t, partial(formula, t), peak)) is None:
-        return None
+    bound = _bound(t, partial(formula, t), peak)
     result = formula(t, *t.oracle.leading)
     # A vector forecast computes L - 1 points more than it returns, and all must fit in a float.
     furthest = np.linalg.norm(formula(t, *t.oracle.leading, t.L if t.L <= MEDIUM else 0)) * t.L
-    fits = furthest * t.unit < np.finfo(t.dtype).max * LINEAR
-    return Expected(result, bound, np.maximum(abs(result), peak), t.unit) if fits else None
+    assume(furthest * t.unit < np.finfo(t.dtype).max * LINEAR)
+    return Expected(result, bound, np.maximum(abs(result), peak), t.unit)
 
 
 def _shifted(formula: Callable[..., Array], t: Context) -> Mistakes:
@@ -90,29 +87,25 @@ def _vector_mistakes(t: Context) -> Mistakes:
 
 def power_sums(roots: Any) -> Array:
     """They determine the roots in any order, and stay well conditioned where roots coincide."""
-    sums = np.sum(np.power.outer(roots, np.arange(1, len(roots) + 1)), axis=0)
-    return np.stack([sums.real, sums.imag], axis=1)
+    return paired(np.power.outer(roots + 0j, np.arange(1, len(roots) + 1)).sum(axis=0))
 
 
-def _roots(t: Context) -> Expected | None:
+def _roots(t: Context) -> Expected:
     bound = _bound(t, lambda sigma, U, V: power_sums(reference.esprit(U))[:, 0], 1.0)
-    if bound is None:
-        return None
     roots = np.sort(reference.esprit(t.oracle.leading[1]))
     size = np.maximum(abs(power_sums(roots)[:, :1]), 1)
     return Expected(roots, bound[:, None], size)
 
 
 def _root_mistakes(t: Context) -> Mistakes:
-    U, k = t.oracle.leading[1], t.rank
+    U = t.oracle.leading[1]
     yield INVERSE, reference.esprit(U[::-1])
-    pair = np.hstack([U[:-1], U[1:]])
-    null = np.linalg.eigh(pair.T @ pair)[1][:, :k]
-    yield TOTAL, np.linalg.eigvals(-null[:k] @ np.linalg.pinv(null[k:]))
+    yield TOTAL, reference.shaped_esprit(U, t.sides, "tls")[:, 0]
 
 
-def _our_forecast(way: str, series: Array, window: int, rank: int, steps: int) -> Any:
-    return ssaref.decompose(series, window, rank).forecast(range(rank), steps, way)
+def our_forecast(data: Array, window: int, rank: int, steps: int, **how: Any) -> Any:
+    """ssaref's own, which passes over any gaps."""
+    return ssaref.decompose(data, window, rank, gaps="skip").forecast(range(rank), steps, **how)
 
 
 METHODS = (
@@ -122,7 +115,7 @@ METHODS = (
             expect=partial(_forecast, formula),
             arguments=("steps",),
             options=("steps",),
-            ours=partial(_our_forecast, kind),
+            ours=partial(our_forecast, method=kind),
             mistakes=mistakes,
         )
         for kind, formula, mistakes in (

@@ -13,6 +13,7 @@ from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case
 from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import Inapplicable, assume
 from ssaref_conformance._judging.oracle import Oracle
 from ssaref_conformance._laws.methods.method import LINEAR, Expected, Method, Mistakes, turning_out
 
@@ -25,11 +26,6 @@ _ITERATIONS, _FEWEST, _WORK = 150, 10, 4e6
 _SETTLED = 1e-10
 
 
-def _signal(t: Context, series: Array) -> Array:
-    oracle = Oracle(Case(series, t.L, t.rank))
-    return oracle.series(*oracle.leading) * oracle.unit
-
-
 def _starts(t: Context) -> Iterator[Array]:
     """Each gap takes the mean; or, where iterations are cheap, a straight line."""
     known = np.flatnonzero(~t.gaps)
@@ -38,53 +34,47 @@ def _starts(t: Context) -> Iterator[Array]:
         yield np.interp(np.arange(t.N), known, t.x[known])
 
 
-def _stop(t: Context) -> float:
-    return float(_bounds.UNSETTLED * np.ptp(t.x[~t.gaps]) + t.eta)
-
-
-def _converge(t: Context, series: Array) -> tuple[Array, float] | None:
-    """The fixed point and the rate at which it was neared, unless that is too slow."""
+def _converge(t: Context, series: Array) -> tuple[Array, float]:
+    """The fixed point and the rate at which it was neared, which must not be too slow."""
     most = int(np.clip(_WORK / (t.L * t.K * min(t.L, t.K)), _FEWEST, _ITERATIONS))
     step, close = np.inf, _SETTLED * np.ptp(t.x[~t.gaps]) + _SETTLED / 1000
     for n in range(most):
-        fitted = np.where(t.gaps, _signal(t, series), series)
+        fitted = np.where(t.gaps, Oracle(Case(series, t.L, t.rank)).signal, series)
         before, step, series = step, abs(fitted - series).max(), fitted
         if step <= close:
             return series, step / before
-        if n > 1 and step * min(step / before, 1) ** (most - n) > close:
-            break
-    return None
+        assume(n < 2 or step * min(step / before, 1) ** (most - n) <= close)
+    raise Inapplicable
 
 
 def _refilled(t: Context, result: Array) -> Expected:
     """One more iteration, and how far it may move each point. A known one may only be rounded."""
-    own = t.related(Case(series := np.where(t.gaps, result, t.x), t.L, t.rank))
+    own = t.varied(data=(series := np.where(t.gaps, result, t.x)))
     size = abs(t.x[~t.gaps]).max()
     # A component's place must not hang on a tie, nor a wild fill buy itself a wide bound.
-    moved = _stop(t) + own.pointwise[-1] * own.unit + size * (turning_out(own).max() > LINEAR)
+    stop = _bounds.UNSETTLED * np.ptp(t.x[~t.gaps]) + t.eta
+    moved = stop + own.pointwise[-1] * own.unit + size * (turning_out(own).max() > LINEAR)
     bound = np.where(t.gaps, np.minimum(moved, LINEAR * size), 4 * t.eps * size)
-    return Expected(np.where(t.gaps, _signal(t, series), series), bound, t.gaps * size, t.unit)
+    return Expected(np.where(t.gaps, own.oracle.signal, series), bound, t.gaps * size, t.unit)
 
 
-def _filled(t: Context) -> Expected | None:
+def _filled(t: Context) -> Expected:
     """The fixed point on which the starts agree. Only a test vector holds an answer to it."""
-    if t.gaps.mean() > 0.5 or t.rank == min(t.L, t.K) or turning_out(t).max() > LINEAR:
-        return None
+    assume(t.gaps.mean() <= 0.5 and t.rank < min(t.L, t.K) and turning_out(t).max() <= LINEAR)
     results, slowest = [], 0.0
     for start in _starts(t):
-        if (end := _converge(t, start)) is None:
-            return None
-        expected, slowest = _refilled(t, end[0]), max(slowest, end[1])
-        if not expected.bound.max() < LINEAR * expected.size.max():
-            return None
+        point, rate = _converge(t, start)
+        expected, slowest = _refilled(t, point), max(slowest, rate)
+        assume(expected.bound.max() < LINEAR * expected.size.max())
         results.append(expected.result)
     distance = np.linalg.norm(expected.bound) / (1 - slowest)
     expected.bound[t.gaps] = distance
-    return expected if np.ptp(results, axis=0).max() < distance / 2 else None
+    assume(np.ptp(results, axis=0).max() < distance / 2)
+    return expected
 
 
 def _mistakes(t: Context) -> Mistakes:
-    yield SMOOTHED, _signal(t, t.expectation.result)
+    yield SMOOTHED, t.varied(data=t.expectation.result).oracle.signal
     yield ONE_PASS, _refilled(t, next(_starts(t))).result
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import assume
 
 Formula: TypeAlias = Callable[[Array, Array, Array], Array]
 Arguments: TypeAlias = dict[str, Any]  # Those of one call, in order, by their names in a request.
@@ -33,10 +34,14 @@ class Expected:
     absent: str = "that no window covers"
 
 
+def paired(values: np.ndarray) -> Array:
+    """Real numbers as they are, and a pair for each complex one."""
+    return np.stack([values.real, values.imag], -1) if np.iscomplexobj(values) else values
+
+
 def as_real(result: Any) -> Array:
-    """A result's numbers: 0 for a point that has none, and a pair for a complex one."""
-    numbers = np.where(np.isnan(result), 0, result)
-    return np.stack([numbers.real, numbers.imag], -1) if np.iscomplexobj(numbers) else numbers
+    """A result's numbers, with 0 for a point that has none."""
+    return paired(np.where(np.isnan(result), 0, result))
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Method:
     ours : callable
         ssaref's own call, which a backend's check tries.
     expect : callable
-        It gives None where the result is not well determined. The subject then gets no call.
+        It assumes that the result is well determined. Where it is not, the subject gets no call.
     given : callable, optional
         For a result that is defined by an equation: what that makes of the subject's own result.
     summary : callable
@@ -64,19 +69,19 @@ class Method:
     """
 
     name: str
-    expect: Callable[[Context], Expected | None]
+    expect: Callable[[Context], Expected]
     ours: Callable[..., Any]
     mistakes: Callable[[Context], Mistakes]
     arguments: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
-    ask: Callable[[Context, Array], Arguments | None] | None = None
+    ask: Callable[[Context, Array], Arguments] | None = None
     given: Callable[[Context, Array], Expected] | None = None
     summary: Callable[[Any], Array] = as_real
 
     def call_on(self, t: Context, series: Array) -> Arguments:
         """The arguments for a case that determines the result, with its series in this array."""
         if self.ask:
-            return self.ask(t, series) or {}
+            return self.ask(t, series)
         options = {name: t.options[name] for name in self.arguments}
         return {"series": series, "window": t.case.window, "rank": t.rank, **options}
 
@@ -84,19 +89,16 @@ class Method:
 def turning_out(t: Context) -> Array:
     """How far each of the leading vectors can turn out of their span."""
     sigma, delta = np.append(t.sigma, 0), t.delta[t.rank - 1]
-    gaps = sigma[: t.rank] - sigma[t.rank] - delta
-    sines: Array = np.divide(delta, gaps, out=np.full(len(gaps), np.inf), where=gaps > 0)
-    return sines
+    return _bounds.over(delta, sigma[: t.rank] - sigma[t.rank] - delta)
 
 
-def propagate(t: Context, formula: Formula, sines: Array, scale: float) -> Array | None:
-    """The error allowed in ``formula(sigma, U, V)``, or None if it is not small beside `scale`.
+def propagate(t: Context, formula: Formula, sines: Array, scale: float) -> Array:
+    """The error allowed in ``formula(sigma, U, V)``, which is assumed to be small beside `scale`.
 
     The formula is differentiated in a few random directions, so each method needs no bound of its
     own, and an ill-conditioned case gets a wide one by itself.
     """
-    if not sines.max() < LINEAR / 10:
-        return None
+    assume(sines.max() < LINEAR / 10)
     (sigma, U, V), rng, step = t.oracle.leading, t.rng(), _STEP / sines.max()
     value, errors = formula(sigma, U, V), (t.delta[: len(sigma)], sines, sines)
     changes = []
@@ -106,4 +108,5 @@ def propagate(t: Context, formula: Formula, sines: Array, scale: float) -> Array
     spread = np.sqrt(np.mean((changes - value) ** 2, axis=0)) / step
     size = np.maximum(abs(value), scale)
     bound = _bounds.propagation(spread, sines, t.eta, size)
-    return bound if np.all(bound < LINEAR * size) else None
+    assume(np.all(bound < LINEAR * size))
+    return bound

@@ -4,13 +4,12 @@ import math
 import os
 import shlex
 from collections.abc import Sequence
+from contextlib import closing
 from numbers import Real
 from typing import Unpack
 
 from ssaref.errors import InputError
-from ssaref_conformance._cases.case import check_limits
-from ssaref_conformance._judging.context import Subject
-from ssaref_conformance._laws import methods
+from ssaref_conformance._cases.limits import check_limits
 from ssaref_conformance._reports.report import Report
 from ssaref_conformance._subjects.program.dialogue import Dialogue
 from ssaref_conformance._subjects.run_check import CheckOptions, check
@@ -49,11 +48,9 @@ def check_command(
         raise InputError(f"timeout={timeout!r:.60} is invalid: give a number of seconds above 0")
     patience = "" if timeout == TIMEOUT else f"timeout={float(timeout)!r}, "
     call = f"ssaref_conformance.check_command({words!r}, {patience}{{options}})"
-    method = methods.find(options.get("method", methods.DECOMPOSITION))
-    with Dialogue(words, float(timeout), method) as program:
+    with closing(Dialogue(words, float(timeout))) as program:
         name, options["limits"] = program.greet(check_limits(options.get("limits")))
-        subject = Subject(function=program.ask, patience=float(timeout), remote=True)
-        return check("function", subject, name or shlex.join(words), call, options)
+        return check("function", program.subject, name or shlex.join(words), call, options)
 
 
 def _words(command: object) -> list[str]:

@@ -1,23 +1,22 @@
 """A child process that is spoken to in lines, never waited on for ever, and never left behind."""
 
 import os
-import queue
 import shutil
 import signal
 import subprocess
 import sys
 import threading
-import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import IO
+from typing import Any, TypeVar
 
 from ssaref.errors import InputError
 from ssaref_conformance._subjects.program import reaper
 
-_CHUNK = 2**16
-_TICK = 0.05  # Seconds between looks at whether the program is still alive.
+T = TypeVar("T")
+
 _GRACE = 1.0  # Seconds for a program to leave by itself, and for its pipes to drain.
 _LOG_LINES, _LOG_WIDTH = 5, 200
 
@@ -26,89 +25,54 @@ class Stopped(Exception):
     """No further line will come from the program. The message says why."""
 
 
-class Silent(Stopped):
-    """The program lives, but the awaited line did not come in time."""
-
-
 class Process:
-    """A running program, with a thread on each pipe so that no read or write can block us."""
+    """A running program. Its pipes are used in threads, so that no read or write can block us.
+
+    Attributes
+    ----------
+    log : deque of str
+        The latest lines from either stream that were not awaited.
+    """
 
     def __init__(self, argv: Sequence[str]) -> None:
-        self._log: deque[str] = deque(maxlen=_LOG_LINES)
-        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        # Bounded, so that a flood of output blocks the program and does not fill our memory.
-        self._inbox: queue.Queue[bytes] = queue.Queue(maxsize=16)
-        self._pending = bytearray()
-        self._closed = threading.Event()
-        self._child = _start(argv)
-        jobs = [
-            (self._write, self._child.stdin),
-            (self._read, self._child.stdout),
-            (self._listen, self._child.stderr),
-        ]
-        self._threads = [threading.Thread(target=f, args=(p,), daemon=True) for f, p in jobs]
-        for thread in self._threads:
-            thread.start()
+        self.log, self._child = deque[str](maxlen=_LOG_LINES), _start(argv)
+        self._listening = _in_background(self._listen)
+        self._reading: Future[Any] = self._listening
 
     def send(self, line: bytes) -> None:
-        """Queue a line for the program's input, and return at once."""
-        self._outbox.put(line + b"\n")
+        """Write a line, and return at once. If the program is gone, `receive` says so."""
+        stdin = self._child.stdin
+        _in_background(lambda: (stdin.write(line + b"\n"), stdin.flush()))
 
-    def lines(self, timeout: float, longest: int) -> Iterator[bytes]:
-        """Yield the lines of its output for `timeout` seconds in all, then raise `Stopped`."""
-        deadline, searched = time.monotonic() + timeout, 0
-        while time.monotonic() < deadline:
-            end = self._pending.find(b"\n", searched)
-            if (len(self._pending) if end < 0 else end) > longest:
-                raise Stopped(f"wrote an oversized line, past {longest:,} bytes")
-            if end < 0:
-                searched = len(self._pending)
-                self._receive()
-                continue
-            line, searched = bytes(self._pending[:end]), 0
-            del self._pending[: end + 1]
-            yield line
-        self.note(self._pending)
-        raise Silent(f"gave no answer within {timeout:g} s")
+    def receive(self, parse: Callable[[bytes], T | None], timeout: float, longest: int) -> T:
+        """What `parse` makes of the first line that it takes. Raise `Stopped` or `TimeoutError`."""
+        self._reading = reading = _in_background(lambda: self._read(parse, longest))
+        return reading.result(timeout)
 
-    def note(self, line: bytes | bytearray) -> None:
+    def note(self, line: bytes) -> None:
         """Keep a line of log, to be shown if the program fails."""
         if text := line[:_LOG_WIDTH].decode(errors="replace").strip():
-            self._log.append(text)
+            self.log.append(text)
 
-    def last_words(self) -> list[str]:
-        """The latest lines of log, from either stream."""
-        return list(self._log)
-
-    def close(self, *, wait: bool = False) -> None:
-        """End the program and all that it started. With `wait`, let it first see end of input."""
-        if self._closed.is_set():
-            return
-        self._closed.set()
+    def close(self, *, patiently: bool = False) -> None:
+        """End the program and all that it started. It may first get to see the end of its input."""
+        child, closing = self._child, _in_background(self._child.stdin.close)
         try:
-            self._outbox.put(None)
-            if wait:
-                with suppress(subprocess.TimeoutExpired):
-                    self._child.wait(_GRACE)
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(_GRACE * patiently)
         finally:
-            _end(self._child)
-        for thread in self._threads:
-            thread.join(_GRACE)
+            _end(child)
+        wait([closing, self._reading, self._listening], _GRACE)
+        wait([_in_background(child.stdout.close)], _GRACE)
 
-    def _receive(self) -> None:
-        # Looked at first: once it has exited, all that it wrote is in the pipe. The pipe itself
-        # may never close, if a child of the program inherited it.
-        has_exited = self._child.poll() is not None
-        try:
-            chunk = self._inbox.get(timeout=_GRACE if has_exited else _TICK)
-        except queue.Empty:
-            if not has_exited:
-                return
-            chunk = b""
-        if chunk:
-            self._pending += chunk
-            return
-        self.note(self._pending)
+    def _read(self, parse: Callable[[bytes], T | None], longest: int) -> T:
+        while (line := self._child.stdout.readline(longest)).endswith(b"\n"):
+            if (found := parse(line)) is not None:
+                return found
+            self.note(line)
+        self.note(line)
+        if len(line) == longest:
+            raise Stopped(f"wrote an oversized line, past {longest:,} bytes")
         try:
             status = self._child.wait(_GRACE)
         except subprocess.TimeoutExpired:
@@ -117,38 +81,27 @@ class Process:
             raise Stopped(f"was ended by signal {number} ({signal.strsignal(number)})")
         raise Stopped(f"exited with status {status}")
 
-    def _write(self, pipe: IO[bytes]) -> None:
-        # A broken pipe means that the program is gone, which the reading side reports.
-        with suppress(OSError), pipe:
-            while (line := self._outbox.get()) is not None:
-                rest = memoryview(line)
-                while rest:
-                    rest = rest[pipe.write(rest) :]
-
-    def _read(self, pipe: IO[bytes]) -> None:
-        with pipe:
-            while chunk := pipe.read(_CHUNK):
-                self._deliver(chunk)
-        self._deliver(b"")
-
-    def _deliver(self, chunk: bytes) -> None:
-        while not self._closed.is_set():
-            with suppress(queue.Full):
-                return self._inbox.put(chunk, timeout=_TICK)
-        return None
-
-    def _listen(self, pipe: IO[bytes]) -> None:
-        partial = b""
-        with pipe:
-            while chunk := pipe.read(_CHUNK):
-                *complete, partial = (partial + chunk).split(b"\n")
-                partial = partial[:_LOG_WIDTH]
-                for line in complete[-2 * _LOG_LINES :]:
-                    self.note(line)
-        self.note(partial)
+    def _listen(self) -> None:
+        with self._child.stderr as pipe:
+            while line := pipe.readline(2**16):
+                self.note(line)
 
 
-def _start(argv: Sequence[str]) -> "subprocess.Popen[bytes]":
+def _in_background(work: Callable[[], T]) -> Future[T]:
+    """A daemon does it, since a descendant of the program may hold a pipe open for ever."""
+    future = Future[T]()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def _start(argv: Sequence[str]) -> Any:
     kept = [sys.executable, "-I", "-S", reaper.__file__, str(os.getpid()), *argv]
     pipe = subprocess.PIPE
     try:
@@ -160,7 +113,6 @@ def _start(argv: Sequence[str]) -> "subprocess.Popen[bytes]":
             stdin=pipe,
             stdout=pipe,
             stderr=pipe,
-            bufsize=0,
             start_new_session=True,
         )
     except (OSError, ValueError) as error:

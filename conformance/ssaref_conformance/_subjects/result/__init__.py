@@ -12,12 +12,16 @@ from ssaref.errors import InputError
 from ssaref.protocols import Window
 from ssaref.toolkit import check_choice, check_integer, dense_svd_bytes, require_memory
 from ssaref_conformance import _bounds, _laws
-from ssaref_conformance._cases.case import Answer, Case, Limits, in_precision
+from ssaref_conformance._cases.case import Answer, Case, answer_of, in_precision, pieces
+from ssaref_conformance._cases.composition import Domain
+from ssaref_conformance._cases.limits import Limits
 from ssaref_conformance._judging.context import Context, Subject
 from ssaref_conformance._judging.measure import Measure, holds
-from ssaref_conformance._judging.outputs import Fault
-from ssaref_conformance._laws import pipeline, svd
-from ssaref_conformance._reports.report import Failure, LawResult, Report
+from ssaref_conformance._judging.oracle import Oracle
+from ssaref_conformance._judging.outputs import Fault, due_shapes, shape_of, triples_of
+from ssaref_conformance._laws import svd
+from ssaref_conformance._reports.report import LawResult, Report
+from ssaref_conformance._reports.verdict import failing
 from ssaref_conformance._search.mistakes import reproduced
 from ssaref_conformance._subjects.result import dense
 from ssaref_conformance._subjects.result.matrix_free import judge_matrix_free
@@ -80,20 +84,20 @@ def certify(
     case = in_precision(Case(case.data, case.sides, _rank(answer, case)), limits.dtype)
 
     t, is_dense = (
-        Context(Subject(), case, level, limits, True),
+        Context(Subject(), case, Domain(level, limits), True),
         _goes_dense(case, answer, algorithm),
     )
     notes: list[str] = []
     with np.errstate(all="ignore"):
         try:
-            t.give(answer)
+            t = t.read(answer)
         except Fault as fault:
-            results = tuple(_results(case, {"pipeline.form": holds(False, str(fault))}))
+            results = list(_results(case, {"pipeline.form": holds(False, str(fault))}))
         else:
             results, notes = _judge(t, is_dense, seed)
     size = " x ".join(map(str, case.data.shape))
     subject = f"result for {size} points, window {case.window}, rank {case.rank}"
-    return Report(subject, level, results, limits, cases=1, notes=tuple(notes))
+    return Report(subject, level, tuple(results), limits, cases=1, notes=tuple(notes))
 
 
 def assert_certified(data: Any, window: Window, result: Any, **options: Any) -> None:
@@ -108,7 +112,7 @@ def assert_certified(data: Any, window: Window, result: Any, **options: Any) -> 
     certify(data, window, result, **options).assert_passed()
 
 
-def _judge(t: Context, is_dense: bool, seed: int) -> tuple[tuple[LawResult, ...], list[str]]:
+def _judge(t: Context, is_dense: bool, seed: int) -> tuple[list[LawResult], list[str]]:
     if is_dense:
         t.oracle.certified = None
         measures = dense.measures(t)
@@ -119,54 +123,46 @@ def _judge(t: Context, is_dense: bool, seed: int) -> tuple[tuple[LawResult, ...]
     results = list(_results(t.case, measures, mistake))
     if all(result.verdict == "pass" for result in results) and (doubt := _unresolved(t, is_dense)):
         results[-1] = replace(results[-1], verdict="undecided", note=doubt)
-    return tuple(results), [*notes, *_reach(t)]
+    return results, [*notes, *_reach(t)]
 
 
 def _unresolved(t: Context, is_dense: bool) -> str | None:
     """Why a result that is within the level's bounds is still not shown to be right."""
     if not is_dense and t.sigma[-1] >= max(_bounds.RESOLVED * t.delta[-1], t.noise_floor):
         return None
-    narrow = dense.Resolving(t.subject, t.case, t.level, t.limits, True)
-    narrow.oracle, narrow.eta = t.oracle if is_dense else narrow.oracle, 8 * t.eps
+    oracle = t.oracle if is_dense else Oracle(t.case, patient=True)
     words = "the bounds are too wide for its weakest components"
-    if not narrow.oracle.known:
+    if not oracle.known:
         return f"{words}: ask for fewer, or try the strict level"
-    narrow.once("answer", lambda: t.answer)
-    if (found := pipeline.rightness(narrow)) and found.ratio > 1:
+    if (found := dense.resolved(t, oracle)) and found.failed:
         return f"{words}, and {found.what} is far off beside their size"
     return None
 
 
 def _as_answer(result: Any) -> Answer:
     if isinstance(result, ssaref.Decomposition):
-        return Answer(result.components(), result.sigma, result.U, result.V)
+        return answer_of(result)
     if isinstance(result, ssaref.Triples):
-        return Answer(None, result.sigma, result.U, result.V)
+        return triples_of(result)
     return result if isinstance(result, Answer) else Answer(result)
 
 
 def _rank(answer: Answer, case: Case) -> int:
     """How many triples the result claims. The laws hold every other array to this number."""
-    L, K = case.matrix_shape
-    due = {"sigma": ("k",), "U": (L, "k"), "V": (K, "k"), "components": ("k", *case.data.shape)}
-    for name, pattern in due.items():
-        if (value := getattr(answer, name)) is None:
+    most, given = min(case.matrix_shape), pieces(answer)
+    for name, pattern in due_shapes(case, "k").items():
+        if name not in given:
             continue
-        try:
-            shape = np.shape(value)
-        except ValueError:
-            shape = ()
-        if len(shape) == len(pattern):
-            rank = shape[pattern.index("k")]
-            if 1 <= rank <= min(L, K):
-                return int(rank)
+        if "k" not in pattern:
+            raise InputError("a reconstruction alone does not say its rank: give sigma beside it")
+        shape = shape_of(given[name])
+        if len(shape) == len(pattern) and 1 <= (rank := shape[pattern.index("k")]) <= most:
+            return int(rank)
         got = f"has shape {shape}" if shape else "is not an array"
         raise InputError(
             f"the result's {name} {got}, where ({', '.join(map(str, pattern))}) is due with k from "
-            f"1 to {min(L, K)}: check its axes and the window, and give factors as an Answer"
+            f"1 to {most}: check its axes and the window, and give factors as an Answer"
         )
-    if answer.reconstruction is not None:
-        raise InputError("a reconstruction alone does not say its rank: give sigma beside it")
     raise InputError("the result is empty: give components, or sigma, U and V, or all four")
 
 
@@ -194,21 +190,17 @@ def _results(
 ) -> Iterator[LawResult]:
     statements = {law.name: law.statement for law in _laws.select("function", None)}
     for law, m in measures.items():
-        counts = 1, int(m.decided or m.ratio > 1), 0
+        result = LawResult(law, statements[law], "pass", 1, int(m.decided or m.failed), 0, m.ratio)
         if math.isnan(m.ratio):
-            yield LawResult(law, statements[law], "undecided", 1, note=m.what)
-        elif m.ratio > 1:
-            failure = Failure(case, m.what, m.ratio, m.expected, m.actual, mistake)
-            yield LawResult(law, statements[law], "fail", *counts, m.ratio, failure=failure)
-        else:
-            yield LawResult(law, statements[law], "pass", *counts, m.ratio)
+            result = replace(result, verdict="undecided", worst_ratio=0.0, note=m.what)
+        yield failing(result, case, m, mistake=mistake) if m.failed else result
 
 
 def _reach(t: Context) -> Iterator[str]:
     """How fine an error could have been seen, and which triples were hardly looked at."""
-    (least,) = t.backward_error(np.ones(1))
+    least = t.least_error
     yield f"The bounds allow an error of {least:.2g} times the largest singular value, or more."
-    if (t.answer.U is not None or t.answer.V is not None) and (count := t.rank - svd.judged(t)):
+    if t.answer.keys() & {"U", "V"} and (count := t.rank - svd.judged(t)):
         yield (
             f"{count} of the {t.rank} values are at most {t.noise_floor * t.unit:.3g}, the "
             "noise floor of this level, so their vectors were judged only roughly, or not at all "

@@ -1,38 +1,30 @@
 """Judge one finished answer against the reference, with no generation and no shrinking."""
 
-from functools import cached_property
-
 import numpy as np
 
-from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._judging.context import Context
-from ssaref_conformance._judging.measure import Measure
+from ssaref_conformance._judging.measure import Measure, Reading
+from ssaref_conformance._judging.oracle import Oracle
 from ssaref_conformance._laws import pipeline, svd
 
 
-def measures(t: Context) -> dict[str, Measure]:
-    """The reading of each law that needs only the answer."""
-    laws = pipeline.ANSWER_LAWS + svd.FACTOR_LAWS
+def measures(t: Context, *names: str) -> dict[str, Measure]:
+    """The readings of these laws. The default is each that needs only the answer."""
+    laws = [law for law in pipeline.ANSWER_LAWS + svd.FACTOR_LAWS if law.name in names or not names]
     return {law.name: measure for law in laws if (measure := law.check(t)) is not None}
 
 
-class Resolving(Context):
-    """A context whose bounds are narrowed until they tell every real component from a wrong one.
+def resolved(t: Context, oracle: Oracle) -> Reading:
+    """The answer under bounds narrow enough to tell a right component from a wrong one.
 
     A level's bounds follow σ₁, so beside an offset they can be wider than a whole cycle. An answer
     that is outside these narrower ones may still come from a sound method, but it is not shown to
     be right.
     """
-
-    @property
-    def noise_floor(self) -> float:
-        return _bounds.negligible(
-            self.oracle.sigma[0], self.eps, self.limits.tolerance, self.case.rank
-        )
-
-    @cached_property
-    def delta(self) -> Array:
-        sigma, floor = self.oracle.sigma, self.noise_floor
-        narrow = np.where(sigma > floor, np.maximum(sigma / _bounds.RESOLVED, floor / 2), np.inf)
-        return np.minimum(self.backward_error(sigma), narrow)
+    narrow, sigma = t.holding(t.answer), oracle.sigma
+    narrow.oracle, narrow.eta = oracle, 8 * t.eps
+    narrow.noise_floor = floor = _bounds.negligible(sigma[0], t.precision)
+    finer = np.where(sigma > floor, np.maximum(sigma / _bounds.RESOLVED, floor / 2), np.inf)
+    narrow.delta = np.minimum(narrow.delta, finer)
+    return pipeline.rightness(narrow)

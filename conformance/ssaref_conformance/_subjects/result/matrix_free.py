@@ -2,70 +2,55 @@
 
 import hashlib
 import math
-from functools import cached_property
 
 import numpy as np
 
-from ssaref_conformance._cases.case import Answer, Case
 from ssaref_conformance._judging.certificate import RISK, deflated, search
 from ssaref_conformance._judging.context import Context
 from ssaref_conformance._judging.measure import SHARPNESS, Measure
 from ssaref_conformance._judging.oracle import Oracle
-from ssaref_conformance._judging.products import Correlation, Factors
-from ssaref_conformance._laws import pipeline, svd
+from ssaref_conformance._laws import svd
 from ssaref_conformance._search.mistakes import LOST_TIE
+from ssaref_conformance._subjects.result import dense
+
+_OF_TRIPLES = "svd.order", "svd.orthonormality", "svd.residuals"
 
 
-class _Claim(Oracle):
+def _claim(t: Context) -> Oracle:
     """Stands in for the reference. Its values are the result's own, so no law may compare them."""
-
-    claimed: Answer
-
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
-        self.large = True
-
-    @cached_property
-    def triples(self) -> Factors:
-        # No value passes the Frobenius norm, so a wild claim cannot buy itself wide bounds.
-        norm = math.sqrt(np.sum(self.weights * self.data**2))
-        sigma = np.minimum(np.sort(abs(self.claimed.sigma))[::-1], norm)
-        return sigma, self.claimed.U, self.claimed.V
+    claim, (sigma, U, V) = Oracle(t.case), t.answer.factors()
+    # No value passes the Frobenius norm, so a wild claim cannot buy itself wide bounds.
+    norm = math.sqrt(np.sum(claim.weights * t.x**2))
+    claim.large, claim.triples = True, (np.minimum(np.sort(abs(sigma))[::-1], norm), U, V)
+    return claim
 
 
 def judge_matrix_free(t: Context, seed: int) -> tuple[dict[str, Measure], str | None, list[str]]:
     """Measure an answer that has sigma, U and V. Name any mistake, and say what is certain."""
-    t.oracle = claim = _Claim(t.case)
-    claim.claimed = found = t.answer
-    taken = {
-        "pipeline.form": pipeline.form(t),
-        "pipeline.reconstruction": pipeline.reconstruction(t),
-        "pipeline.factors": pipeline.factors(t),
-        "svd.order": svd.order(t, found),
-        "svd.orthonormality": svd.orthonormality(t, found),
-        "svd.residuals": svd.residuals(t, found),
-    }
-    measures = {law: measure for law, measure in taken.items() if measure is not None}
+    t.oracle = _claim(t)
+    measures = dense.measures(
+        t, "pipeline.form", "pipeline.reconstruction", "pipeline.factors", *_OF_TRIPLES
+    )
     notes = [f"X was not formed. Deterministic: {', '.join(measures)}."]
-    if any(measure.ratio > 1 for measure in list(measures.values())[-3:]):
+    if any(measures[law].failed for law in _OF_TRIPLES):
         note = "A missed triple was not searched for, since these triples are wrong."
         return measures, None, [*notes, note]
-    measures["svd.leading"], mistake, note = _leading(t, claim.products, seed)
+    measures["svd.leading"], mistake, note = _leading(t, seed)
     return measures, mistake, [*notes, note]
 
 
-def _leading(t: Context, X: Correlation, seed: int) -> tuple[Measure, str | None, str]:
+def _leading(t: Context, seed: int) -> tuple[Measure, str | None, str]:
     """Nothing left of X may pass the last value. A ratio of NaN says that the search gave up."""
     sigma, k = t.sigma, svd.judged(t)
     # Vectors under the noise floor are not judged, so they cannot be trusted to deflate.
-    s, U, V = t.answer.sigma[:k], t.answer.U[:, :k], t.answer.V[:, :k]
+    s, U, V = t.answer.factors()
     last = min(k, len(sigma) - 1)
     value, tolerance = float(sigma[last]), 2 * float(t.delta[last])
     # A solver loses the very copy of a tie that its own start misses, so ours must not be one
     # that a solver could have drawn.
-    digest = hashlib.sha256(t.answer.V[:, -1].tobytes()).digest()
+    digest = hashlib.sha256(V[:, -1].tobytes()).digest()
     rng = np.random.default_rng([seed, *digest])
-    found = search(deflated(X, s, U, V), t.K, value + tolerance, rng, more=100)
+    found = search(deflated(t.X, s[:k], U[:, :k], V[:, :k]), t.K, value + tolerance, rng, more=100)
     ceiling, excess = (value + tolerance) * t.unit, max(found.largest - value, 0)
     if not found.settled:
         what = f"the search did not settle in {found.steps} steps: try a rank that ends at a gap"

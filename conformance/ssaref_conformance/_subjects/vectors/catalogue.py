@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
-from ssaref_conformance._bounds import magnitudes
-from ssaref_conformance._cases.case import Case, fit_sizes
+from ssaref_conformance._cases.case import Case
 from ssaref_conformance._cases.families import FAMILIES
+from ssaref_conformance._cases.limits import fit_sizes
 from ssaref_conformance._judging.context import Context
 from ssaref_conformance._search.drawing import drawn
 from ssaref_conformance._search.runner import Run
@@ -27,9 +27,6 @@ def _traps(level: str, dtype: str) -> Iterator[tuple[str, str, Case]]:
     if level == "strict" and dtype == "float64":
         purpose = "The second value is 2, beside 4e8. An eigendecomposition of XXᵀ loses it."
         yield "squared-condition", purpose, Case(1e8 + np.array([0, 1, 0, -1, 0, 1, 0]), 3, 3)
-    for name, exponent in zip(("smallest", "largest"), magnitudes(level, dtype), strict=True):
-        purpose = f"The {name} magnitude of this level: results must scale with the data."
-        yield f"{name}-scale", purpose, Case(np.array([0.5, 1, 0.25, -1, 0]) * 10.0**exponent, 2, 2)
 
 
 def catalogue(run: Run, seed: int, reach: int) -> Iterator[tuple[Context, str, str]]:

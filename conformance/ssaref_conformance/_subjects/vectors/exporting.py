@@ -1,6 +1,5 @@
 """Write the vectors, each with enough of the reference's result to be checked by any language."""
 
-import hashlib
 import json
 import math
 import os
@@ -11,12 +10,12 @@ import numpy as np
 
 import ssaref
 from ssaref.errors import InputError
-from ssaref.toolkit import check_choice, check_integer, replacing, serial_blas
+from ssaref.toolkit import replacing, serial_blas
 from ssaref_conformance import _bounds
-from ssaref_conformance._cases.case import Case, Limits, check_limits
-from ssaref_conformance._cases.composition import Domain
-from ssaref_conformance._cases.declared import declared
+from ssaref_conformance._cases.case import varied
+from ssaref_conformance._cases.limits import Limits, declared
 from ssaref_conformance._cases.options import Fields
+from ssaref_conformance._cases.saved import describe, digest
 from ssaref_conformance._judging.context import Context, Subject
 from ssaref_conformance._laws import methods
 from ssaref_conformance._laws.pipeline import clusters
@@ -25,12 +24,12 @@ from ssaref_conformance._search.runner import Run
 from ssaref_conformance._search.schedule import FLOOR
 from ssaref_conformance._subjects.answers import request
 from ssaref_conformance._subjects.overwriting import check_replaceable
-from ssaref_conformance._subjects.run_check import check_reach
+from ssaref_conformance._subjects.run_check import CheckOptions, read_options
 from ssaref_conformance._subjects.vectors.catalogue import catalogue
 
 # Version 2 adds methods, 3 those that make their data from a case, and 4 the options of that case.
 # A file gets the oldest that holds it.
-FORMAT, VERSIONS = "ssaref-vectors", (1, 2, 3, 4)
+FORMAT, NEWEST = "ssaref-vectors", 4
 # The longest series by default, and the longest at which the file can still be read back.
 REACH, _FURTHEST = FLOOR, 20_000
 # The numbers that a vector lists in `sums`. Past that, some clusters are left to the energy.
@@ -63,17 +62,15 @@ def export_vectors(
     reach : int, optional
         The length of the long series among them, up to 20,000. The default is 1,100.
     """
-    check_choice("level", level, _bounds.LEVELS)
-    seed, limits, folder = check_integer("seed", seed), check_limits(limits), Path(folder)
-    reach = REACH if reach is None else check_reach(reach, limits, _FURTHEST)
-    subject = Subject(method=methods.find(method))
+    options = CheckOptions(level=level, limits=limits, seed=seed, reach=reach, method=method)
+    (domain, seed, reach), folder = read_options(options, _FURTHEST), Path(folder)
+    subject, limits = Subject(method=methods.find(options)), domain.limits
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{str(folder)!r} is a file: give a folder for the vectors")
     for name in (VECTORS_FILE, SCHEMA_FILE):
         check_replaceable(folder / name, f".*{FORMAT}", "export")
-    domain = Domain(level, limits, subject.method and subject.method.options)
     with np.errstate(all="ignore"), serial_blas():
-        cases = catalogue(Run(subject, domain, [], Branches()), seed, reach)
+        cases = catalogue(Run(subject, domain, [], Branches()), seed, reach or REACH)
         distinct = {t.case: v for t, *labels in cases if (v := _vector(t, *labels))}
     if not (vectors := sorted(distinct.values(), key=lambda vector: len(vector["series"]))):
         raise InputError(f"no vector lies inside {limits}: widen the limits")
@@ -95,19 +92,19 @@ def export_vectors(
 
 
 def _vector(t: Context, name: str, purpose: str) -> Fields | None:
-    method, case = t.method, Case(t.case.data, t.sides, t.rank, **t.options)
+    method, case = t.method, varied(t.case, **t.options)
     if method and not t.expectation:
         return None
     series = t.data().astype(float)
     values = method.call_on(t, series).values() if method else (series, case.window, case.rank)
     asked = request(method, values)
     if method and method.ask:
-        asked["case"] = {"data": case.data.tolist(), "window": case.window, "rank": case.rank}
-        asked["case"] |= {"options": case.options} if case.options else {}
+        asked["case"] = describe(case)
     elif "gaps" in t.options:
         asked["complete"] = case.data.tolist()
     expected = _expected_result(t) if method else _expected(t)
-    return {"id": _identifier(name, case), "purpose": purpose, **asked, "expected": expected}
+    # An id follows from the input, so an answer to another export is never judged as a wrong one.
+    return {"id": f"{name}-{digest(case)[:8]}", "purpose": purpose, **asked, "expected": expected}
 
 
 def _expected_result(t: Context) -> Fields:
@@ -117,11 +114,6 @@ def _expected_result(t: Context) -> Fields:
     bounds = np.broadcast_to(expected.bound * expected.unit, values.shape).ravel().tolist()
     tolerances = [bound if math.isfinite(bound) else None for bound in bounds]
     return {"values": values.ravel().tolist(), "tolerances": tolerances}
-
-
-def _identifier(name: str, case: Case) -> str:
-    """It follows from the input, so an answer to another export is never judged as a wrong one."""
-    return f"{name}-{hashlib.sha256(repr(case).encode()).hexdigest()[:8]}"
 
 
 def _expected(t: Context) -> Fields:

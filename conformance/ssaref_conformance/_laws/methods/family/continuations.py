@@ -9,19 +9,17 @@ import ssaref
 from ssaref import reference
 from ssaref.protocols import Array
 from ssaref_conformance._judging.context import Context
-from ssaref_conformance._laws.law import LONG, MEDIUM
+from ssaref_conformance._judging.measure import assume
+from ssaref_conformance._laws.law import LONG
 from ssaref_conformance._laws.methods.family import inputs
 from ssaref_conformance._laws.methods.family.variant import (
-    NO_GAP,
-    Tolerance,
     box,
     eigenvector_tolerance,
-    leading_tolerance,
     left_vectors,
     shift_tolerance,
     variant,
 )
-from ssaref_conformance._laws.methods.forecasts import power_sums
+from ssaref_conformance._laws.methods.forecasts import our_forecast, power_sums
 from ssaref_conformance._laws.methods.method import Arguments
 
 WRAPPED = "the shift wraps around the window, which is right only if that is the whole circle"
@@ -31,18 +29,8 @@ def _left(data: Array, window: Any, rank: int, circular: Any = ()) -> Array:
     return left_vectors({"series": data, "window": window, "rank": rank, "circular": circular})
 
 
-def _with(given: Arguments | None, **options: Any) -> Arguments | None:
-    return given and given | options
-
-
-def _forecast(data: Array, window: int, rank: int, steps: int, *method: str, **how: str) -> Any:
-    d = ssaref.decompose(data, window, rank, gaps="skip")
-    return d.forecast(range(rank), steps, *method, **how)
-
-
 def _roots(data: Array, window: Any, rank: int, solve: str = "ls", circular: Any = ()) -> Any:
-    U = _left(data, window, rank, circular)
-    roots = reference.shaped_esprit(U, box(data, window), solve)
+    roots = reference.shaped_esprit(_left(data, window, rank, circular), box(data, window), solve)
     return roots if data.ndim > 1 else roots[:, 0]
 
 
@@ -57,9 +45,8 @@ def _wrapped_roots(series: Array, window: int, rank: int) -> Any:
     return np.linalg.eigvals(U.T @ np.roll(U, -1, axis=0))
 
 
-def _image(t: Context, x: Array) -> Arguments | None:
-    if (given := inputs.block(t, x, 2)) is None:
-        return None
+def _image(t: Context, x: Array) -> Arguments:
+    given = inputs.block(t, x, 2)
     fewest = int(np.prod(given["window"])) - max(given["window"])  # The pairs along one axis.
     solve = t.option("solve", "ls" if t.K % 2 else "tls")
     return given | {"rank": min(given["rank"], fewest - 1, 6), "solve": solve}
@@ -70,7 +57,7 @@ def _pair_sums(roots: Any) -> Array:
     return np.vstack([power_sums(roots @ [0.6, mix]) for mix in (0.4 + 0.2j, -0.5j)])
 
 
-def _gaps(t: Context, x: Array) -> Arguments | None:
+def _gaps(t: Context, x: Array) -> Arguments:
     given = inputs.gappy(t, x)
     known = np.convolve(~np.isnan(given["series"]), np.ones(given["window"]), "valid")
     whole = np.convolve(known == given["window"], np.ones(given["window"])) > 0
@@ -78,50 +65,31 @@ def _gaps(t: Context, x: Array) -> Arguments | None:
     fewest = np.convolve(whole, np.ones(given["window"]), "valid").min()
     wanted = t.option("start", "reconstructed" if t.K % 2 else "original")
     base = wanted if fewest > given["rank"] else "original"
-    return given | {"start": base} if known.min() > given["rank"] else None
+    assume(known.min() > given["rank"])
+    return given | {"start": base}
 
 
-def _stretches(t: Context, x: Array) -> Arguments | None:
-    if (given := inputs.channels(t, x, unequal=False)) is None:
-        return None
-    N = len(given["series"])
-    return given | {"base": N - 2, "test": max(given["window"], N - 1 - t.K % 8)}
-
-
-def _hmatrix(data: Array, window: int, rank: int, base: int, test: int) -> Any:
-    spans = [_left(data[i : i + base], window, rank) for i in range(len(data) - base + 1)]
-    tests = [data[j : j + test] for j in range(len(data) - test + 1)]
-    return np.array([[reference.heterogeneity_index(U, y) for y in tests] for U in spans])
-
-
-def _bases_tolerance(t: Context, given: Arguments) -> Tolerance:
-    data, base = given["series"], given["base"]
-    starts = range(len(data) - base + 1)
-    slacks = [leading_tolerance(t, given | {"series": data[i : i + base]}) for i in starts]
-    return NO_GAP if np.isnan(slacks).any() else max(slacks)
+def _fill(fill: Any, method: str, series: Array, window: int, rank: int, base: str) -> Any:
+    return fill(series, window, rank, method=method, base=base)
 
 
 METHODS = (
     *(
         variant(
             name=f"row-{method}-forecast",
-            ask=lambda t, x: _with(
-                inputs.channels(t, x, unequal=t.K % 2 == 0), steps=inputs.steps(t)
-            ),
+            ask=lambda t, x: inputs.channels(t, x, unequal=t.K % 2 == 0) | inputs.steps(t),
             arguments="steps",
-            options="steps",
             define=partial(reference.row_forecast, method=method),
-            ours=partial(lambda way, *given: _forecast(*given, way, direction="row"), method),
+            ours=partial(our_forecast, method=method, direction="row"),
         )
         for method in ("recurrent", "vector")
     ),
     variant(
         name="original-forecast",
-        ask=lambda t, x: _with(inputs.continuable(t, x), steps=inputs.steps(t)),
+        ask=lambda t, x: inputs.continuable(t, x) | inputs.steps(t),
         arguments="steps",
-        options="steps",
         define=lambda x, L, k, steps: reference.recurrent_forecast(_left(x, L, k), x, steps),
-        ours=partial(_forecast, base="original"),
+        ours=partial(our_forecast, base="original"),
         tolerance=shift_tolerance,
     ),
     variant(
@@ -147,7 +115,6 @@ METHODS = (
         name="2d-esprit",
         ask=_image,
         arguments="solve",
-        options="solve",
         define=_roots,
         ours=_our_roots,
         tolerance=eigenvector_tolerance,
@@ -160,24 +127,10 @@ METHODS = (
             ask=_gaps,
             arguments="start",
             options="start gaps",
-            define=partial(
-                lambda way, x, L, k, base: reference.subspace_fill(x, L, k, way, base), method
-            ),
-            ours=partial(
-                lambda way, x, L, k, base: ssaref.fill_gaps(x, L, k, method=way, base=base), method
-            ),
+            define=partial(_fill, reference.subspace_fill, method),
+            ours=partial(_fill, ssaref.fill_gaps, method),
             longest=1.1 * LONG,
         )
         for method in ("sequential", "simultaneous")
-    ),
-    variant(
-        name="channel-hmatrix",
-        ask=_stretches,
-        arguments="base test",
-        define=_hmatrix,
-        ours=lambda x, L, k, base, test: np.asarray(ssaref.hmatrix(x, base, test, L, range(k))),
-        tolerance=_bases_tolerance,
-        degree=0,
-        longest=10 * MEDIUM,
     ),
 )

@@ -12,11 +12,12 @@ from ssaref.protocols import Array
 from ssaref.toolkit import binary_scale
 from ssaref_conformance import _bounds
 from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import assume
 from ssaref_conformance._judging.outputs import CONVENTION
 from ssaref_conformance._laws.law import MEDIUM
 from ssaref_conformance._laws.methods.family import inputs
+from ssaref_conformance._laws.methods.family.embeddings import our_reconstruction
 from ssaref_conformance._laws.methods.family.variant import (
-    NO_GAP,
     Tolerance,
     matrix_of,
     svd_tolerance,
@@ -35,14 +36,9 @@ def _sum(left: Array, right: Array, series: Array, rank: int) -> Any:
     return reference.average_entries(left[:, :rank] @ right[:, :rank].T, index, series.shape)
 
 
-def _reconstruct(series: Array, window: int, rank: int, **options: Any) -> Any:
-    return ssaref.decompose(series, window, rank, **options).reconstruct(range(rank))
-
-
 def _covariance_error(t: Context, C: Array) -> float:
     norm = np.linalg.svdvals(C)[:1]
-    precision = t.eps, t.level, t.limits.tolerance, t.rank
-    return float(_bounds.backward_error(norm, len(C), t.N, *precision)[0])
+    return float(_bounds.backward_error(norm, len(C), t.N, t.precision)[0])
 
 
 def _toeplitz_tolerance(t: Context, given: Arguments) -> Tolerance:
@@ -54,40 +50,29 @@ def _toeplitz_tolerance(t: Context, given: Arguments) -> Tolerance:
     sines = _covariance_error(t, C) / gaps
     loose = ~(sines < LINEAR / 10)
     rival = max(sigma[k], float(np.linalg.norm(sigma[:L][loose])))
-    if not sigma[k - 1] - rival > LINEAR / 3 * sigma[0]:
-        return NO_GAP
+    assume(sigma[k - 1] - rival > LINEAR / 3 * sigma[0])
     return float(sines[:k].max()), 0.0
 
 
-def _by_eigenvalue(series: Array, window: int, rank: int, by_length: bool = False) -> Any:
-    U = _eigenvectors(series, window, by_length)
-    return _sum(U, reference.embed(series, (window,)).T @ U, series, rank)
-
-
-def _eigenvectors(series: Array, window: int, by_length: bool) -> Array:
-    """Of the lag covariance, whose sums may be divided by N and not by their numbers of terms."""
+def _otherwise(series: Array, window: int, rank: int, by_length: bool, by_term: bool) -> Any:
+    """Toeplitz SSA whose lag sums may be divided by N, and whose order may be the eigenvalues'."""
     C, lags = reference.lag_covariance(series, window), np.arange(window)
     terms = len(series) - abs(lags - lags[:, None])
-    return np.linalg.eigh(C * terms if by_length else C)[1][:, ::-1]
-
-
-def _by_length(series: Array, window: int, rank: int) -> Any:
-    U = _eigenvectors(series, window, True)
+    U = np.linalg.eigh(C * terms if by_length else C)[1][:, ::-1]
     images = reference.embed(series, (window,)).T @ U
-    order = np.argsort(-np.linalg.norm(images, axis=0))
+    order = np.argsort(-np.linalg.norm(images, axis=0)) if by_term else lags
     return _sum(U[:, order], images[:, order], series, rank)
 
 
 def _centred_by_length(series: Array, window: int, rank: int) -> Any:
     if np.isnan(series).any():
         raise ssaref.UnsupportedError("with gaps there is no one such convention")
-    return series.mean() + _by_eigenvalue(series - series.mean(), window, rank, True)
+    return series.mean() + _otherwise(series - series.mean(), window, rank, True, False)
 
 
 def _vautard_ghil_tolerance(t: Context, given: Arguments) -> Tolerance:
     x, L, k = given.values()
-    if not np.isfinite(C := reference.lag_covariance(x - np.nanmean(x), L)).all():
-        return NO_GAP
+    assume(np.isfinite(C := reference.lag_covariance(x - np.nanmean(x), L)).all())
     values = np.append(np.linalg.eigvalsh(C)[::-1], -np.linalg.norm(C))
     return _covariance_error(t, C) / (values[k - 1] - values[k]), 0.0
 
@@ -107,8 +92,7 @@ def _projection_tolerance(t: Context, given: Arguments) -> Tolerance:
     x, L, k, q, p, *_ = given.values()
     if k <= q + p:
         return t.eta, t.eta
-    if (tolerance := svd_tolerance(t, X := matrix_of(given), [1])) is NO_GAP:
-        return tolerance
+    svd_tolerance(t, X := matrix_of(given), [1])  # The matrix must be affordable.
     rest = np.linalg.norm(reference.projection_terms(x, L, q, p)[0][:, q + p :], axis=0)
     return svd_tolerance(t, X, [k - q - p], rest)
 
@@ -116,7 +100,7 @@ def _projection_tolerance(t: Context, given: Arguments) -> Tolerance:
 def _continued(t: Context, x: Array) -> Arguments:
     given = _polynomials(t, x) | inputs.continuable(t, x)
     way = t.option("way", "vector" if t.L % 2 else "recurrent")
-    return given | {"steps": inputs.steps(t), "way": way}
+    return given | inputs.steps(t) | {"way": way}
 
 
 def _our_forecast(series: Array, window: int, rank: int, q: int, p: int, *how: Any) -> Any:
@@ -128,18 +112,18 @@ def _continued_tolerance(t: Context, given: Arguments) -> Tolerance:
     x, L, k, q, p, *_ = given.values()
     left, right = (factor[:, q:k] for factor in reference.projection_terms(x, L, q, p))
     U, sigma, _ = np.linalg.svd(left * np.linalg.norm(right, axis=0), full_matrices=False)
-    if np.any(sigma <= LINEAR * t.sigma[0]) or 1 - U[-1] @ U[-1] < LINEAR:
-        return NO_GAP
+    assume(np.all(sigma > LINEAR * t.sigma[0]) and 1 - U[-1] @ U[-1] >= LINEAR)
     # Polynomial terms have a repeated root, which amplifies rounding unseen by any push.
     sine, error = _projection_tolerance(t, given)
     return sine + t.eta * (1 + given["steps"] / L) ** (q + p), error
 
 
-def _surrogates(t: Context, x: Array) -> Arguments | None:
+def _surrogates(t: Context, x: Array) -> Arguments:
+    assume(t.N >= 10)
     given = inputs.gappy(t, x) if t.K % 3 == 0 else inputs.series(t, x)
     # These are the numbers that ssaref draws for the seed 0, so that it can be asked too.
     draws = np.random.default_rng([0, 0]).standard_normal((_SURROGATES, len(x)))
-    return given | {"level": t.option("level", 0.8), "draws": draws} if len(x) >= 10 else None
+    return given | {"level": t.option("level", 0.8), "draws": draws}
 
 
 def _our_bounds(series: Array, window: int, rank: int, level: float, draws: Array) -> Any:
@@ -180,12 +164,12 @@ METHODS = (
         name="toeplitz",
         ask=inputs.series,
         define=lambda x, L, k: _sum(*reference.toeplitz_terms(x, L), x, k),
-        ours=lambda *given: _reconstruct(*given, kind="toeplitz"),
+        ours=partial(our_reconstruction, kind="toeplitz"),
         tolerance=_toeplitz_tolerance,
         mistakes=[
-            (BY_EIGENVALUE, _by_eigenvalue),
-            (BY_LENGTH, _by_length),
-            (BY_LENGTH, partial(_by_eigenvalue, by_length=True)),
+            (BY_EIGENVALUE, partial(_otherwise, by_length=False, by_term=False)),
+            (BY_LENGTH, partial(_otherwise, by_length=True, by_term=True)),
+            (BY_LENGTH, partial(_otherwise, by_length=True, by_term=False)),
         ],
     ),
     variant(
@@ -193,23 +177,21 @@ METHODS = (
         ask=lambda t, x: inputs.gappy(t, x) if t.K % 2 else inputs.series(t, x),
         mistakes=[(BY_LENGTH, _centred_by_length)],
         define=reference.vautard_ghil,
-        ours=lambda *given: _reconstruct(*given, kind="vautard-ghil", gaps="skip"),
+        ours=partial(our_reconstruction, kind="vautard-ghil"),
         tolerance=_vautard_ghil_tolerance,
     ),
     variant(
         name="projection",
         ask=_polynomials,
         arguments="row_terms column_terms",
-        options="row_terms column_terms",
         define=_projection,
-        ours=lambda x, L, k, *counts: _reconstruct(x, L, k, project=counts),
+        ours=lambda x, L, k, *counts: our_reconstruction(x, L, k, project=counts),
         tolerance=_projection_tolerance,
     ),
     variant(
         name="projection-forecast",
         ask=_continued,
         arguments="row_terms column_terms steps way",
-        options="row_terms column_terms steps way",
         define=reference.projection_forecast,
         ours=_our_forecast,
         tolerance=_continued_tolerance,

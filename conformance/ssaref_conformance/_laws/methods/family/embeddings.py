@@ -16,32 +16,33 @@ from ssaref_conformance._laws.methods.method import Arguments
 NO_CONJUGATE = "the factor that rescales the result lacks the complex conjugate"
 
 
-def _shaped(t: Context, x: Array) -> Arguments | None:
-    if (given := inputs.block(t, x, 2)) is None:
-        return None
+def _shaped(t: Context, x: Array) -> Arguments:
+    given = inputs.block(t, x, 2)
     rng, data = t.rng(), given["series"]
     cells, holes = np.asarray(rng.random(given["window"]) < 0.75), np.zeros(data.shape, bool)
     cells.flat[[0, -1]] = holes.flat[rng.integers(data.size, size=1 + data.size // 100)] = True
-    rank = max(1, min(given["rank"], int(cells.sum()) // 2))
-    return {"series": np.where(holes, np.nan, data), "window": cells, "rank": rank}
+    return inputs.call(
+        t, np.where(holes, np.nan, data), cells, given["rank"], int(cells.sum()) // 2
+    )
 
 
 def _circular(t: Context, x: Array) -> Arguments:
-    if t.K % 2 and (given := inputs.block(t, x, 2)):
-        return given | {"circular": ((True, True), (True, False), (False, True))[t.L % 3]}
-    return inputs.series(t, x) | {"window": len(x) if t.K == 2 else t.L, "circular": (True,)}
-
-
-def _complex(t: Context, x: Array) -> Arguments | None:
-    return inputs.any_shape(t, inputs.as_complex(x))
+    if t.K % 2 and t.N >= 9:
+        return inputs.block(t, x, 2) | {
+            "circular": ((True, True), (True, False), (False, True))[t.L % 3]
+        }
+    return inputs.call(t, x, t.N if t.K == 2 else t.L) | {"circular": (True,)}
 
 
 def _reconstruction(data: Array, window: Any, rank: int, circular: Any = ()) -> Any:
     return reference.shaped_reconstruction(data, box(data, window), range(rank), circular)
 
 
-def _ours(data: Array, window: Any, rank: int, circular: Any = False) -> Any:
-    d = ssaref.decompose(data, window, rank, gaps="skip", circular=circular)
+def our_reconstruction(
+    data: Array, window: Any, rank: int, circular: Any = False, **how: Any
+) -> Any:
+    """ssaref's own, which passes over any gaps."""
+    d = ssaref.decompose(data, window, rank, gaps="skip", circular=circular, **how)
     return d.reconstruct(range(rank))
 
 
@@ -61,35 +62,20 @@ def _unconjugated(data: Array, window: int, rank: int, iterations: int, rescale:
     return y * (np.sum(X * Y) / np.sum(Y * Y) if rescale else 1)
 
 
+_embedded = partial(variant, define=_reconstruction, ours=our_reconstruction)
+_iterated = partial(variant, define=_cadzow, ours=ssaref.cadzow, arguments="iterations rescale")
+
 METHODS = (
-    variant("skip-gaps", inputs.gappy, _reconstruction, _ours, options="gaps"),
-    *(
-        variant(name=name, ask=ask, define=_reconstruction, ours=_ours)
-        for name, ask in (
-            ("shaped", _shaped),
-            ("3d", partial(inputs.block, ndim=3)),
-            ("unequal-channels", partial(inputs.channels, unequal=True)),
-            ("complex", _complex),
-        )
-    ),
-    variant(
-        name="circular", ask=_circular, arguments="circular", define=_reconstruction, ours=_ours
-    ),
-    variant(
-        name="cadzow",
-        ask=_iterations,
-        arguments="iterations rescale",
-        options="iterations rescale",
-        define=_cadzow,
-        ours=ssaref.cadzow,
-    ),
-    variant(
-        name="complex-cadzow",
-        ask=lambda t, x: _iterations(t, inputs.as_complex(x)),
-        arguments="iterations rescale",
-        options="iterations rescale",
-        define=_cadzow,
-        ours=ssaref.cadzow,
+    _embedded("skip-gaps", inputs.gappy, options="gaps"),
+    _embedded("shaped", _shaped),
+    _embedded("3d", partial(inputs.block, ndim=3)),
+    _embedded("unequal-channels", partial(inputs.channels, unequal=True)),
+    _embedded("complex", lambda t, x: inputs.any_shape(t, inputs.as_complex(x))),
+    _embedded("circular", _circular, arguments="circular", options=""),
+    _iterated("cadzow", _iterations),
+    _iterated(
+        "complex-cadzow",
+        lambda t, x: _iterations(t, inputs.as_complex(x)),
         mistakes=[(NO_CONJUGATE, _unconjugated)],
     ),
 )
