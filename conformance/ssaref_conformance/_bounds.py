@@ -110,10 +110,10 @@ def truncation_error(sigma: Array, delta: Array) -> Array:
     return np.asarray(2 * np.minimum(over(sigma * delta, sigma - following), following))
 
 
-def averaging(errors: Array, weights: Array) -> Array:
-    """How much of the 2-norm errors in the sums of 0, 1, ... triples can reach each point."""
-    share = np.minimum(1, np.sqrt(np.divide.outer(2.0 * np.arange(len(errors)), weights)))
-    return np.transpose(share.T * errors)
+def averaging(terms: np.ndarray, errors: Array, weights: Array) -> Array:
+    """How much of a 2-norm error in a sum of so many triples can reach each point."""
+    share = np.minimum(1, np.sqrt(np.divide.outer(2.0 * terms, weights)))
+    return np.transpose(share.T * errors.T)
 
 
 def energy(sigma: Array, delta: Array, eta: float) -> Array:

@@ -67,10 +67,10 @@ def test_the_averaging_bound_is_attained():
     weights = np.array([1.0, 2, 3, 4, 3, 2, 1])
     for rank in (2, 4):
         D = np.diag(np.arange(4) < rank).astype(float)[::-1]
-        share = _bounds.averaging(np.ones(3), weights)[rank // 2]
+        share = _bounds.averaging(np.array([rank / 2]), np.ones(1), weights)[0]
         assert (reference.average(D, (7,), (4,)) <= share).all()
     assert share[3] == reference.average(D, (7,), (4,))[3] == 1
-    assert _bounds.averaging(np.ones(2), np.array([200.0]))[1] == pytest.approx(0.1)
+    assert _bounds.averaging(np.ones(1), np.ones(1), np.array([200.0])) == pytest.approx(0.1)
 
 
 def test_standard_admits_the_gram_matrix_and_strict_does_not():

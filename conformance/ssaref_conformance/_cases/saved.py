@@ -34,7 +34,8 @@ def read_cases(folder: Path) -> list[Case]:
 
 def _read(path: Path) -> Case | None:
     with parsed(path, "replay", "mend or remove the file") as saved:
-        if not path.name.startswith("case-") and not (isinstance(saved, dict) and "data" in saved):
+        is_case = isinstance(saved, dict) and (saved.get("format") == FORMAT or "window" in saved)
+        if not is_case and not path.name.startswith("case-"):
             return None
         check_format(saved, FORMAT, NEWEST)
         case = described(saved)

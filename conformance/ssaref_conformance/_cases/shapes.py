@@ -11,10 +11,6 @@ def _any(pick: Pick, N: int) -> tuple[int, int]:
     return N, pick(2, max(2, N - 1))
 
 
-def _of_sides(L: int, K: int) -> tuple[int, int]:
-    return L + K - 1, L
-
-
 def _power(n: int) -> int:
     return 1 << (n.bit_length() - 1)
 
@@ -39,7 +35,8 @@ def _whole_chunks(pick: Pick, n: int) -> tuple[int, int]:
 
 def _power_sides(pick: Pick, n: int) -> tuple[int, int]:
     side = _power(n) // 2
-    return _of_sides(*choose(pick, [(side, side), (side // 2, side), (side + 1, side // 2 + 1)]))
+    L, K = choose(pick, [(side, side), (side // 2, side), (side + 1, side // 2 + 1)])
+    return L + K - 1, L
 
 
 # Each takes a length, and gives the N nearest under it that has the shape, with its L.
@@ -47,7 +44,7 @@ SERIES: dict[str, Callable[[Pick, int], tuple[int, int]]] = {
     "any": _any,
     "L=2": lambda pick, n: (n, 2),
     "L=N-1": lambda pick, n: (n, n - 1),
-    "L=K": lambda pick, n: _of_sides((n + 1) // 2, (n + 1) // 2),
+    "L=K": lambda pick, n: (n - 1 + n % 2, (n + 1) // 2),
     "L=N/2": lambda pick, n: (n - n % 2, n // 2),
     "L>K": lambda pick, n: (n, pick(min(n - 1, (n + 3) // 2), n - 1)),
     "prime N": lambda pick, n: _any(pick, _prime(n)),

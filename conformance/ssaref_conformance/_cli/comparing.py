@@ -7,9 +7,9 @@ import numpy as np
 
 from ssaref.errors import InputError
 from ssaref.toolkit import printable
-from ssaref_conformance._cases.json_files import parsed
+from ssaref_conformance._cases.json_files import check_format, parsed
 from ssaref_conformance._cli import flags
-from ssaref_conformance._reports.report import FORMAT
+from ssaref_conformance._reports.report import FORMAT, VERSION
 
 # An error counts as risen if it is this many times the old one, and so many units of rounding.
 # That is well over a digit, since the worst error of a size also varies with the cases.
@@ -27,8 +27,7 @@ def add_commands(add_parser: flags.AddParser) -> None:
 def _read(path: str) -> tuple[str, float, dict[int, tuple[float, float]], dict[str, str]]:
     """What was checked, its epsilon, the error and time of each size, and each law's verdict."""
     with parsed(Path(path), "compare", "write it with --json") as report:
-        if report["format"] != FORMAT or not report["sizes"]:
-            raise ValueError("it holds no errors by size")
+        check_format(report, FORMAT, VERSION)
         dtype = report["limits"]["dtype"]
         return (
             f"{report['method']} in {dtype} at level {report['level']}",
@@ -40,6 +39,8 @@ def _read(path: str) -> tuple[str, float, dict[int, tuple[float, float]], dict[s
 
 def _run(args: argparse.Namespace) -> int:
     (check, eps, old, before), (other, _, new, after) = map(_read, (args.old, args.new))
+    if not old:
+        raise InputError(f"{args.old!r} holds no errors by size: give the report of a check")
     if check != other:
         raise InputError(f"one report is of {check}, and one of {other}: run both checks alike")
     falls = [

@@ -70,8 +70,8 @@ class Subject:
     code : tuple
         The Python objects whose branches are followed.
     log : CallLog
-    memo : dict
-        What a law has learnt of the subject as a whole.
+    usual : set of str, optional
+        The pieces of its answer to an ordinary case, once it has been asked.
     """
 
     function: Callable[..., Any] | None = None
@@ -83,7 +83,7 @@ class Subject:
     remote: bool = False
     code: tuple[Any, ...] = ()
     log: CallLog = field(default_factory=CallLog)
-    memo: Fields = field(default_factory=dict)
+    usual: set[str] | None = None
 
 
 def frozen(array: Array) -> Array:
@@ -194,7 +194,10 @@ class Context:
     def ordinary(self, number: int = 0) -> "Context | None":
         """The same subject on one of many small cases with nothing special about them."""
         limits = self.limits
-        N = min(max(23, limits.min_length) + number % 16, limits.max_length or 10**9)
+        least = max(
+            23, limits.min_length, 2 * limits.min_window / (limits.max_window_fraction or 1)
+        )
+        N = min(int(least) + number % 16, limits.max_length or 10**9)
         sizes = fit_sizes((N,), (max(2, N // 3 - number // 16 % 8),), 3, limits)
         return self.related(Case(np.cos(np.arange(N) ** 2 + number), *sizes)) if sizes else None
 
@@ -233,7 +236,8 @@ class Context:
     @cached_property
     def pointwise(self) -> Array:
         """The bound at each point for the sum of the first j components, from j = 0 to the rank."""
-        return _bounds.averaging(self.truncation[: self.rank + 1], self.oracle.weights)
+        terms = np.arange(self.rank + 1)
+        return _bounds.averaging(terms, self.truncation[terms], self.oracle.weights)
 
     def ask(self, **changes: Any) -> Pieces:
         """The function's answer to a varied case, in the units of this one."""

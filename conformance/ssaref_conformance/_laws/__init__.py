@@ -6,6 +6,8 @@ from fnmatch import fnmatchcase
 
 from ssaref.errors import InputError
 from ssaref.toolkit import suggest
+from ssaref_conformance._judging.context import Context
+from ssaref_conformance._judging.measure import Reading
 from ssaref_conformance._laws import (
     applications,
     bases,
@@ -33,14 +35,18 @@ def _of_a_part(part: str, laws: Sequence[Law], *in_2d: Check) -> list[Law]:
     return [*laws, sequences.LAWS[part], *_in_2d(part, part, *checks, *in_2d)]
 
 
+def _malformed(t: Context) -> Reading:
+    """Only a failure of form counts, or any answer would make a gathered law decided."""
+    return found if (found := pipeline.form(t)) and found.failed else None
+
+
 _OPERATOR = _of_a_part(
     "operator", operator.LAWS + capabilities.OPERATOR_LAWS, capabilities.symmetric
 )
 _SOLVER = [*svd.LAWS, sequences.LAWS["solver"], *capabilities.SOLVER_LAWS]
 _HANKELIZER = _of_a_part("hankelizer", hankelizer.LAWS)
 _PIPELINE = [*pipeline.ANSWER_LAWS, *pipeline.CALL_LAWS, sequences.LAWS["function"]]
-# The form law is left out because any answer would make the whole count as decided.
-_WHOLE = [law.check for law in pipeline.ANSWER_LAWS[1:]]
+_WHOLE = [_malformed, *(law.check for law in pipeline.ANSWER_LAWS[1:])]
 _PIPELINE_2D = [
     *_in_2d(
         "pipeline", "function", *_WHOLE, svd.all_laws, pipeline.reversal, pipeline.transposition

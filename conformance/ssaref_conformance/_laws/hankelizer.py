@@ -23,6 +23,10 @@ def factors(t: Context, count: int | None = None) -> Factors:
     return sigma, U, V
 
 
+def _methods(t: Context) -> list[str]:
+    return [name for name in ("__call__", "each") if hasattr(t.subject.hankelizer, name)]
+
+
 def _raw(t: Context, given: Factors, method: str = "__call__") -> Any:
     return t.call(getattr(t.subject.hankelizer, method), *given, t.case.data.shape, t.sides)
 
@@ -96,10 +100,6 @@ def each(t: Context) -> Reading:
     expected = t.oracle.each(*exactly(t, given))
     allowed = np.array([bound(t, _columns(given, slice(i, i + 1))) for i in range(k)])
     return compare("row {} of each".format, actual, expected, allowed, unit=t.unit)
-
-
-def _methods(t: Context) -> list[str]:
-    return [name for name in ("__call__", "each") if hasattr(t.subject.hankelizer, name)]
 
 
 @LAWS("No input is changed.", stride=5)

@@ -29,7 +29,7 @@ def _judge(t: Context) -> Reading:
 
 
 def _as(t: Context, array: np.ndarray, what: str) -> Reading:
-    assume_right(_judge, t)
+    assume_right(_judge, t.again())  # Afresh, since a cache may have gone stale.
     try:
         return prefixed(f"given {what}", _judge(t.again(array)))
     except NoAnswer as fault:

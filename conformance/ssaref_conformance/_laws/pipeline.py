@@ -1,7 +1,7 @@
 """The laws of the whole: from data, a window and a rank to components."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise
@@ -25,7 +25,7 @@ from ssaref_conformance._judging.measure import (
     identical,
 )
 from ssaref_conformance._judging.outputs import Fault, Pieces, read_answer, unit_of
-from ssaref_conformance._laws import hankelizer, svd
+from ssaref_conformance._laws import svd
 from ssaref_conformance._laws.law import LONG, Laws, Measures, all_of
 
 # A larger cluster can produce nearly any short series, so its span says little.
@@ -48,17 +48,17 @@ def clusters(t: Context) -> list[tuple[int, int]]:
 
 
 def _near(
-    t: Context, what: Any, actual: Array, expected: Array, *cuts: Any, runs: int = 1
+    t: Context, what: Any, actual: Array, expected: Array, terms: Any, error: Array
 ) -> Measure:
     """Compare rows that are sums of components, at each point and in the weighted norm.
 
-    Each row is the sum of the first j components, or the difference of two such sums. `cuts` give
-    those j. The norm sees a small error that is spread over many points.
+    Row i may be off by a few sums, each of ``terms[:, i]`` triples and with a 2-norm of
+    ``error[:, i]``. The weighted norm sees a small error that is spread over many points.
     """
-    ends = np.array(cuts)
-    measure = compare(what, actual, expected, runs * t.pointwise[ends].sum(0), unit=t.unit)
+    bound = _bounds.averaging(terms, error, t.oracle.weights).sum(0)
+    measure = compare(what, actual, expected, bound, unit=t.unit)
     errors = np.sqrt((actual - expected).reshape(-1, t.N) ** 2 @ t.oracle.weights.ravel())
-    allowed = runs * np.sum(np.sqrt(2 * ends) * t.truncation[ends], axis=0)
+    allowed = np.sum(np.sqrt(2 * terms) * error, axis=0)
     row = int(np.argmax(np.where(errors > 0, errors / allowed, 0)))
     ratio = compare("", errors[row], 0, allowed[row]).ratio
     if ratio <= measure.ratio:
@@ -73,23 +73,24 @@ def _sums(found: Pieces) -> Array:
 
 def _same_sums(t: Context, what: str, actual: Array, expected: Array, runs: int = 1) -> Measure:
     count = min(len(actual), len(expected))
-    ends = list(range(t.rank + 1 - count, t.rank + 1))
+    ends = np.arange(t.rank + 1 - count, t.rank + 1)
 
     def name(row: int) -> str:
         return f"the sum of components 0 to {ends[row] - 1}{what}"
 
-    measure = _near(t, name, actual[-count:], expected[-count:], ends, runs=runs)
+    measure = _near(
+        t, name, actual[-count:], expected[-count:], ends[None], runs * t.truncation[None, ends]
+    )
     return replace(measure, proportional={*ends} <= {b for _, b in clusters(t)})
 
 
-def _usual_pieces(t: Context) -> Iterable[str]:
+def _usual_pieces(t: Context) -> set[str]:
     """What the function gives on an ordinary case."""
-    memo = t.subject.memo
-    if "pieces" not in memo:
-        memo["pieces"] = ()
+    if (subject := t.subject).usual is None:
+        subject.usual = set()
         with suppress(Fault, UnsupportedError):
-            memo["pieces"] = (t.ordinary() or t).answer
-    return list(memo["pieces"])
+            subject.usual.update((t.ordinary() or t).answer)
+    return subject.usual
 
 
 @ANSWER_LAWS("It returns finite arrays of the right shapes.", gate=True)
@@ -97,11 +98,7 @@ def form(t: Context) -> Measure:
     if (found := t.answer).complaint:
         return holds(False, found.complaint)
     # Else components squeezed to one axis would pass for a reconstruction.
-    if (
-        t.subject.function
-        and "components" not in found
-        and (lost := {*_usual_pieces(t)} - {*found})
-    ):
+    if t.subject.function and "components" not in found and (lost := _usual_pieces(t) - {*found}):
         shapes = ", ".join(f"{name} of shape {value.shape}" for name, value in found.items())
         return holds(False, f"got what looks like {shapes}, but other cases get {min(lost)}")
     return holds(True, "the answer")
@@ -117,7 +114,8 @@ def components(t: Context) -> Measure:
         a, b = whole[row]
         return f"component {a}" if b == a + 1 else f"the sum of the tied components {a} to {b - 1}"
 
-    return _near(t, name, actual, expected, *zip(*whole, strict=True)) if whole else UNDECIDED
+    ends = np.transpose(whole)
+    return _near(t, name, actual, expected, ends, t.truncation[ends]) if whole else UNDECIDED
 
 
 @ANSWER_LAWS("Each leading group's sum is the reference's.", needs=_EACH)
@@ -194,11 +192,9 @@ def recovery(t: Context) -> Measure:
 def factors(t: Context) -> Measure:
     actual, expected = t.answer["components"], t.oracle.each(*t.answer.factors())
     # Components that were not formed from these very factors may differ by the backward error.
-    sigma, U, V = t.oracle.triples
-    averaging = hankelizer.bound(t, (sigma[:1] * t.unit, U[:, :1], V[:, :1]))
-    bound = np.add.outer(t.delta[: t.rank], averaging)
-    name = "component {}, against its own factors".format
-    return compare(name, actual, expected, bound, unit=t.unit)
+    # Averaging rounds by less than as much again.
+    name, error = "component {}, against its own factors".format, 2 * t.delta[None, : t.rank]
+    return _near(t, name, actual, expected, np.ones_like(error), error)
 
 
 # Whether an answer is right, whatever pieces it has.

@@ -267,12 +267,9 @@ class Report:
         if self.never_ran:
             notes.append(f"No deciding case ran these lines: {', '.join(self.never_ran):.2000}")
         last = self._summary()
-        if self.attained:
-            last += (
-                f", reaching N = {self.attained:,} in every kind of case, and at most {self.reach}"
-            )
-        elif self.reach:
-            last += f", reaching {self.reach}"
+        if self.reach:
+            every = self.attained and f"N = {self.attained:,} in every kind of case, and at most "
+            last += f", reaching {every or ''}{self.reach}"
         if self.unchecked:
             last += f". Not checked: {'; '.join(self.unchecked)}"
         return _printable("\n".join([*lines, "", *notes, last]))
@@ -298,9 +295,9 @@ class Report:
                 reason = result.note or (result.failure.message if result.failure else "")
                 message = _printable(f"{result.verdict}: {reason}")
                 ElementTree.SubElement(test, tag, message=message).text = str(result)
-        for name, tag in (("tests", "."), ("failures", "failure"), ("skipped", "skipped")):
+        counted = {"tests": ".", "failures": "failure", "skipped": "skipped", "errors": "error"}
+        for name, tag in counted.items():
             suite.set(name, str(len(suite.findall(f"testcase/{tag}"))))
-        suite.set("errors", "0")
         ElementTree.indent(root)
         return str(ElementTree.tostring(root, encoding="us-ascii", xml_declaration=True), "ascii")
 

@@ -23,7 +23,7 @@ def unless_short_of(
     """The floor is part of the verdict, so nothing passes that fell short of it."""
     if not scaling or any(result.verdict == "fail" for result in results):
         return list(results)
-    decided = max(scaling.attained.values(), default=SWEPT)
+    decided = max(run.reached, default=[0])[0]
     # A costly law takes few long cases, and does not count towards the reach.
     idle = run.subject.method or any(
         s.refused or (s.idle and s.law.stride == 1) for s in run.statistics

@@ -57,8 +57,10 @@ def _verdict(stats: LawStatistics, run: Run, generated: bool) -> tuple[str, str]
         return "skipped", "no case applies"
     if law.corner and stats.refused and not stats.decided:
         return "skipped", "it refuses these cases"
-    if not generated:  # A right answer to a case that the caller chose is all that can be asked.
-        return ("pass", "") if answered else ("undecided", "1 deciding case is needed")
+    if not generated:  # The caller chose these cases, so they need not decide.
+        needed = math.ceil(LEAST_SHARE * stats.cases)
+        enough = answered - stats.unanswered >= needed
+        return ("pass", "") if enough else ("undecided", f"answers are needed to {needed} cases")
     counted = stats.cases - stats.idle
     # Narrow limits are no fault of the subject's.
     if max(stats.decided, LEAST_SHARE * counted) < LEAST_DECIDED and not stats.refused:

@@ -102,19 +102,20 @@ class _Diagnosis:
         sequence = next(
             (s for s in self._run.statistics if s.law == sequences.LAWS.get(law.part)), None
         )
-        # Only a plainly wrong answer counts, since rounding may come and go by chance.
-        if (
-            not sequence
-            or law.stride > 1
-            or law.local
-            or self._clear < CLEAR
-            or self.case.data.ndim > 1
-        ):
+        if not sequence or sequence is stats or law.local:
             return False
-        t = self._context(self.case)
-        if not sequences.depends_on_history(
-            partial(measure, law), t, t.related(noise_like(t.case))
-        ):
+        if law.stride > 1:
+            # It compares calls, which says nothing more of a subject that is known to keep state.
+            blamed = bool(sequence.failure) and not sequence.excused
+        else:
+            # Only a plainly wrong answer counts, since rounding may come and go by chance.
+            t, check = self._context(self.case), partial(measure, law)
+            blamed = (
+                self._clear >= CLEAR
+                and t.x.ndim == 1
+                and sequences.depends_on_history(check, t, t.related(noise_like(t.case)))
+            )
+        if not blamed:
             return False
         words = f"after the check's earlier calls, though not after others: {self._found.what}"
         sequence.record(self.case, replace(self._found, what=words))

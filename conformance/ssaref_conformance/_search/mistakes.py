@@ -9,12 +9,10 @@ import numpy as np
 
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array
-from ssaref_conformance._cases.case import Case
 from ssaref_conformance._cases.composition import Domain
 from ssaref_conformance._cases.options import Fields
 from ssaref_conformance._judging.context import Context
 from ssaref_conformance._judging.measure import UNDECIDED, Inapplicable
-from ssaref_conformance._judging.oracle import Oracle
 from ssaref_conformance._judging.outputs import CONVENTION, PADDING, Fault, unit_of
 from ssaref_conformance._laws import hankelizer, methods, operator, pipeline, svd
 from ssaref_conformance._laws.law import all_of
@@ -95,10 +93,10 @@ def _wrong_components(t: Context) -> Mistakes:
     yield from _wrong_averages(t, t.oracle.each, *t.oracle.leading)
     yield ASCENDING, t.oracle.components[::-1]
     if not t.oracle.large:
-        sigma, U, V = Oracle(Case(data, t.sides, len(t.sigma))).triples
+        sigma, U, V = t.varied(rank=len(t.sigma)).oracle.triples
         yield ASCENDING, t.oracle.each(sigma[::-1][:k], U[:, ::-1], V[:, ::-1])
-    other = Oracle(Case(data - data.mean(axis=0), t.sides, k))
-    centred = other.components * other.unit
+    other = t.varied(data=data - data.mean(axis=0))
+    centred = other.oracle.components * other.unit
     yield CENTRED, centred
     yield CENTRED, np.concatenate([centred[:1] + data.mean(axis=0), centred[1:]])
     for ddof in (0, 1):
@@ -106,7 +104,7 @@ def _wrong_components(t: Context) -> Mistakes:
     windows = {"series": {t.L - 1: WINDOW_OFF, t.L + 1: WINDOW_OFF}, "channels": {K: STACKED}}
     for window, name in windows.get(t.case.embedding, {}).items():
         with suppress(InputError):
-            yield name, Oracle(Case(data, window, k)).components
+            yield name, t.varied(window=window).oracle.components
 
 
 def _lost_tie(t: Context, found: Array) -> bool:

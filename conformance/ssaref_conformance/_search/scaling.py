@@ -54,14 +54,15 @@ class Scaling:
     """
 
     def __init__(self, corpus: Corpus, profile: str, seed: int, reach: int | None) -> None:
-        self._run, self._corpus, self._budget = corpus.run, corpus, _BUDGETS[profile]
-        top = min(reach or TOPS[profile], corpus.run.domain.limits.max_length or 10**12)
+        self._run = run = corpus.run
+        self._corpus, self._budget = corpus, _BUDGETS[profile]
+        top = min(reach or TOPS[profile], run.domain.limits.max_length or 10**12)
         self.pinned, self.floor = reach is not None, min(reach or FLOOR, top)
         self._start, self._baseline, self.skipped = costs.cpu_time(), costs.in_use(), list[Recipe]()
         self._progressions = [
             _Progression(kind, 1 if j else _LEAD, recipes, costs.FIRST)
-            for embedding in corpus.run.embeddings
-            for kind, j, recipes in progressions(embedding, corpus.run.domain, seed, top)
+            for embedding in run.embeddings
+            for kind, j, recipes in progressions(embedding, run.domain, seed, top)
             if recipes
         ]
         self.attained = {progression.kind: SWEPT for progression in self._progressions}

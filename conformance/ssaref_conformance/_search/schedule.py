@@ -12,6 +12,7 @@ from functools import lru_cache
 from itertools import cycle, product
 from typing import Any, NamedTuple
 
+from ssaref.toolkit import matrix_shape
 from ssaref_conformance._cases.composition import MIXED, SWEPT, Domain, compose
 from ssaref_conformance._cases.families import FAMILIES
 from ssaref_conformance._cases.picks import count
@@ -93,7 +94,7 @@ KINDS = {
         CaseKind("short window", 5, 12),
         CaseKind("few columns", 2),
         CaseKind("prime N", 1),
-        CaseKind("power-of-two N", 1),
+        CaseKind("power-of-two N", 3),
         CaseKind("past a power of two", 1),
         CaseKind("power-of-two sides", 3),
         CaseKind("whole chunks", 10),
@@ -107,7 +108,7 @@ KINDS = {
         CaseKind("common period", 4, 0, _TIED, (2, 4)),
         CaseKind("any", 2, 2, ("signal and noise", "noise"), (60, 400)),
         CaseKind("L=N/2", 1, 0, ("signal and noise",), (2, 2), thorough=True),
-        CaseKind("short window", 1, 1, ("seasons",), (2, 4), thorough=True),
+        CaseKind("L=2", 1, 0, ("seasons",), (2, 2), thorough=True),
     ),
     "channels": _IN_2D,
     "image": _IN_2D,
@@ -140,7 +141,11 @@ def progressions(
                 shape, window = sizes_near(place, embedding, kind.shape, (3, length), length)
                 if n > FLOOR >= math.prod(shape):
                     continue
-                rank = kind.ranks and min(count(rng.randint, *kind.ranks), max(20, _NUMBERS // n))
+                # At the full rank nothing is left out, which would hide a fault in the choice.
+                most = min(
+                    max(20, _NUMBERS // n), math.ceil(0.75 * min(matrix_shape(shape, window)))
+                )
+                rank = kind.ranks and min(count(rng.randint, *kind.ranks), most)
                 family = (
                     kind.families[(i + j) % len(kind.families)] if kind.families else next(packs[n])
                 )

@@ -81,6 +81,12 @@ def test_a_damaged_file_is_named_and_kept(tmp_path, content, complaint):
     assert path.read_text() == content
 
 
+def test_a_damaged_case_of_any_name_is_named(tmp_path):
+    (tmp_path / "typo.json").write_text('{"format": "ssaref-case", "version": 1, "series": [1]}')
+    with pytest.raises(InputError, match=r"typo\.json .*no 'data'"):
+        check_function(plain, saved=tmp_path)
+
+
 def test_a_folder_that_cannot_be_made_does_not_cost_the_verdict(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="is a file"):
@@ -93,7 +99,7 @@ def test_a_folder_that_cannot_be_made_does_not_cost_the_verdict(tmp_path):
 def test_a_case_of_any_name_is_replayed_and_counted(tmp_path, brief):
     shutil.copy(FORMAT_1 / "case-series.json", tmp_path / "issue-42.json")
     shutil.copy(FORMAT_1 / "case-image.json", tmp_path)
-    (tmp_path / "package.json").write_text('{"name": "mine"}')
+    (tmp_path / "package.json").write_text('{"name": "mine", "data": [1, 2]}')
     report = check_function(recording(seen := []), saved=tmp_path, **SMALL)
     assert seen[0] == SERIES
     assert report.notes[0].startswith("Saved cases replayed first: 1. Outside this run's")

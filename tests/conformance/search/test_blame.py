@@ -44,6 +44,39 @@ def test_code_with_channels_may_refuse_images_or_declare_that_it_has_none(error,
     assert report.unchecked[0] == "images"
 
 
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda data, window, rank: any_dimension(data, window, min(window, len(data) - window + 1)),
+        lambda *given: any_dimension(*given).sum(axis=0),
+        lambda *given: np.squeeze(any_dimension(*given)),
+    ],
+    ids=["another rank", "the sum", "squeezed"],
+)
+def test_the_form_of_an_answer_on_channels_is_judged(spoil):
+    cases = [Case(np.cos(np.arange(30) ** 2).reshape(15, 2), 4, 1)]
+    options = {"limits": Limits(max_ndim=2), "laws": ["channels.*"], "cases": cases}
+    assert check_function(without_images(any_dimension), **options)
+    assert set(failures(check_function(without_images(spoil), **options))) == {"channels.pipeline"}
+
+
+@pytest.mark.parametrize("limits", [{"min_window": 24}, {"max_window_fraction": 0.08}])
+def test_squeezed_components_fail_under_any_limits(limits):
+    limits = Limits(max_length=60, **limits)
+    report = check_function(lambda *x: np.squeeze(plain(*x)), limits=limits, laws=["*.groups"])
+    assert set(failures(report)) == {"pipeline.form"}
+
+
+@pytest.mark.parametrize("answered", [0, 1])
+def test_given_cases_that_crash_are_no_pass_though_that_is_expected(answered):
+    def function(series, window, rank):
+        return plain(series, window, rank) if window < 2 + answered else 1 / 0
+
+    cases = [Case(NOISE.data, window, 1) for window in range(2, 10)]
+    report = check_function(function, cases=cases, expected_failures={"pipeline.form": "known"})
+    assert (report.passed, report["pipeline.groups"].verdict) == (False, "undecided")
+
+
 @pytest.mark.parametrize("error", [ValueError, SubjectLostError])
 @pytest.mark.parametrize("law", [SEQUENCE, "pipeline.transposition"])
 def test_a_crash_shows_the_call_that_crashed(law, error):
@@ -75,10 +108,10 @@ def cached(key, size):
     ids=["sizes", "ends"],
 )
 def test_a_cache_of_any_size_is_blamed_on_the_calls_before(key, size):
-    found = failures(check_function(cached(key, size), reach=260))
+    found = failures(report := check_function(cached(key, size), reach=260))
     assert (found[SEQUENCE].onset, found[SEQUENCE].mistake) == (None, None)
-    # The laws that relate two calls are broken by it too, and rightly say so.
-    assert not found.keys() & {"pipeline.groups", "pipeline.components", "pipeline.energy"}
+    assert found.keys() == {SEQUENCE}
+    assert not any(note.startswith("Advice") for note in report.notes)
 
 
 @pytest.mark.parametrize(

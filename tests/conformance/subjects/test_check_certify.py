@@ -227,3 +227,21 @@ def test_a_cycle_that_an_offset_hides_from_the_bounds_must_still_be_right(N, ran
             : 2 + (N < 9e3)
         ]:
             assert not certify(data, 120, wrong, dtype="float32", level=level)
+
+
+@pytest.mark.parametrize("factor", [0, -1])
+@pytest.mark.parametrize(
+    ("offset", "N", "options"),
+    [
+        (0, 20_000, {"dtype": "float32"}),
+        (288, 240, {"dtype": "float32", "level": "strict", "algorithm": "matrix-free"}),
+        (288, 20_000, {"tolerance": 1e-5}),
+    ],
+)
+def test_a_lost_cycle_does_not_pass_beside_right_factors(offset, N, options, factor):
+    data = offset + 2 * np.sin(2 * np.pi * np.arange(N) / 12)
+    d = ssaref.decompose(data, N // 2, 2 + bool(offset))
+    components = d.components()
+    assert certify(data, N // 2, Answer(components, d.sigma, d.U, d.V), **options)
+    components[-2:] *= factor
+    assert not certify(data, N // 2, Answer(components, d.sigma, d.U, d.V), **options)

@@ -131,6 +131,23 @@ def test_a_program_that_reads_nothing_cannot_block_a_large_request(program):
     assert "no answer" in complaint(check(command, cases=[long], timeout=1))
 
 
+def test_a_timeout_of_centuries_is_taken(program):
+    assert check(program(), timeout=1e10).passed
+
+
+def test_a_long_line_of_log_is_shown_by_its_start(program):
+    report = check(program("sys.exit('the cause' + 'x' * 400_000)"))
+    assert "| the cause" in complaint(report)
+
+
+def test_a_program_may_write_much_after_its_input_ends(program, tmp_path):
+    at_exit = (
+        f"lambda: (print('bye\\n' * 40_000, flush=True), open({str(tmp_path / 'done')!r}, 'w'))"
+    )
+    assert check(program(greeting=f"import atexit; atexit.register({at_exit}); say(protocol=1)"))
+    assert (tmp_path / "done").exists()
+
+
 def test_a_crash_is_never_an_expected_failure(program):
     report = check(program(greeting="sys.exit(3)"), expected_failures={"*": "known"})
     assert "status 3 before greeting" in complaint(report)

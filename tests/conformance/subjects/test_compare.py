@@ -37,9 +37,15 @@ def test_a_fall_in_accuracy_fails_even_inside_the_bounds(cli, function, status, 
     assert cli("compare", "new.json", "old.json")[0] == 0
 
 
+def test_code_that_answers_nothing_any_more_fails(cli):
+    write("old.json", plain), write("new.json", lambda *given: 1 / 0)
+    status, out, _ = cli("compare", "old.json", "new.json")
+    assert (status, "pipeline.form now fails" in out) == (1, True)
+
+
 def test_reports_that_cannot_be_compared_are_a_wrong_call(cli):
     write("old.json", plain), write("strict.json", gram_matrix, level="strict")
     Path("other.json").write_text('{"format": "ssaref-report", "version": 1}')
-    for name, said in ("strict", "checks alike"), ("other", "no 'sizes'"), ("absent", "No such"):
+    for name, said in ("strict", "checks alike"), ("other", "no 'limits'"), ("absent", "No such"):
         status, out, err = cli("compare", "old.json", f"{name}.json")
         assert (status, out, said in err) == (2, "", True)

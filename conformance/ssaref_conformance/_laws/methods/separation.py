@@ -93,7 +93,7 @@ def _hmatrix(t: Context) -> Expected:
     bound = result + np.inf
     errors = {j: _test_error(t, data[j : j + T]) for j in _sample(t, N - T + 1)}
     for i in _sample(t, len(result)):
-        base = t.related(Case(data[i : i + B], L, k))
+        base = t.varied(data=data[i : i + B])
         if (error := _base_error(base)) < LINEAR:
             for j in errors:
                 result[i, j] = reference.heterogeneity_index(

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 from ssaref.errors import InputError
 from ssaref_conformance._subjects.program import reaper
@@ -36,8 +36,7 @@ class Process:
 
     def __init__(self, argv: Sequence[str]) -> None:
         self.log, self._child = deque[str](maxlen=_LOG_LINES), _start(argv)
-        self._listening = _in_background(self._listen)
-        self._reading: Future[Any] = self._listening
+        self._jobs = [self._listen(self._child.stderr)]
 
     def send(self, line: bytes) -> None:
         """Write a line, and return at once. If the program is gone, `receive` says so."""
@@ -46,8 +45,8 @@ class Process:
 
     def receive(self, parse: Callable[[bytes], T | None], timeout: float, longest: int) -> T:
         """What `parse` makes of the first line that it takes. Raise `Stopped` or `TimeoutError`."""
-        self._reading = reading = _in_background(lambda: self._read(parse, longest))
-        return reading.result(timeout)
+        self._jobs[1:] = [reading := _in_background(lambda: self._read(parse, longest))]
+        return reading.result(min(timeout, threading.TIMEOUT_MAX))
 
     def note(self, line: bytes) -> None:
         """Keep a line of log, to be shown if the program fails."""
@@ -56,14 +55,14 @@ class Process:
 
     def close(self, *, patiently: bool = False) -> None:
         """End the program and all that it started. It may first get to see the end of its input."""
-        child, closing = self._child, _in_background(self._child.stdin.close)
+        child = self._child
+        jobs = [*self._jobs, _in_background(child.stdin.close), self._listen(child.stdout)]
         try:
             with suppress(subprocess.TimeoutExpired):
                 child.wait(_GRACE * patiently)
         finally:
             _end(child)
-        wait([closing, self._reading, self._listening], _GRACE)
-        wait([_in_background(child.stdout.close)], _GRACE)
+        wait(jobs, _GRACE)
 
     def _read(self, parse: Callable[[bytes], T | None], longest: int) -> T:
         while (line := self._child.stdout.readline(longest)).endswith(b"\n"):
@@ -81,10 +80,17 @@ class Process:
             raise Stopped(f"was ended by signal {number} ({signal.strsignal(number)})")
         raise Stopped(f"exited with status {status}")
 
-    def _listen(self) -> None:
-        with self._child.stderr as pipe:
-            while line := pipe.readline(2**16):
-                self.note(line)
+    def _listen(self, pipe: IO[bytes]) -> Future[Any]:
+        """Log the start of each line, to the end of the pipe."""
+
+        def listen() -> None:
+            with pipe:
+                while line := pipe.readline(_LOG_WIDTH):
+                    self.note(line)
+                    while line and not line.endswith(b"\n"):
+                        line = pipe.readline(2**16)
+
+        return _in_background(listen)
 
 
 def _in_background(work: Callable[[], T]) -> Future[T]:

@@ -10,6 +10,8 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from glob import glob
+from pathlib import Path
 
 SIGNALLED = 128  # Plus the signal's number, as a shell reports it.
 
@@ -50,13 +52,10 @@ def _adopt_orphans() -> None:
 
 def _children() -> list[int]:
     found = []
-    for name in os.listdir("/proc") if os.path.isdir("/proc") else []:
-        with (
-            suppress(OSError, ValueError, IndexError),
-            open(f"/proc/{int(name)}/stat", "rb") as file,
-        ):
-            if int(file.read().rpartition(b")")[2].split()[1]) == os.getpid():
-                found.append(int(name))
+    for path in map(Path, glob("/proc/[0-9]*/stat")):
+        with suppress(OSError, IndexError):
+            if int(path.read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
+                found.append(int(path.parent.name))
     return found
 
 

@@ -12,7 +12,7 @@ from ssaref.errors import InputError
 from ssaref.protocols import Window
 from ssaref.toolkit import check_choice, check_integer, dense_svd_bytes, require_memory
 from ssaref_conformance import _bounds, _laws
-from ssaref_conformance._cases.case import Answer, Case, answer_of, in_precision, pieces
+from ssaref_conformance._cases.case import Answer, Case, answer_of, in_precision, pieces, varied
 from ssaref_conformance._cases.composition import Domain
 from ssaref_conformance._cases.limits import Limits
 from ssaref_conformance._judging.context import Context, Subject
@@ -81,7 +81,7 @@ def certify(
         dtype = result.info.dtype if isinstance(result, ssaref.Decomposition) else "float64"
     limits, answer = Limits(dtype=dtype, tolerance=tolerance), _as_answer(result)
     case = Case(data, window, 1)
-    case = in_precision(Case(case.data, case.sides, _rank(answer, case)), limits.dtype)
+    case = in_precision(varied(case, rank=_rank(answer, case)), limits.dtype)
 
     t, is_dense = (
         Context(Subject(), case, Domain(level, limits), True),

@@ -57,7 +57,7 @@ def _leading(t: Context, seed: int) -> tuple[Measure, str | None, str]:
         return Measure(math.nan, False, what), None, "A missed triple cannot be ruled out."
     ratio = excess / tolerance if tolerance else (math.inf if excess else 0.0)
     what = f"a missed singular value, against the claimed value {last}"
-    shown = np.array([value * t.unit]), np.array([found.largest * t.unit])
+    shown = np.array([[value], [found.largest]]) * t.unit
     measure = Measure(ratio, bool(SHARPNESS * tolerance < sigma[0]), what, *shown)
     if ratio > 1:
         tied = np.any(abs(sigma - found.largest) <= tolerance)

@@ -1,7 +1,6 @@
 """Judge a folder of answers to exported vectors, by the laws that need one answer each."""
 
 import json
-import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -20,7 +19,6 @@ from ssaref_conformance._judging.oracle import require_room
 from ssaref_conformance._laws import methods
 from ssaref_conformance._laws.methods.method import Method
 from ssaref_conformance._reports.report import LawResult, Report
-from ssaref_conformance._reports.verdict import LEAST_SHARE
 from ssaref_conformance._subjects.answers import decode_answer, longest_answer
 from ssaref_conformance._subjects.run_check import CheckOptions, check, kind_of
 from ssaref_conformance._subjects.vectors.exporting import (
@@ -96,10 +94,6 @@ def _in_terms_of_vectors(
         message = f"vector {vector['id']}: {vector['purpose']}\n{failure.message}"
         snippet = f"import ssaref_conformance\n{call}, laws=[{result.law!r}]).assert_passed()"
         return replace(result, failure=replace(failure, message=message, snippet=snippet))
-    # Chosen cases need no quorum, but these stand for generated ones.
-    needed = math.ceil(LEAST_SHARE * result.cases)
-    if result.verdict == "pass" and result.cases - result.refused < needed:
-        return replace(result, verdict="undecided", note=f"{needed} answers are needed")
     return result
 
 
