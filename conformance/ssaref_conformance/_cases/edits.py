@@ -73,6 +73,7 @@ EDITS = {
     "hold": Edit(lambda a, x, points: x[a.t - a.t % (int(points) + 1)], 1, 12),
     "repeat": Edit(lambda a, x, points: x[a.t % (int(points) + 1)], 1, 60),
     "centring": Edit(lambda a, x, _: x - x.mean()),
+    "standardising": Edit(lambda a, x, _: (x - x.mean()) / (x.std() or 1)),
     "negation": Edit(lambda a, x, _: -abs(x)),
     "accumulation": Edit(lambda a, x, _: abs(x).cumsum()),
     "sorting": Edit(lambda a, x, _: np.sort(x)),

@@ -77,6 +77,15 @@ def check_option(name: str, value: Any, N: int) -> Any:
     return places
 
 
+def neighbour(name: str, value: Any, step: int) -> Any:
+    """The next value up or down. Gaps gain a point, or lose one."""
+    if name in CHOICES:
+        return CHOICES[name][(CHOICES[name].index(value) + step) % len(CHOICES[name])]
+    if name == "gaps":
+        return [*value, value[-1] + 1] if step > 0 else value[1:]
+    return value + step
+
+
 def cropped(options: Fields, N: int, start: int = 0) -> Fields:
     """The options for the N points of a case's data from `start` on."""
     kept: Fields = {

@@ -39,8 +39,8 @@ def _as(t: Context, array: np.ndarray, what: str) -> Reading:
 @LAWS("It takes arrays of integers.")
 def integers(t: Context) -> Reading:
     assume("gaps" not in t.options)  # An integer cannot be NaN.
-    dtype, data = str(t.rng().choice(_INTEGERS)), t.x
-    whole = np.round(60 * data) + (120 if dtype == "uint8" else 0)
+    dtype = str(t.rng().choice(_INTEGERS))
+    whole = np.round(60 * t.x) + (120 if dtype == "uint8" else 0)
     rounded = t.varied(data=whole)
     return _as(rounded, _padded(whole, dtype), f"the data, scaled and rounded, as {dtype}")
 

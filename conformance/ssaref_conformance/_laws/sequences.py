@@ -17,7 +17,7 @@ import numpy as np
 
 from ssaref.errors import InputError, UnsupportedError
 from ssaref_conformance._cases.case import pieces
-from ssaref_conformance._cases.options import CHOICES, Fields
+from ssaref_conformance._cases.options import Fields, neighbour
 from ssaref_conformance._cases.shrink import work
 from ssaref_conformance._judging.context import Context, OutOfMemory
 from ssaref_conformance._judging.measure import Reading, holds, identical, prefixed
@@ -41,12 +41,12 @@ def _moves(t: Context) -> dict[str, Fields]:
     """What each move changes of the data, the window, the rank and the options."""
     x, N, unit, rng = t.case.data, t.N, t.unit, t.rng()
     place, more = np.arange(N) == rng.integers(1, N - 1), rng.integers(1, 2 + N // 8)
-    options = {
-        f"{name} changed": {name: CHOICES[name][CHOICES[name].index(value) - 1]}
-        if name in CHOICES
-        else {name: np.add(value, 1)}
-        for name, value in t.options.items()
-    }
+    options = {}
+    for step, way in (-1, "lowered"), (1, "raised"):
+        moved = {name: neighbour(name, value, step) for name, value in t.options.items()}
+        options |= {f"{name} {way}": {name: value} for name, value in moved.items()}
+    if len(moved) > 1:
+        options["every option raised"] = moved
     data = {
         _FED_BACK: x,  # The walk finds the reconstruction, which is costly.
         # Each value is scrambled alone, so a series that repeats still does.

@@ -30,7 +30,7 @@ def judged(t: Context) -> int:
 
 @LAWS("It returns finite triples of the right shapes and dtype.", gate=True)
 def form(t: Context) -> Measure:
-    return holds(not t.answer.complaint, t.answer.complaint or "the triples")
+    return holds(not t.answer.complaint, t.answer.complaint)
 
 
 @FACTOR_LAWS("The values descend, and none is negative.", needs="sigma")

@@ -1,7 +1,7 @@
 """What a verdict covers, and what it leaves out."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 
@@ -17,12 +17,10 @@ _APPROXIMATE = 1e-2
 _IN_2D = {"channels": "channels", "image": "images"}
 
 
-def unless_short_of(
-    run: Run, scaling: Scaling | None, results: Sequence[LawResult]
-) -> list[LawResult]:
+def unless_short_of(run: Run, scaling: Scaling | None, results: list[LawResult]) -> list[LawResult]:
     """The floor is part of the verdict, so nothing passes that fell short of it."""
     if not scaling or any(result.verdict == "fail" for result in results):
-        return list(results)
+        return results
     decided = max(run.reached, default=[0])[0]
     # A costly law takes few long cases, and does not count towards the reach.
     idle = run.subject.method or any(
@@ -33,7 +31,7 @@ def unless_short_of(
     elif scaling.pinned and idle and scaling.attained and 2 * decided <= scaling.floor:
         note = f"no case past N = {decided:,} was answered and decided: lower the reach"
     else:
-        return list(results)
+        return results
     first = next((result for result in results if result.verdict == "pass"), None)
     return [replace(r, verdict="undecided", note=note) if r is first else r for r in results]
 
@@ -44,10 +42,15 @@ def scope(run: Run, scaling: Scaling | None, notes: list[str]) -> Fields:
         SizeResult(length, len(found), max(found)[0], median(seconds for _, seconds in found))
         for length, found in sorted(run.by_size.items())
     )
-    fields = {"cases": run.cases, "sizes": sizes, "notes": (*notes, *_notes(run, scaling))}
     reach = Reach(*map(max, zip(*run.reached, strict=True))) if run.reached else None
+    fields = {
+        "cases": run.cases,
+        "sizes": sizes,
+        "reach": reach,
+        "notes": (*notes, *_notes(run, scaling)),
+    }
     if not scaling or not reach or run.over:
-        return fields | {"reach": reach}
+        return fields
     never_ran = tuple(run.branches.never_ran())
     judged = {stats.law.embedding for stats in run.statistics if stats.decided}
     kinds = " and ".join(words for kind, words in _IN_2D.items() if kind not in judged)
@@ -57,7 +60,6 @@ def scope(run: Run, scaling: Scaling | None, notes: list[str]) -> Fields:
         "stretches of its code": len(never_ran),
     }
     return fields | {
-        "reach": reach,
         "attained": min([reach.length, *scaling.attained.values()]),
         "unchecked": tuple(
             filter(None, [kinds, *(n and f"{n} {what}" for what, n in counts.items())])

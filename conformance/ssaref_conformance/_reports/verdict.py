@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -72,20 +72,18 @@ def _verdict(stats: LawStatistics, run: Run, generated: bool) -> tuple[str, str]
 
 
 def expect(
-    results: Sequence[LawResult], expected: Mapping[str, tuple[list[str], str]]
+    results: list[LawResult], expected: Mapping[str, tuple[list[str], str]]
 ) -> list[LawResult]:
     """Apply expected failures: for each pattern, the laws that it names and its reason."""
-    by_name = {result.law: result for result in results}
     for names, reason in expected.values():
-        named = [result for result in results if result.law in names]
-        failed = [result for result in named if result.failure]
-        for result in failed:
-            by_name[result.law] = replace(result, verdict="expected failure", note=reason)
-        for result in [] if failed else named:
-            if result.verdict == "pass":
-                note = f"it was expected to fail ({reason})"
-                by_name[result.law] = replace(result, verdict="unexpected pass", note=note)
-    return list(by_name.values())
+        old, new, note = "pass", "unexpected pass", f"it was expected to fail ({reason})"
+        if any(r.failure for r in results if r.law in names):
+            old, new, note = "fail", "expected failure", reason
+        results = [
+            replace(r, verdict=new, note=note) if r.law in names and r.verdict == old else r
+            for r in results
+        ]
+    return results
 
 
 def snippet(call: str, law: Law, case: Case, run: Run) -> str:

@@ -14,8 +14,7 @@ from ssaref_conformance._cases.options import Fields
 from ssaref_conformance._judging.context import Context
 from ssaref_conformance._judging.measure import UNDECIDED, Inapplicable
 from ssaref_conformance._judging.outputs import CONVENTION, PADDING, Fault, unit_of
-from ssaref_conformance._laws import hankelizer, methods, operator, pipeline, svd
-from ssaref_conformance._laws.law import all_of
+from ssaref_conformance._laws import hankelizer, methods, operator, pipeline
 from ssaref_conformance._laws.methods.method import Mistakes
 
 DIAGONALS = "diagonals are averaged in place of anti-diagonals"
@@ -122,13 +121,10 @@ def _lost_tie(t: Context, found: Array) -> bool:
     return lost
 
 
-_values_and_series = all_of(svd.values, pipeline.groups, pipeline.energy, pipeline.reconstruction)
-
-
 def worst_ratio(t: Context, level: str, **limits: Any) -> float:
-    """How an answer's values and series would fare at this level, and under other limits."""
+    """How an answer would fare at this level, and under other limits."""
     other = t.holding(t.answer, domain=Domain(level, replace(t.limits, **limits)))
-    return (_values_and_series(other) or UNDECIDED).ratio
+    return (pipeline.rightness(other) or UNDECIDED).ratio
 
 
 def fits_single(t: Context) -> bool:

@@ -34,7 +34,7 @@ def noise_like(case: Case, seed: int = 0, offset: float = 2.0, rank: int = 1) ->
 def _squares_leave_the_range(t: Context, law: Law) -> bool:
     """The fault is there just past where the squares of the data are floats, and gone inside."""
     floats = np.finfo(t.dtype)
-    low, high = math.sqrt(float(floats.tiny)), math.sqrt(float(floats.max))
+    low, high = math.sqrt(floats.tiny), math.sqrt(floats.max)
     if t.unit < 1:
         inside, outside = 4 * low / t.eps, low * t.eps
     else:

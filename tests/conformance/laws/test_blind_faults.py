@@ -10,6 +10,9 @@ NEEDS = {
     "an append with a late edit": (2, "stream_misses_revisions"),
     "an append with an inner edit": (3, "streaming_gram_misses_revisions"),
     "data that never fall": (3, "cumulative_totals_never_fall"),
+    "standardised data": (5, "standardised_data_assumed_stationary"),
+    "two options changed at once": (5, "cadzow_resumes_from_rescaled_iterate"),
+    "a gap that is filled in later": (5, "gap_mask_outlives_late_readings"),
 }
 
 

@@ -37,7 +37,7 @@ def _starts(t: Context) -> Iterator[Array]:
 def _converge(t: Context, series: Array) -> tuple[Array, float]:
     """The fixed point and the rate at which it was neared, which must not be too slow."""
     most = int(np.clip(_WORK / (t.L * t.K * min(t.L, t.K)), _FEWEST, _ITERATIONS))
-    step, close = np.inf, _SETTLED * np.ptp(t.x[~t.gaps]) + _SETTLED / 1000
+    step, close = np.inf, _SETTLED * (np.ptp(t.x[~t.gaps]) + 1e-3)
     for n in range(most):
         fitted = np.where(t.gaps, Oracle(Case(series, t.L, t.rank)).signal, series)
         before, step, series = step, abs(fitted - series).max(), fitted

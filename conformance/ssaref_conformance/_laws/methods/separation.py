@@ -49,7 +49,7 @@ def _wcorr_mistakes(t: Context) -> Mistakes:
     components, weights = t.oracle.components, t.oracle.weights
     yield ABSOLUTE, abs(reference.wcorr(components, weights))
     yield UNWEIGHTED, reference.wcorr(components, np.ones_like(weights))
-    yield PEARSON, np.asarray(np.corrcoef(components))
+    yield PEARSON, np.corrcoef(components)
 
 
 def _sample(t: Context, count: int) -> list[int]:

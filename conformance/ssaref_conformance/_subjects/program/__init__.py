@@ -46,7 +46,7 @@ def check_command(
     seconds: object = timeout
     if not isinstance(seconds, Real) or not 0 < float(seconds) < math.inf:
         raise InputError(f"timeout={timeout!r:.60} is invalid: give a number of seconds above 0")
-    patience = "" if timeout == TIMEOUT else f"timeout={float(timeout)!r}, "
+    patience = "" if timeout == TIMEOUT else f"timeout={timeout}, "
     call = f"ssaref_conformance.check_command({words!r}, {patience}{{options}})"
     with closing(Dialogue(words, float(timeout))) as program:
         name, options["limits"] = program.greet(check_limits(options.get("limits")))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssaref_conformance._judging.certificate import RISK, deflated, search
 from ssaref_conformance._judging.context import Context
-from ssaref_conformance._judging.measure import SHARPNESS, Measure
+from ssaref_conformance._judging.measure import Measure, compare
 from ssaref_conformance._judging.oracle import Oracle
 from ssaref_conformance._laws import svd
 from ssaref_conformance._search.mistakes import LOST_TIE
@@ -51,15 +51,14 @@ def _leading(t: Context, seed: int) -> tuple[Measure, str | None, str]:
     digest = hashlib.sha256(V[:, -1].tobytes()).digest()
     rng = np.random.default_rng([seed, *digest])
     found = search(deflated(t.X, s[:k], U[:, :k], V[:, :k]), t.K, value + tolerance, rng, more=100)
-    ceiling, excess = (value + tolerance) * t.unit, max(found.largest - value, 0)
+    ceiling = (value + tolerance) * t.unit
     if not found.settled:
         what = f"the search did not settle in {found.steps} steps: try a rank that ends at a gap"
         return Measure(math.nan, False, what), None, "A missed triple cannot be ruled out."
-    ratio = excess / tolerance if tolerance else (math.inf if excess else 0.0)
     what = f"a missed singular value, against the claimed value {last}"
-    shown = np.array([[value], [found.largest]]) * t.unit
-    measure = Measure(ratio, bool(SHARPNESS * tolerance < sigma[0]), what, *shown)
-    if ratio > 1:
+    largest = max(found.largest, value)
+    measure = compare(what, [largest], [value], tolerance, unit=t.unit, size=sigma[0])
+    if measure.failed:
         tied = np.any(abs(sigma - found.largest) <= tolerance)
         note = (
             f"Certain: svd.leading. What is left of X after {k} triples has a singular value of "

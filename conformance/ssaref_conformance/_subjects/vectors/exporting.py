@@ -119,7 +119,7 @@ def _expected_result(t: Context) -> Fields:
 def _expected(t: Context) -> Fields:
     """The laws on components, energy and values, as numbers with plain absolute tolerances."""
     k, oracle = t.rank, t.oracle
-    sigma, delta = oracle.sigma[:k], t.delta[:k]
+    sigma, delta = t.sigma[:k], t.delta[:k]
     whole = [(a, b) for a, b in clusters(t) if b <= k]
     sums = [
         {
@@ -132,7 +132,7 @@ def _expected(t: Context) -> Fields:
     # Over σ₁², since the squares themselves may not fit in a double.
     scale = float(sigma[0]) ** 2 or 1.0
     energy = {
-        "weights": (oracle.weights * oracle.data / scale / t.unit).tolist(),
+        "weights": (oracle.weights * t.x / scale / t.unit).tolist(),
         "values": (sigma**2 / scale).tolist(),
         "tolerances": (_bounds.energy(sigma, delta, t.eta) / scale).tolist(),
     }

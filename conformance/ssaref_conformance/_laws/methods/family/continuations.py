@@ -1,5 +1,6 @@
 """The variants that continue a subspace: forecasts, roots, filled gaps, and changes in channels."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -47,7 +48,7 @@ def _wrapped_roots(series: Array, window: int, rank: int) -> Any:
 
 def _image(t: Context, x: Array) -> Arguments:
     given = inputs.block(t, x, 2)
-    fewest = int(np.prod(given["window"])) - max(given["window"])  # The pairs along one axis.
+    fewest = math.prod(given["window"]) - max(given["window"])  # The pairs along one axis.
     solve = t.option("solve", "ls" if t.K % 2 else "tls")
     return given | {"rank": min(given["rank"], fewest - 1, 6), "solve": solve}
 
