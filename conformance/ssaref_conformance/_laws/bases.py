@@ -1,44 +1,43 @@
 """The laws that hold ssaref's own bases to their definitions, however they were fitted."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 import ssaref
 from ssaref import reference
-from ssaref.protocols import Array
 from ssaref_conformance import _bounds
 from ssaref_conformance._judging.context import Context, Subject
 from ssaref_conformance._judging.measure import Reading, assume, compare, prefixed
+from ssaref_conformance._judging.oracle import Oracle
 from ssaref_conformance._judging.outputs import read
 from ssaref_conformance._laws import methods
 from ssaref_conformance._laws.law import LONG, Laws, Measures, gathered
-from ssaref_conformance._laws.methods.basis import METHODS, expect_from
+from ssaref_conformance._laws.methods.basis import METHODS
 
 LAWS = Laws("analysis")
 
 
 @gathered
-def _is_defined(t: Context, basis: Any, sigma: Array, U: Array, delta: Array) -> Measures:
-    """Hold a basis to these values and vectors, by its σ and by what it makes of new data."""
+def _is_defined(t: Context, basis: Any) -> Measures:
+    """Hold a basis to the oracle's triples, by its σ and by what it makes of new data."""
     k = t.rank
     found = read("sigma", t.call(getattr, basis, "sigma"), (k,)) / t.unit
-    yield compare("sigma", found, sigma[:k], delta[:k], unit=t.unit)
+    yield compare("sigma", found, t.sigma[:k], t.delta[:k], unit=t.unit)
     for causal, method in zip((False, True), METHODS, strict=True):
         subject = Subject(
             function=lambda x, L, k, new, causal=causal: basis.reconstruct(new, range(k), causal),
-            method=replace(method, expect=partial(expect_from, sigma, U[:, :k], delta, causal)),
+            method=method,
         )
-        yield methods.definition(replace(t, subject=subject))
+        own = t.again(subject=subject)
+        own.delta = t.delta
+        yield methods.definition(own)
 
 
 @LAWS("A decomposition's basis reconstructs new data as the reference defines.", stride=9)
 def basis(t: Context) -> Reading:
     assume(t.N <= 2 * LONG)
-    found = t.call(t.call(ssaref.decompose, t.data(), t.L, t.rank).basis)
-    return _is_defined(t, found, t.sigma, t.oracle.leading[1], t.delta)
+    return _is_defined(t, t.call(t.call(ssaref.decompose, t.data(), t.L, t.rank).basis))
 
 
 @LAWS("A fit in chunks and updates gives the basis of all the points.", stride=5)
@@ -59,11 +58,14 @@ def stream(t: Context) -> Reading:
     basis = t.call(ssaref.fit, iter(chunks), t.L, k, forgetting=forgetting)
     for points in updates:
         basis = t.call(basis.update, points)
-    X = reference.fading_matrix(t.x, t.L, forgetting)
-    U, sigma, _ = np.linalg.svd(X, full_matrices=False)
-    delta = np.maximum(t.backward_error(sigma), _bounds.STREAMED * sigma[0])
+    # The truth is that of a matrix whose older columns have faded.
+    U, sigma, Vt = np.linalg.svd(reference.fading_matrix(t.x, t.L, forgetting), full_matrices=False)
+    t = t.again()
+    t.oracle = Oracle(t.case)
+    t.oracle.triples = sigma, U, Vt.T
+    t.delta = np.maximum(t.delta, _bounds.STREAMED * sigma[0])
     what = (
         f"a fit at window={t.L} with forgetting={forgetting:g} on chunks of "
         f"{[*map(len, chunks)]} points, updated by {[*map(len, updates)]}"
     )
-    return prefixed(what, _is_defined(t, basis, sigma, U, delta))
+    return prefixed(what, _is_defined(t, basis))

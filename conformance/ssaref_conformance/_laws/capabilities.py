@@ -40,14 +40,15 @@ def members_of(t: Context) -> Members:
 
 def _in_engine(t: Context, native: Any, product: Any, block: Array, length: int) -> Array:
     """The rows that a product in the engine's own arrays makes of the columns of a block."""
+    shape = block.shape[1], length
 
     def multiply(engine: Any) -> Any:
         with engine.scope():
-            product(engine.put(block.T.copy()), out := engine.empty(block.shape[1], length))
+            product(engine.put(block.T.copy()), out := engine.empty(*shape))
             return engine.get(out)
 
     rows = t.call(multiply, t.call(getattr, native, "engine"))
-    return read("the native product", rows, (block.shape[1], length), t.dtype)
+    return read("the native product", rows, shape, t.dtype)
 
 
 def _scales(t: Context, native: Any, count: int) -> Array:

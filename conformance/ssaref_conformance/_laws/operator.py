@@ -81,7 +81,7 @@ def form(t: Context) -> Measure:
 
 def _product(t: Context, product: str) -> Reading:
     operator, v = build(t), noise(t, product)
-    first = np.eye(1, len(v), dtype=t.dtype)[0]
+    (first,) = np.eye(1, len(v), dtype=t.dtype)
     vectors = {
         f"the vector {np.array2string(v, threshold=8, precision=4)}": v,
         "the first unit vector": first,

@@ -144,18 +144,19 @@ def energy(t: Context) -> Measure:
 
 @ANSWER_LAWS("A tied component is a mix of its cluster's triples.", needs=_EACH)
 def ties(t: Context) -> Measures:
-    found, (sigma, U, V) = t.answer["components"].reshape(-1, t.N), t.oracle.triples
+    sigma, U, V = t.oracle.triples
     roots = np.sqrt(t.oracle.weights).ravel()
     for a, b in clusters(t):
         # The cluster may go on past the certified triples.
         if not 1 < b - a <= LARGEST_SPAN or math.comb(b - a + 1, 2) >= t.N or b > U.shape[1]:
             continue
+        found = t.answer["components"][a:b].reshape(-1, t.N)
         # Any rotation gives σ U q qᵀ Vᵀ for a unit vector q, and q qᵀ is symmetric.
         pairs = combinations_with_replacement(range(a, b), 2)
         span = [t.oracle.series(np.ones(2), U[:, [i, j]], V[:, [j, i]]).ravel() for i, j in pairs]
         basis = np.linalg.qr(np.transpose(span * roots))[0]
         error = np.sqrt(2 * b) * (t.truncation[a] + t.truncation[b]) + sigma[a] - sigma[b - 1]
-        for i, actual in enumerate(found[a:b], start=a):
+        for i, actual in enumerate(found, start=a):
             what = f"component {i}, against the nearest mix of the tied triples {a} to {b - 1}"
             nearest = (actual * roots) @ basis @ basis.T / roots
             yield compare(what, actual, nearest, error / roots, unit=t.unit, size=sigma[a] / roots)

@@ -41,7 +41,7 @@ def _moves(t: Context) -> dict[str, Fields]:
     """What each move changes of the data, the window, the rank and the options."""
     x, N, unit, rng = t.case.data, t.N, t.unit, t.rng()
     place, more = np.arange(N) == rng.integers(1, N - 1), rng.integers(1, 2 + N // 8)
-    options = {}
+    options = Fields()
     for step, way in (-1, "lowered"), (1, "raised"):
         moved = {name: neighbour(name, value, step) for name, value in t.options.items()}
         options |= {f"{name} {way}": {name: value} for name, value in moved.items()}

@@ -21,14 +21,14 @@ def unless_short_of(run: Run, scaling: Scaling | None, results: list[LawResult])
     """The floor is part of the verdict, so nothing passes that fell short of it."""
     if not scaling or any(result.verdict == "fail" for result in results):
         return results
-    decided = max(run.reached, default=[0])[0]
+    decided = max([SWEPT, *scaling.attained.values()])
     # A costly law takes few long cases, and does not count towards the reach.
     idle = run.subject.method or any(
         s.refused or (s.idle and s.law.stride == 1) for s in run.statistics
     )
     if missed := [recipe for recipe in scaling.skipped if points(recipe) <= scaling.floor]:
         note = f"it cannot afford {missed[0]}: lower the reach"
-    elif scaling.pinned and idle and scaling.attained and 2 * decided <= scaling.floor:
+    elif scaling.pinned and idle and 2 * decided <= scaling.floor:
         note = f"no case past N = {decided:,} was answered and decided: lower the reach"
     else:
         return results

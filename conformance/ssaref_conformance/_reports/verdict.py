@@ -63,7 +63,7 @@ def _verdict(stats: LawStatistics, run: Run, generated: bool) -> tuple[str, str]
         return ("pass", "") if enough else ("undecided", f"answers are needed to {needed} cases")
     counted = stats.cases - stats.idle
     # Narrow limits are no fault of the subject's.
-    if max(stats.decided, LEAST_SHARE * counted) < LEAST_DECIDED and not stats.refused:
+    if max(stats.decided, LEAST_SHARE * counted) < LEAST_DECIDED:
         return "skipped", "too few cases apply"
     share = math.ceil(LEAST_SHARE * (min(answered, counted) if law.corner else counted))
     if stats.decided < (needed := max(LEAST_DECIDED, share)):

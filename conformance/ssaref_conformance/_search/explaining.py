@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -73,12 +74,10 @@ class _Diagnosis:
     def _measure(self, case: Case) -> Reading:
         """The law's reading on another case, if that may and can be tried."""
         t, law = self._context(case), self._stats.law
-        if case.embedding != law.embedding or not t.admitted or not t.oracle.known:
-            return None
-        try:
-            return measure(law, t)
-        except UnsupportedError:
-            return None
+        with suppress(UnsupportedError):
+            if case.embedding == law.embedding and t.admitted and t.oracle.known:
+                return measure(law, t)
+        return None
 
     def _fails(self, case: Case) -> bool:
         """Whether another case fails as clearly. It then takes the place of this one."""

@@ -22,10 +22,9 @@ class _Budget(NamedTuple):
 
 _BUDGETS = {"quick": _Budget(21, 1.4e9, 60), "deep": _Budget(500, 4e9, 900)}
 # A backend has several parts, and a fast decomposition can reach the top. They get more time.
-_BACKEND, _UNFORMED = 2.25, 1.35
+_BACKEND, _UNFORMED = 2.4, 1.45
 # The first progression of each kind takes its turn before others that are up to this much cheaper.
-# Fast code can take every kind far, so there it counts twice over.
-_LEAD = 8
+_LEAD = 16
 
 
 @dataclass
@@ -86,7 +85,9 @@ class Scaling:
         budget, subject = self._budget, self._run.subject
         while waiting := self._waiting(math.inf):
             fast = any(p.last.power == costs.FAST for p in self._progressions)
-            progression = min(waiting, key=lambda p: p.cost.seconds / p.lead ** (1 + fast))
+            for p in waiting if fast else ():  # It has been seen to do without a large matrix.
+                p.last.power = min(p.last.power, 2)
+            progression = min(waiting, key=lambda p: p.cost.seconds / p.lead)
             cost, more = progression.cost, _UNFORMED if fast and not subject.method else 1
             seconds = budget.seconds * (_BACKEND if subject.function and subject.solver else more)
             self._step(

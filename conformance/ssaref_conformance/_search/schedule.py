@@ -120,7 +120,7 @@ def progressions(
 ) -> Iterator[tuple[CaseKind, int, list[Recipe]]]:
     """Each kind, with the place of a progression among its own, and that progression's recipes."""
     # The sizes of the floor are the same whatever the top is.
-    doubling = [FLOOR * 2**i // 2 for i in range(20)]
+    doubling = [FLOOR // 2 * 2**i for i in range(20)]
     sizes = [n for n in sorted({*doubling, top}) if SWEPT < n <= top]
     # At each size the families are dealt from a shuffled pack, so that few are left out.
     packs = {n: cycle(random.Random(f"{seed} {n}").sample(MIXED, len(MIXED))) for n in sizes}

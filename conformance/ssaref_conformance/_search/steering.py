@@ -11,6 +11,7 @@ import random
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from operator import itemgetter
 
 from ssaref.errors import InputError
@@ -24,7 +25,7 @@ from ssaref_conformance._search.branches import Branch
 from ssaref_conformance._search.runner import Outcome, Run
 
 # The variations of one round, and their work in all. One of 1,000 x 100 entries counts as about 8.
-VARIATIONS, _WORK = 500, 1200
+VARIATIONS, _WORK = 500, 1200.0
 # No variation takes more than one part in so many of the work that is left.
 _DEAREST = 20
 # A branch with fewer hits than this is rare, and so many of the largest errors stand out.
@@ -41,7 +42,7 @@ class Corpus:
     def keep(self, outcome: Outcome) -> bool:
         """Note a case, and say whether it took a branch that no telling case had."""
         hits, recipe = self.run.branches.hits, outcome.case.recipe
-        if not recipe or outcome.case.embedding != "series":
+        if not recipe or outcome.refused or outcome.case.embedding != "series":
             return False
         for branch in outcome.branches:
             if hits[branch] < _RARE:
@@ -91,10 +92,7 @@ class Corpus:
         """Put a size, a unit, an edit or an option on or beside a number from the source."""
         rng = self._rng
         yield {"exponent": (round(math.log10(number)) + rng.randint(-2, 1)) // rng.randint(1, 2)}
-        yield {
-            "edits": recipe.edits | {"range": number},
-            "exponent": None,
-        }
+        yield {"edits": recipe.edits | {"range": number}, "exponent": None}
         # It may be a ratio either way round, or the length of a run.
         for amount in (
             number,
@@ -105,26 +103,27 @@ class Corpus:
             if names := [name for name, e in EDITS.items() if e.low / 10 <= amount <= e.high]:
                 yield {"edits": recipe.edits | {rng.choice(names): amount}}
         if number == int(number) <= 5000:
-            n, start = int(number) + rng.randint(0, 1), rng.randrange(recipe.size)
-            wide = _resized(recipe, max(recipe.size, rng.randint(2 * n + 5, 3 * n + 5)))
-            yield from (
-                _resized(recipe, n),
-                wide | {"window": n},
-                wide | {"rank": n, "window": n + 3},
-            )
-            for name in sorted(recipe.options.keys() - CHOICES):
-                gaps = [*range(start, start + n)], [*range(start % n, recipe.size, n)]
-                yield {
-                    "options": recipe.options | {name: rng.choice(gaps) if name == "gaps" else n}
-                }
+            for n in int(number), int(number) + 1:
+                wide = _resized(recipe, max(recipe.size, 2 * n + rng.randint(5, 30)))
+                yield _resized(recipe, n)
+                yield wide | {"window": n}
+                yield wide | {"rank": n, "window": n + 3}
+                for name in sorted(recipe.options.keys() - CHOICES):
+                    start = rng.randrange(recipe.size)
+                    gaps = rng.choice([range(start, start + n), range(start % n, recipe.size, n)])
+                    yield {"options": recipe.options | {name: [*gaps] if name == "gaps" else n}}
 
-    def steer(self, longest: int) -> None:
-        """Try one round of variations. Their number and their work are fixed, not their time."""
-        run, rng, left, tried = self.run, self._rng, float(_WORK), 0
-        numbers = [] if run.over else run.branches.numbers()
-        for _ in range(3 * VARIATIONS):
-            if run.over or tried == VARIATIONS or not self._errors:
-                return
+    def _variations(self) -> Iterator[Fields]:
+        """Each use of each number from the source, by turns with a few changes at random."""
+        rng, numbers = self._rng, self.run.branches.numbers()
+        uses = (
+            vars(parent) | change
+            for number in rng.sample(numbers, len(numbers))
+            for parent in [self._parent()]
+            for change in self._by_number(parent, number)
+        )
+        for _ in range(2 * VARIATIONS):
+            yield from islice(uses, 1)
             with suppress(InputError):
                 child = self._parent()
                 for _ in range(rng.choice([1, 1, 2, 3])):
@@ -132,6 +131,16 @@ class Corpus:
                     if numbers and rng.random() < 0.5:
                         changes = self._by_number(child, rng.choice(numbers))
                     child = replace(child, **rng.choice([*changes]))
+                yield vars(child)
+
+    def steer(self, longest: int) -> None:
+        """Try one round of variations. Their number and their work are fixed, not their time."""
+        run, left, tried = self.run, _WORK, 0
+        for fields in self._variations() if self._errors else ():
+            if run.over or tried == VARIATIONS:
+                return
+            with suppress(InputError):
+                child = Recipe(**fields)
                 cost = work(child.window, child.size - child.window + 1, child.rank, child.options)
                 is_cheap = child.size <= longest and cost <= left / _DEAREST
                 if is_cheap and (t := run.made(child)).admitted:

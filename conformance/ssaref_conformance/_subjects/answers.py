@@ -23,7 +23,7 @@ def request(method: Method | None, values: Iterable[Any]) -> Fields:
 
     def plain(value: Any) -> Any:
         if not isinstance(value, np.ndarray):
-            return list(value) if isinstance(value, tuple) else value
+            return value
         value = paired(value)
         return np.where(np.isnan(value), np.array(None), value).tolist()
 

@@ -7,9 +7,9 @@ from typing import Any, Unpack
 import ssaref
 from ssaref import Parts
 from ssaref.errors import ConfigurationError, InputError
-from ssaref.protocols import Array, Backend
+from ssaref.protocols import Backend
 from ssaref.toolkit import check_choice, pinned
-from ssaref_conformance._cases.case import Answer, answer_of
+from ssaref_conformance._cases.case import answer_of
 from ssaref_conformance._cases.limits import check_limits
 from ssaref_conformance._cases.options import Fields
 from ssaref_conformance._judging.context import Subject
@@ -109,11 +109,10 @@ def check_backend(
         found = Backend(**{role: _imported(getattr(found, role)) for role in ROLES})
     parts, options = _prepare({"backend": found}, settings, options)
 
-    def function(data: Array, window: Any, rank: int) -> Answer:
-        return answer_of(ssaref.decompose(data, window, rank))
-
     own = {role: getattr(parts, role) for role in ROLES}
-    subject = Subject(function=function, code=tuple(own.values()), **own)
+    subject = Subject(
+        function=lambda *given: answer_of(ssaref.decompose(*given)), code=tuple(own.values()), **own
+    )
     names = ", ".join(f"{role} {parts.names[role]}" for role in ROLES)
     name = f"backend {backend if isinstance(backend, str) else 'custom'} ({names})"
     with pinned(parts.settings):

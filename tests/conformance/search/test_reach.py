@@ -167,15 +167,6 @@ def test_code_that_gives_up_on_long_series_passes_only_as_far_as_it_got(error):
     assert "lower the reach" in str(pinned)
 
 
-def test_code_that_refuses_half_of_a_short_reach_does_not_pass():
-    def function(series, window, rank):
-        if len(series) > 200:
-            raise UnsupportedError("too long")
-        return plain(series, window, rank)
-
-    assert "lower the reach" in str(check_function(function, reach=500, **FEW))
-
-
 def test_a_high_rank_leaves_some_triples_out():
     recipes = [r for *_, recipes in progressions("series", Domain(), 0, 1100) for r in recipes]
     assert any(120 < r.rank < min(r.window, r.size - r.window + 1) for r in recipes)

@@ -47,21 +47,16 @@ def _ask(t: Context, x: Array) -> Arguments:
     return {"series": x, "window": t.L, "rank": t.rank, "new": _new(t)}
 
 
-def expect_from(sigma: Array, U: Array, delta: Array, causal: bool, t: Context) -> Expected:
-    """For a basis U that is known to a backward error `delta`. `sigma` is the whole spectrum."""
-    new, (L, k) = _new(t).astype(float) / t.unit, U.shape
-    sine, K = float(_bounds.turning(sigma, delta)[k - 1]), len(new) - L + 1
+def _expect(causal: bool, t: Context) -> Expected:
+    new, L, k = _new(t).astype(float) / t.unit, t.L, t.rank
+    sine, K = float(_bounds.turning(t.sigma, t.delta)[k - 1]), len(new) - L + 1
     assume(sine < LINEAR and L * K <= 2 * _MOST_ENTRIES)
-    skew = _bounds.orthogonality(sigma[:k], t.L, t.K, t.precision)
+    skew = _bounds.orthogonality(t.sigma[:k], L, t.K, t.precision)
     bound = _bounds.projection(new, L, k, sine + float(np.linalg.norm(skew)), t.eps, causal)
-    result = reference.basis_reconstruction(U, new, causal)
+    result = reference.basis_reconstruction(t.oracle.leading[1], new, causal)
     size = float(np.nanmax(abs(result)))
     assume(bound.max() < LINEAR * size)
     return Expected(result, bound, size, t.unit, absent="at which no window ends")
-
-
-def _expect(causal: bool, t: Context) -> Expected:
-    return expect_from(t.sigma, t.oracle.leading[1], t.delta, causal, t)
 
 
 def _mistakes(causal: bool, t: Context) -> Mistakes:

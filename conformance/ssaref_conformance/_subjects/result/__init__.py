@@ -87,12 +87,14 @@ def certify(
         Context(Subject(), case, Domain(level, limits), True),
         _goes_dense(case, answer, algorithm),
     )
-    notes: list[str] = []
     with np.errstate(all="ignore"):
         try:
             t = t.read(answer)
         except Fault as fault:
-            results = list(_results(case, {"pipeline.form": holds(False, str(fault))}))
+            results, notes = (
+                [*_results(case, {"pipeline.form": holds(False, str(fault))})],
+                list[str](),
+            )
         else:
             results, notes = _judge(t, is_dense, seed)
     size = " x ".join(map(str, case.data.shape))

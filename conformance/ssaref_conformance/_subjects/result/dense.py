@@ -12,7 +12,7 @@ from ssaref_conformance._laws import pipeline, svd
 def measures(t: Context, *names: str) -> dict[str, Measure]:
     """The readings of these laws. The default is each that needs only the answer."""
     laws = [law for law in pipeline.ANSWER_LAWS + svd.FACTOR_LAWS if law.name in names or not names]
-    return {law.name: measure for law in laws if (measure := law.check(t)) is not None}
+    return {law.name: measure for law in laws if (measure := law.check(t))}
 
 
 def resolved(t: Context, oracle: Oracle) -> Reading:

@@ -65,7 +65,7 @@ def export_vectors(
     options = CheckOptions(level=level, limits=limits, seed=seed, reach=reach, method=method)
     (domain, seed, reach), folder = read_options(options, _FURTHEST), Path(folder)
     subject, limits = Subject(method=methods.find(options)), domain.limits
-    if folder.exists() and not folder.is_dir():
+    if folder.is_file():
         raise InputError(f"{str(folder)!r} is a file: give a folder for the vectors")
     for name in (VECTORS_FILE, SCHEMA_FILE):
         check_replaceable(folder / name, f".*{FORMAT}", "export")
