@@ -2,7 +2,7 @@
 
     cd tests && python -m conformance.blind_run SET [--seed 0]
 
-A model wrote each of the sets 1 to 5 without sight of the suite.
+A model wrote each of the sets 1 to 6 without sight of the suite.
 """
 
 import argparse
@@ -22,7 +22,7 @@ def is_caught(number, name, **options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("set", type=int, choices=range(1, 6))
+    parser.add_argument("set", type=int, choices=range(1, 7))
     parser.add_argument("--seed", type=int, default=0)
     arguments, caught = parser.parse_args(), []
     for path in sorted((FOLDER / f"set_{arguments.set}").glob("*.py")):
