@@ -8,7 +8,7 @@ from typing import Any
 
 from ssaref.errors import InputError
 
-# Bytes. An export of vectors at the furthest reach has about a quarter of them.
+# Bytes. A default export of vectors has about 15 MB.
 _LARGEST = 2**28
 _UNPARSED = json.JSONDecodeError, UnicodeDecodeError, RecursionError
 _CAUSES: dict[type, str] = {KeyError: "it has no ", **dict.fromkeys(_UNPARSED, "it is not JSON: ")}

@@ -22,7 +22,7 @@ class _Budget(NamedTuple):
 
 _BUDGETS = {"quick": _Budget(21, 1.4e9, 60), "deep": _Budget(500, 4e9, 900)}
 # A backend has several parts, and a fast decomposition can reach the top. They get more time.
-_BACKEND, _UNFORMED = 2.4, 1.45
+_BACKEND, _UNFORMED = 2.4, 1.35
 # The first progression of each kind takes its turn before others that are up to this much cheaper.
 _LEAD = 16
 
