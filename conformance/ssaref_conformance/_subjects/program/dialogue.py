@@ -73,8 +73,10 @@ class Dialogue:
         )
         reply = self._await(is_reply, longest_answer(t), when, hint)
         if reply["id"] != self._requests:
-            given = f"{reply['id']!r:.40}"
-            self._lose(f"replied with the id {given} {when}. Reply once, with the request's id.")
+            self._lose(
+                f"replied with the id {reply['id']!r:.40} {when}. "
+                "Reply once, with the request's id."
+            )
         return decode_answer(reply, t.method)
 
     def close(self) -> None:

@@ -200,8 +200,10 @@ def _results(
 
 def _reach(t: Context) -> Iterator[str]:
     """How fine an error could have been seen, and which triples were hardly looked at."""
-    least = t.least_error
-    yield f"The bounds allow an error of {least:.2g} times the largest singular value, or more."
+    yield (
+        f"The bounds allow an error of {t.least_error:.2g} times the largest singular value, "
+        "or more."
+    )
     if t.answer.keys() & {"U", "V"} and (count := t.rank - svd.judged(t)):
         yield (
             f"{count} of the {t.rank} values are at most {t.noise_floor * t.unit:.3g}, the "

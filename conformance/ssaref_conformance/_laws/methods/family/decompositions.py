@@ -154,9 +154,10 @@ def _our_quartiles(series: Array, window: int, rank: int) -> Any:
     return np.array([band.estimate, band.lower, band.upper, np.sqrt(band.variance)]) * scale
 
 
-# Its draws are ssaref's own, so it serves a backend's check alone.
+# Its draws are ssaref's own, so it serves a backend's check alone. It makes no choice that
+# could jump, so it takes the larger changes that float32 brings.
 BOOTSTRAP = variant(
-    "bootstrap", inputs.continuable, _quartiles, _our_quartiles, longest=MEDIUM // 2
+    "bootstrap", inputs.continuable, _quartiles, _our_quartiles, longest=MEDIUM // 2, slope=LINEAR
 )
 
 METHODS = (

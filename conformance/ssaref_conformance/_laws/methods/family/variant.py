@@ -101,6 +101,7 @@ def variant(
     summary: Callable[[Any], Array] = as_real,
     degree: int = 1,
     longest: float = math.inf,
+    slope: float = LINEAR / 30,
     mistakes: Sequence[tuple[str, Callable[..., Any]]] = (),
 ) -> Method:
     """A member of the SSA family as a method. `define` and `ours` take what `ask` gives, in order.
@@ -120,6 +121,8 @@ def variant(
         The power of the data's scale by which the result grows.
     longest : int
         The longest series that the definition can afford, if its matrix is not the limit.
+    slope : float
+        A change past this share of the result's size may be a jump, so such a case is not used.
     mistakes : list
         Each known mistake, with a function that makes it.
     """
@@ -147,7 +150,7 @@ def variant(
         # A forecast that dies away, or a share that is 0, still has the rounding of the data.
         size = max(float(abs(values).max()), float(degree < 2))
         bound = _bounds.variant(change := float(abs(changes - values).max()), sine, t.eta, size)
-        assume(change < LINEAR / 30 * size)  # A larger change may be a jump, and no slope.
+        assume(change < slope * size)
         assume(bound < LINEAR * size and size <= 1 / t.eps**0.5 and not np.isnan(result).all())
         return Expected(result, np.full(values.shape, bound), size, float(unit))
 
