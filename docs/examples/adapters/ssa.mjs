@@ -14,8 +14,10 @@ function rotate(a, b, cos, sin) {
 function orthogonalize(rows) {
   const turns = rows.map((_, i) => Float64Array.from(rows, (_, j) => (i === j ? 1 : 0)));
   const negligible = Number.EPSILON ** 2 * Math.max(...rows.map((row) => dot(row, row)));
-  const tolerance = Number.EPSILON * Math.sqrt(rows[0].length);
+  const K = rows[0].length;
   for (let sweep = 0; sweep < 100; sweep++) {
+    // A dot product mostly rounds by √K units. On data that repeat, its errors can add up to K.
+    const tolerance = Number.EPSILON * (sweep < 30 ? Math.sqrt(K) : K);
     let settled = true;
     for (let i = 0; i < rows.length; i++) {
       for (let j = i + 1; j < rows.length; j++) {
