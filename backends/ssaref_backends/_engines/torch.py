@@ -27,6 +27,11 @@ _FOLDED_LENGTH = 2**12  # For a shorter transform, the further calls cost what t
 _DEVICE_CHUNK_POINTS = 2**22
 
 
+def chunk_points(device: torch.device) -> int:
+    """How many points go through together on this device."""
+    return Engine.chunk_points if device.type == "cpu" else _DEVICE_CHUNK_POINTS
+
+
 class TorchEngine(Engine):
     """Tensors on the configured device."""
 
@@ -47,8 +52,7 @@ class TorchEngine(Engine):
                 f"torch cannot work in {dtype} on device={name!r} ({str(error).splitlines()[0]}): "
                 'choose another device, or dtype="float32" on "mps"'
             ) from None
-        if self._device.type != "cpu":
-            self.chunk_points = _DEVICE_CHUNK_POINTS
+        self.chunk_points = chunk_points(self._device)
 
     def plan(self, count: int, size: Shape, threads: int) -> Plan:
         long = len(size) == 1 and size[0] >= _FOLDED_LENGTH and size[0] % 2 == 0

@@ -14,7 +14,7 @@ from ssaref_backends._circulant.hankelizer import antidiagonal_sums
 from ssaref_backends._circulant.operator import NativeOperator, binary_scales
 from ssaref_backends._circulant.whole import Whole
 from ssaref_backends._engine_base import Engine
-from ssaref_backends._engines.torch import ResidentTorchEngine
+from ssaref_backends._engines.torch import ResidentTorchEngine, chunk_points
 from ssaref_backends._solvers.auto import stacked_lanczos
 from ssaref_backends._solvers.symmetric import symmetric
 from ssaref_backends.nn._derivative import derivative_terms
@@ -24,7 +24,7 @@ from ssaref_backends.nn._ties import check_cuts
 
 def reconstruct_rows(tensor: Tensor, task: Task) -> Tensor:
     """The reconstruction of each series of a tensor of floats that is not empty."""
-    size = task.stack_size(ResidentTorchEngine(np.dtype(task.settings.dtype)).chunk_points)
+    size = task.stack_size(chunk_points(tensor.device))
     rows = tensor.reshape(-1, task.length).to(torch.promote_types(tensor.dtype, torch.float32))
     stacks = enumerate(torch.split(rows, size) if len(rows) > size else [rows])
     found = [_Forward.run(stack, task, i * size)[0] for i, stack in stacks]

@@ -71,8 +71,9 @@ class Corpus:
         if (rare := sorted(b for b in self._takers if hits[b] < _RARE)) and rng.random() < 0.5:
             (branch,) = rng.choices(rare, [1 / (1 + hits[branch]) for branch in rare])
             return rng.choice(self._takers[branch])
-        largest = heapq.nlargest(_LARGEST, self._errors, itemgetter(0))
-        return rng.choice(largest if rng.random() < 0.4 else self._errors)[1]
+        if rng.random() < 0.4:
+            return rng.choice(heapq.nlargest(_LARGEST, self._errors, itemgetter(0)))[1]
+        return rng.choice(self._errors)[1]
 
     def _at_random(self, recipe: Recipe) -> Iterator[Fields]:
         pick = self._rng.randint
