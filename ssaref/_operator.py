@@ -9,13 +9,12 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from functools import cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from ssaref._data.geometry import Integers, binary_scale, slices
-from ssaref._runtime.threads import Crew, threads_of
+from ssaref._runtime.threads import Crew, cached_property, threads_of
 from ssaref._settings.settings import Settings, pinned
 from ssaref.errors import ConvergenceError, InputError
 from ssaref.protocols import (
@@ -276,7 +275,7 @@ class _Wrapper(Operator):
             self.engine, self.nbytes = self._native.engine, self._native.nbytes
 
     @cached_property
-    def scales(self) -> Array:  # type: ignore[override]
+    def scales(self) -> Array:
         """Those that X declares, or else those of one random product."""
         if self._native is not None:
             return self._native.scales

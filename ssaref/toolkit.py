@@ -18,7 +18,7 @@ from ssaref._operator import Operator, as_operator
 from ssaref._runtime.files import check_writable, replacing
 from ssaref._runtime.programs import parse_window, run_program
 from ssaref._runtime.progress import progress
-from ssaref._runtime.threads import Crew, is_forked, serial_blas, thread_count
+from ssaref._runtime.threads import Crew, cached_property, is_forked, serial_blas, thread_count
 from ssaref._settings.settings import pinned, require_memory
 from ssaref._text import printable
 from ssaref.errors import suggest
@@ -28,6 +28,7 @@ __all__ = [
     "Operator",
     "as_operator",
     "binary_scale",
+    "cached_property",
     "check_choice",
     "check_data",
     "check_embedding",

@@ -5,13 +5,13 @@ with V and the data, which is a `Factorization`. Neither class here checks an ar
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Numbers, significant
+from ssaref._runtime.threads import cached_property
 from ssaref.protocols import Array
 
 # All that a result holds, under the names of the saved format. A pickle holds the same.

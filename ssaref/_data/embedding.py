@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from ssaref._data.geometry import Integers, Mask, Numbers, positions, weights
 from ssaref._data.validation import check_flag, check_window
+from ssaref._runtime.threads import cached_property
 from ssaref.errors import InputError, UnsupportedError, mention
 from ssaref.protocols import LEFT, RIGHT, Array, Shape
 

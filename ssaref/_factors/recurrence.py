@@ -6,7 +6,7 @@ its eigenvalues are the roots (Roy and Kailath, 1989).
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 
 from ssaref._data.geometry import Numbers
+from ssaref._runtime.threads import cached_property
 from ssaref._settings.settings import Settings
 from ssaref.errors import InputError, UnsupportedError
 from ssaref.protocols import Array

@@ -1,6 +1,7 @@
 """Sharing the cores: our own thread pool, the limit on BLAS's, and what a fork leaves of them."""
 
 import concurrent.futures
+import functools
 import os
 import sys
 import threading
@@ -8,7 +9,6 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import copy_context
-from functools import cache
 from typing import Any, Self, TypeVar
 
 from ssaref._settings.settings import Settings, get_settings
@@ -67,6 +67,23 @@ def _note_fork() -> None:
 _forked = _was_forked()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_note_fork)
+
+
+class cached_property(functools.cached_property[R]):  # noqa: TID251
+    """The decorator of that name in `functools`, without the lock that it has on Python 3.11.
+
+    All instances of a class share that lock. So calls in different threads would wait for each
+    other, and a child that was forked meanwhile would wait for ever.
+
+    Parameters
+    ----------
+    method : callable
+        Computes the value. Two threads that ask one instance at once may both call it.
+    """
+
+    def __init__(self, method: Callable[[Any], R]) -> None:
+        super().__init__(method)
+        self.lock = nullcontext()
 
 
 class Crew:
@@ -183,7 +200,7 @@ def serial_blas() -> Iterator[None]:
             _settle()
 
 
-@cache
+@functools.cache
 def _controller() -> Any:
     import scipy.linalg  # noqa: F401  (SciPy brings a BLAS of its own.)
     from threadpoolctl import ThreadpoolController
@@ -228,7 +245,7 @@ def _settle_again() -> None:
         _settle()
 
 
-@cache
+@functools.cache
 def _empty_limit() -> Any:
     """A block of threadpoolctl's that selects nothing, and so restores nothing.
 

@@ -11,7 +11,7 @@ with a transform along each axis.
 import math
 from copy import copy
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import ClassVar, Protocol, Self
 
 import numpy as np
@@ -28,7 +28,7 @@ from ssaref.protocols import (
     StackedOperator,
     TrajectoryOperator,
 )
-from ssaref.toolkit import Operator, positions
+from ssaref.toolkit import Operator, cached_property, positions
 from ssaref_backends import _costs as costs
 from ssaref_backends._engine import Engine, Plan, Transforms, valid_part
 from ssaref_backends._hankel.overlap_save import OverlapSave

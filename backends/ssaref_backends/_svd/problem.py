@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from ssaref import Settings
 from ssaref.errors import ConvergenceError
 from ssaref.protocols import Array, Arrays, Native, Product, Triples
-from ssaref.toolkit import Crew, Operator, progress, serial_blas
+from ssaref.toolkit import Crew, Operator, cached_property, progress, serial_blas
 from ssaref_backends._engine import thread_pool
 from ssaref_backends._svd.orthogonalize import VectorOps, vector_ops
 

@@ -1,7 +1,6 @@
 """What goes into a check and what comes back: a case and an answer."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ssaref import Decomposition
 from ssaref.errors import InputError
 from ssaref.protocols import Array, Shape, Window
-from ssaref.toolkit import check_data, check_embedding, matrix_shape
+from ssaref.toolkit import cached_property, check_data, check_embedding, matrix_shape
 from ssaref_conformance._cases.options import Fields, check_option, cropped
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ import numpy as np
 from ssaref import reference
 from ssaref.errors import SSAError, UnsupportedError
 from ssaref.protocols import Array, Hankelizer, OperatorFactory, TruncatedSVD
+from ssaref.toolkit import cached_property
 from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Answer, Case, in_precision, varied
 from ssaref_conformance._cases.composition import Domain

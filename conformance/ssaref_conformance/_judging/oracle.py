@@ -1,14 +1,14 @@
 """What the reference says about one case. Nothing here touches a fast backend."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ssaref import get_settings, reference
 from ssaref.protocols import Array
-from ssaref.toolkit import dense_svd_bytes, require_memory
+from ssaref.toolkit import cached_property, dense_svd_bytes, require_memory
 from ssaref_conformance._cases.case import Case
 from ssaref_conformance._judging.bidiagonalize import leading_triples
 from ssaref_conformance._judging.measure import assume

@@ -1,13 +1,13 @@
 """Products with a trajectory matrix of any size, written apart from every backend."""
 
-from functools import cached_property, reduce
+from functools import reduce
 from typing import TypeAlias
 
 import numpy as np
 import scipy.fft
 
 from ssaref.protocols import Array, Shape
-from ssaref.toolkit import matrix_shape, positions
+from ssaref.toolkit import cached_property, matrix_shape, positions
 
 # Singular values, and left and right vectors as columns.
 Factors: TypeAlias = tuple[Array, Array, Array]

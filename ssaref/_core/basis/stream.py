@@ -6,7 +6,6 @@ time. So nothing is squared. The right singular vectors of the factor are the le
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from ssaref._core.subspace import State
 from ssaref._core.trajectory import solve
 from ssaref._data.geometry import binary_scale, largest
 from ssaref._operator import as_operator
-from ssaref._runtime.threads import serial_blas
+from ssaref._runtime.threads import cached_property, serial_blas
 from ssaref._settings.parts import choose
 from ssaref._settings.settings import Settings
 from ssaref.errors import InputError

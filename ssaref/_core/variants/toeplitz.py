@@ -7,8 +7,6 @@ That is not quite the order of the eigenvalues. So ever more eigenvectors are fo
 leave of X is too small to hold a larger term.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from ssaref._core.factorization import Factorization
@@ -18,6 +16,7 @@ from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import Integers, binary_scale, slices
 from ssaref._factors.factors import Factors
 from ssaref._operator import Operator
+from ssaref._runtime.threads import cached_property
 from ssaref._settings.parts import Parts
 from ssaref.errors import MemoryLimitError, amended
 from ssaref.protocols import Array

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ssaref._runtime.threads import cached_property
 from ssaref._text import quote
 from ssaref.errors import InputError
 

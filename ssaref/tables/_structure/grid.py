@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
+from ssaref._runtime.threads import cached_property
 from ssaref._text import quote
 from ssaref.tables._cells.cells import Cells, sample
 from ssaref.tables._cells.classify import CellKind, column_kind

@@ -58,12 +58,18 @@ class Paused:
     def __init__(self, pool):
         self.inside, self.go = threading.Event(), threading.Event()
         self.call = pool.submit(ssaref.decompose, noise(50), 20, 2, operator=self, solver="lanczos")
-        assert self.inside.wait(60)
+        assert self.inside.wait(30)
 
     def __call__(self, data, window):
         operator = ssaref.reference.DenseOperator(data, window)
         matvec = operator.matvec
-        operator.matvec = lambda v: (self.inside.set(), self.go.wait(60), matvec(v))[-1]
+
+        def held(v):
+            self.inside.set()
+            assert self.go.wait(60)  # Longer than the next call may take to get here.
+            return matvec(v)
+
+        operator.matvec = held
         return operator
 
     def finish(self):
@@ -232,22 +238,24 @@ in_child(lambda: ssaref.decompose(x, 100_000, 1, "torch") and torch.get_num_thre
 
 
 @linux
-def test_a_child_is_not_held_by_a_call_in_another_thread():
+@pytest.mark.parametrize(("solver", "product"), [("arpack", 3), ("lanczos", 0)])
+def test_a_child_is_not_held_by_a_call_in_another_thread(solver, product):
+    """The first product is part of the set-up. At a later one, ARPACK's lock is held too."""
     code = """
 import threading, threadpoolctl, ssaref
 inside, calls = threading.Event(), iter(range(9))
 class Stuck(ssaref.reference.DenseOperator):
     def matvec(self, v):
-        if next(calls) == 3:  # Inside ARPACK, whose lock is held too.
+        if next(calls) == int(sys.argv[2]):
             inside.set(), threading.Event().wait()
         return super().matvec(v)
 y = np.random.default_rng(0).normal(size=99)
-call = lambda **options: ssaref.decompose(y, 40, 2, solver="arpack", **options)
+call = lambda **options: ssaref.decompose(y, 40, 2, solver=sys.argv[1], **options)
 threading.Thread(target=lambda: call(operator=Stuck), daemon=True).start()
 inside.wait()
 in_child(lambda: call() and min(pool["num_threads"] for pool in threadpoolctl.threadpool_info()))
 """
-    assert output(FORKING + code) == ["2"]
+    assert output(FORKING + code, solver, str(product)) == ["2"]
 
 
 @linux
