@@ -216,7 +216,9 @@ def image_gram(
 
 
 @lru_cache(maxsize=256)
-def gram_forms(shape: Shape, window: Shape, has_lines: bool, memory_limit: int) -> list[GramForm]:
+def gram_forms(
+    shape: Shape, window: Shape, has_lines: bool, memory_limit: int
+) -> tuple[GramForm, ...]:
     """Every form that fits. `window` is the short side of X, whichever that is."""
     if len(shape) == 1:
         shape, window = (*shape, 1), (*window, 1)
@@ -237,10 +239,10 @@ def gram_forms(shape: Shape, window: Shape, has_lines: bool, memory_limit: int) 
         forms.append(
             GramForm("two-level-toeplitz", cost_of(two_level=True), (0, width - 1), turned)
         )
-    return forms
+    return tuple(forms)
 
 
-def cheapest_gram(forms: list[GramForm], plain: float) -> GramForm | None:
+def cheapest_gram(forms: tuple[GramForm, ...], plain: float) -> GramForm | None:
     """The quickest of some forms, or None if two products that each cost `plain` are as quick."""
 
     def cost(form: GramForm) -> float:

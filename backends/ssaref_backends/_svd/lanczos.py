@@ -131,14 +131,17 @@ class Lanczos(ABC):
 
     @abstractmethod
     def vectors(self, ritz: Ritz, count: int) -> tuple[Native, Native]:
-        """The leading left and right Ritz vectors of every member, after any locked vectors."""
+        """The leading left and right Ritz vectors of every member."""
 
     def thick_restart(self, ritz: Ritz, keep: int) -> bool:
         """Shrink a full basis to its leading Ritz vectors. Return False if this form cannot."""
         return False
 
     def converged(self, ritz: Ritz, count: int) -> Found:
-        """The leading triples of a single member. U and V start with the locked vectors."""
+        """The leading triples of a single member.
+
+        A method that can be given locked triples puts their vectors first, by `after_locked`.
+        """
         U, V = self.vectors(ritz, count)
         return Found(ritz.sigma[0, :count], U[0], V[0], ritz.residuals[0, :count])
 
