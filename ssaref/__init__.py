@@ -11,6 +11,7 @@ from ssaref._applications.changes.hmatrix import HMatrix, hmatrix
 from ssaref._applications.forecasting.automatic import Forecast, forecast
 from ssaref._applications.forecasting.backtest import Backtest, backtest
 from ssaref._applications.forecasting.outliers import outliers
+from ssaref._applications.forecasting.splitting import Split, split
 from ssaref._applications.gaps.filling import fill_gaps
 from ssaref._applications.resampling.bootstrap import (
     Accuracy,
@@ -72,6 +73,7 @@ __all__ = [
     "SSAError",
     "SSAWarning",
     "Settings",
+    "Split",
     "TrajectoryOperator",
     "Triples",
     "TruncatedSVD",
@@ -99,6 +101,7 @@ __all__ = [
     "register_backend",
     "register_solver",
     "solver_names",
+    "split",
 ]
 
 

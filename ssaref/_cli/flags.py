@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
+from ssaref._applications.resampling.draws import NOISES
 from ssaref._cli.groups import parse_group
 from ssaref._core.separate import OPTIONS
 from ssaref._core.variants import KINDS
@@ -70,12 +71,17 @@ def add_groups(parser: argparse.ArgumentParser, about: str = GROUP_HELP) -> None
     )
 
 
+def add_period(parser: argparse.ArgumentParser) -> None:
+    """Add --period."""
+    about = "a season's length in rows, or 1 for none; may be repeated (default: found)"
+    parser.add_argument("--period", type=float, action="append", metavar="P", help=about)
+
+
 def add_forecasting(parser: argparse.ArgumentParser) -> None:
     """Add --steps, the automatic forecast's --period and the textbook one's --method."""
     add = parser.add_argument
     add("--steps", type=whole(1), required=True, metavar="N", help="how many points to forecast")
-    about = "a season's length in rows, or 1 for none; may be repeated (default: found)"
-    add("--period", type=float, action="append", metavar="P", help=about)
+    add_period(parser)
     add("--method", choices=METHODS, help="of the textbook forecast (default: recurrent)")
 
 
@@ -124,9 +130,10 @@ def add_input(parser: argparse.ArgumentParser, *, skipping: bool = False) -> Non
     either("--fill-gaps", action="store_true", help=about)
     if skipping:
         either("--skip-gaps", action="store_true", help="leave out the windows that meet a gap")
-    chosen = "(default: chosen by cross-validation)"
-    add("--fill-window", type=parse_window, metavar="L", help=f"the window for filling {chosen}")
-    add("--fill-rank", type=whole(1), metavar="K", help=f"the rank for filling {chosen}")
+    about = "the window for filling (default: chosen from the data)"
+    add("--fill-window", type=parse_window, metavar="L", help=about)
+    about = "fill by iterated SSA at this rank (default: by the conditional mean)"
+    add("--fill-rank", type=whole(1), metavar="K", help=about)
     add_reader_arguments(parser)
 
 
@@ -138,16 +145,16 @@ def add_resampling(group: argparse._ActionsContainer) -> None:
     add("--seed", type=whole(0), metavar="N", help="of the random noise (default: 0)")
     add(
         "--noise",
-        choices=("residuals", "gaussian"),
-        help="draw from the residuals (the default), or from a normal law",
+        choices=NOISES,
+        help="noise with the spectrum of the data's own (the default); or independent draws from the "
+        "residuals, or from a normal law",
     )
     add_workers(group)
 
 
-def add_level(group: argparse._ActionsContainer) -> None:
-    """Add --level, for a band."""
-    about = "the band's coverage (default: 0.95)"
-    group.add_argument("--level", type=parse_level, metavar="P", help=about)
+def add_level(group: argparse._ActionsContainer, about: str = "the band's coverage") -> None:
+    """Add --level."""
+    group.add_argument("--level", type=parse_level, metavar="P", help=f"{about} (default: 0.95)")
 
 
 def given_resampling(args: argparse.Namespace) -> dict[str, Any]:

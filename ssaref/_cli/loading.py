@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssaref._applications.gaps.filling import fill
+import ssaref
 from ssaref._cli.report import Printer, warn
 from ssaref._settings.settings import get_settings
 from ssaref._text import count, format_bytes
@@ -73,18 +73,18 @@ def complete(args: argparse.Namespace, data: Any, report: Printer, *, apart: boo
         window = args.fill_window or (args.window if isinstance(data, np.ndarray) else None)
         try:
             fills = [
-                fill(part, window, args.fill_rank, {}, always_hold=True)
-                for part in ([data[[name]] for name in data] if apart else [data])
+                ssaref.fill_gaps(part, window, args.fill_rank)
+                for part in ([data[[name]] for name in data] if apart and data.ndim > 1 else [data])
             ]
         except (InputError, ConvergenceError) as error:
             advice = "the flags are --fill-window and --fill-rank"
             raise amended(error, "in filling the gaps, ", f" ({advice})") from None
-        data = pd.concat([each.data for each in fills], axis=1) if apart else fills[0].data
-        choices = [each.choice for each in fills if each.choice]
-        choice = " at window={}, rank={}".format(*choices[0]) if len(choices) == 1 else ""
-        report.say(f"Filled {count(total, 'value')}{choice}.")
-        if held := [each.held for each in fills if each.held]:
-            warn(
-                held[0] + (f"; and so in {count(len(held) - 1, 'more column')}" if held[1:] else "")
-            )
+        filled = pd.concat(fills, axis=1) if len(fills) > 1 else fills[0]
+        report.say(f"Filled {count(total, 'value')}.")
+        # A column of counts gets no negative value, whatever the method.
+        axis = None if isinstance(data, np.ndarray) else 0
+        negative = (filled < 0) & (np.nanmin(data, axis) >= 0)
+        if held := int(np.asarray(negative).sum()):
+            warn(f"no known value is negative, so the fill was held at 0 at {count(held, 'point')}")
+        data = filled - filled * negative
     return Input(data, gaps)

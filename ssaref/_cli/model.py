@@ -28,13 +28,17 @@ _FLAGS = {
 
 @dataclass(frozen=True)
 class Model:
-    """What the flags ask for. `groups` is empty if they are to be found."""
+    """What the flags ask for. `groups` is empty if they are to be found.
+
+    It is `automatic` if they ask for nothing.
+    """
 
     window: Any
     rank: Rank
     groups: Groups
     variant: dict[str, Any] = field(default_factory=dict)
     separate: str | None = None
+    automatic: bool = False
 
     @classmethod
     def checked(
@@ -47,6 +51,7 @@ class Model:
         separate: str | None = None,
     ) -> Self:
         """Fill in the defaults for data of this shape. `variant` has more for `decompose`."""
+        automatic = not (window or rank or typed or variant or separate)
         window = window or (shape[0] + 1) // 2
         # How many components a variant has is known only once it meets the data.
         sides, count = check_fixed_or_auto(shape, window, "auto" if variant else rank)
@@ -55,7 +60,15 @@ class Model:
         if count and count < size:
             fault = f"is not computed at --rank {count}"
         groups = named_groups(typed or [], count or size, fault)
-        return cls(window, rank if variant else count or "auto", groups, variant or {}, separate)
+        rank = rank if variant else count or "auto"
+        return cls(window, rank, groups, variant or {}, separate, automatic)
+
+    def remainder(self, data: Any) -> tuple[Any, ssaref.Split | None]:
+        """What to decompose: the data; or if nothing was chosen, what the trend of a split leaves."""
+        if not self.automatic:
+            return data, None
+        found = ssaref.split(data)
+        return data - found.trend, found
 
     def apply(self, data: Any) -> tuple[ssaref.Decomposition, Groups]:
         """Decompose the data, and group the components."""
@@ -112,10 +125,15 @@ def _checked(name: str, group: Any, count: int, fault: str) -> list[int]:
         raise amended(error, f"in group {name!r}, ") from None
 
 
-def parts(d: ssaref.Decomposition, groups: Groups) -> dict[str, Any]:
-    """Each group's reconstruction, and the residual."""
+def cycles_of(groups: Groups, trend: Any) -> Groups:
+    """The groups of a `Model.remainder`. Beside a trend, what is still slow stays in the residual."""
+    return {name: group for name, group in groups.items() if trend is None or name != "trend"}
+
+
+def parts(d: ssaref.Decomposition, groups: Groups, trend: Any = None) -> dict[str, Any]:
+    """Any trend that was taken out first, each group's reconstruction, and the residual."""
     named = {name: d.reconstruct(members) for name, members in groups.items()}
-    return named | {"residual": d.residual(groups)}
+    return ({} if trend is None else {"trend": trend}) | named | {"residual": d.residual(groups)}
 
 
 def applied(

@@ -15,6 +15,7 @@ from ssaref._text import count, percent, printable
 from ssaref.protocols import Array
 
 _ENDS, _LEADING = 5, 10
+_SOUGHT = "trend or cycle"
 
 
 class Printer:
@@ -41,6 +42,11 @@ class Printer:
                 for cell, pad, side in zip(row, pads, sides, strict=True)
             )
             self.say("  ".join(padded).rstrip())
+
+    def choices(self, model: str, subject: str = "Model") -> None:
+        """Say what an automatic method chose for each column."""
+        for line in model.splitlines():
+            self.say(f"{subject}: {line}.")
 
     def model(self, d: Decomposition, *others: Decomposition) -> None:
         """Say how the data were decomposed. Others of a batch may differ in their rank."""
@@ -81,15 +87,21 @@ class Printer:
         if rank > shown:
             self.say(f"and {rank - shown} more, which --rank {rank} lists")
 
-    def groups(self, d: Decomposition, groups: Groups) -> None:
+    def groups(self, d: Decomposition, groups: Groups, sought: str = _SOUGHT) -> None:
         """Tabulate each group's components and share."""
-        self.shares(d.sigma, d.contribution, groups)
+        self.shares(d.sigma, d.contribution, groups, sought)
 
-    def shares(self, sigma: Array, share: Callable[[list[int]], float], groups: Groups) -> None:
+    def shares(
+        self,
+        sigma: Array,
+        share: Callable[[list[int]], float],
+        groups: Groups,
+        sought: str = _SOUGHT,
+    ) -> None:
         """`groups`, from what gives the share of any components."""
         if not groups:
             self.say()
-            self.say("No trend or cycle stands out from the noise. Try another --window.")
+            self.say(f"No {sought} stands out from the noise. Try another --window.")
             return
         rows = [(name, percent(share(g)), format_group(g)) for name, g in groups.items()]
         rest = 1 - share(members_of(groups))

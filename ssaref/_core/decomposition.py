@@ -20,7 +20,7 @@ from ssaref._data.pickles import VERSION
 from ssaref._data.validation import Group, check_choice, check_group, check_integer, check_union
 from ssaref._factors.forecast import METHODS, ends_of
 from ssaref._factors.recurrence import SOLVES, Esprit, Recurrence, recurrence_weights
-from ssaref._factors.spikes import describe
+from ssaref._model.outliers import describe
 from ssaref._runtime.files import Destination
 from ssaref._runtime.warning import warn
 from ssaref._settings.parts import stored

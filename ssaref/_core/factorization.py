@@ -14,10 +14,9 @@ from ssaref._factors.drift import Drift
 from ssaref._factors.factors import Factors
 from ssaref._factors.forecast import by_columns, by_rows, ends_of
 from ssaref._factors.frequency import dominant_frequencies
-from ssaref._factors.grouping import Evidence, find_groups
-from ssaref._factors.noise import above_cliff
+from ssaref._factors.grouping import Evidence, above_cliff, find_groups
 from ssaref._factors.recurrence import Esprit, signal_roots
-from ssaref._factors.spikes import loud_spikes
+from ssaref._model.outliers import loud_outliers
 from ssaref._settings.parts import Parts
 from ssaref._settings.settings import Settings
 from ssaref.protocols import LEFT, RIGHT, Array, Hankelizer, Triples
@@ -305,16 +304,17 @@ class Factorization(Subspace):
         """Each component's dominant period, or infinity."""
         oscillating, periods = self._oscillating(), np.full(self.rank, np.inf)
         with np.errstate(divide="ignore"):
-            periods[oscillating] = 1 / self._frequencies(oscillating)[0]
+            frequencies = dominant_frequencies(self._waves(oscillating), len(self.values))[0]
+            periods[oscillating] = 1 / frequencies
         return periods
 
-    def _frequencies(self, group: list[int]) -> tuple[Array, Array]:
-        """The dominant frequency of some components, and the share of each that it explains."""
+    def _waves(self, group: list[int]) -> Numbers:
+        """A vector for each of some components, by time and channel."""
         terms, L, N = self.factors(group), self.embedding.window[0], len(self.values)
         # The longer vector resolves frequencies more finely, if no place is missing from it.
         by_places = self.embedding.is_plain and N - L + 1 >= L
         vectors, length = (terms.V, N - L + 1) if by_places else (terms.U, L)
-        return dominant_frequencies(vectors.T.reshape(-1, length, len(vectors) // length), N)
+        return vectors.T.reshape(-1, length, len(vectors) // length)
 
     def _oscillating(self) -> list[int]:
         """The components that can have a period, the largest first."""
@@ -331,7 +331,7 @@ class Factorization(Subspace):
         if not self.embedding.is_plain:
             gaps |= self.embedding.weights() == 0
             values = np.nan_to_num(interpolated(np.where(gaps, np.nan, values)))
-        outliers = np.where(gaps, 0, loud_spikes(values))
+        outliers = np.where(gaps, 0, loud_outliers(values))
         if outliers.any():
             order = [i for i in order if not self._is_mostly(i, outliers, values)]
         values, residual = values - outliers, known - outliers - self._centred_sum(order)
@@ -342,16 +342,14 @@ class Factorization(Subspace):
         def numbered(group: list[int]) -> list[int]:
             return [order[i] for i in group]
 
-        evidence = Evidence(
-            values,
-            above_cliff(sigma / scale, left, size),
-            self.embedding.window[0],
-            sigma,
-            *self._frequencies(order),
-            lambda groups: self.wcorr([numbered(group) for group in groups]),
-            lambda group: self.esprit(sorted(numbered(group))),
-        )
-        found = {name: numbered(group) for name, group in find_groups(evidence).items()}
+        def wcorr(groups: list[list[int]]) -> Array:
+            return self.wcorr([numbered(group) for group in groups])
+
+        found = {}
+        if order:
+            clear, window = above_cliff(sigma / scale, left, size), self.embedding.window[0]
+            evidence = Evidence(values, clear, window, sigma, self._waves(order), wcorr)
+            found = {name: numbered(group) for name, group in find_groups(evidence).items()}
         groups = {"trend": polynomials + found.pop("trend", []), **found}
         return {name: sorted(group) for name, group in groups.items() if group}, outliers != 0
 

@@ -15,6 +15,7 @@ MOST = 5000
 _OF_RANGE = 1e-10  # A change under this share of the range of the data counts as none.
 # Steps with no new least change, after which what is left is rounding, or will never go.
 _PATIENCE, _STALLED = 10, 300
+_RATE_STEPS = 100  # Over which the rate of convergence is taken.
 
 
 def iterate(
@@ -30,8 +31,7 @@ def iterate(
 
     The data have the range `spread`, and changes under `rounding` may never get smaller.
     """
-    enough = spread * max(_OF_RANGE, settings.tolerance or 0)
-    least, waited = math.inf, 0
+    enough, least, waited = _enough(spread, settings), math.inf, 0
     with progress_of(settings, what, "iterations", iterations) as advance:
         for done, (result, change) in enumerate(islice(steps, iterations or MOST), 1):
             advance(1)
@@ -47,3 +47,16 @@ def iterate(
         + remedy
         + mention("iterations", text=", or give iterations")
     )
+
+
+def is_hopeless(changes: list[float], spread: float, settings: Settings) -> bool:
+    """Whether changes that went on shrinking at their latest rate would not settle in time."""
+    if len(changes) <= _RATE_STEPS:
+        return False
+    rate = min(changes[-1] / changes[-1 - _RATE_STEPS], 1)
+    left = max(MOST - _STALLED - len(changes), 0)
+    return bool(changes[-1] * rate ** (left / _RATE_STEPS) > _enough(spread, settings))
+
+
+def _enough(spread: float, settings: Settings) -> float:
+    return spread * max(_OF_RANGE, settings.tolerance or 0)

@@ -1,4 +1,4 @@
-"""The dominant frequency of a singular vector: that of the sinusoid that fits it best."""
+"""The frequency of a singular vector: that of the best sinusoid where its power lies."""
 
 import math
 
@@ -23,6 +23,16 @@ def dominant_frequencies(vectors: Numbers, N: int) -> tuple[Array, Array]:
     return frequencies, purities
 
 
+def unmixed(vectors: Array) -> tuple[Array, Array]:
+    """Vectors of the same span that each keep to one frequency; and the rotation that gives them.
+
+    The changes of a sinusoid are the larger the faster it is, so their principal axes part them.
+    """
+    changes = np.diff(vectors, axis=1).reshape(len(vectors), -1)
+    rotation = np.linalg.eigh(changes @ changes.T)[1].T
+    return np.tensordot(rotation, vectors, 1), rotation
+
+
 def _best_sinusoid(channels: Array) -> tuple[float, float]:
     """Least squares, for unlike the periodogram's peak it is exact even on a cycle or two."""
     from scipy.fft import next_fast_len, rfft
@@ -30,7 +40,10 @@ def _best_sinusoid(channels: Array) -> tuple[float, float]:
 
     n = channels.shape[1]
     size = 2 * next_fast_len(n, real=True)
-    peak = int(np.argmax(np.sum(np.abs(rfft(channels, size)) ** 2, axis=0)))
+    # The highest peak would not do: a sharp line that leaks into a band of noise towers over it.
+    power = np.sum(np.abs(rfft(channels, size)) ** 2, axis=0)
+    power[[0, -1]] /= 2
+    peak = int(np.searchsorted(power.cumsum(), power.sum() / 2))
 
     # With time t = side·a + b, a Fourier sum needs 2√n exponentials in place of n.
     side = math.isqrt(n - 1) + 1

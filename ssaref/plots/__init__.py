@@ -17,6 +17,7 @@ from ssaref.plots._factors import paired_vectors, singular_values, vectors, wcor
 from ssaref.plots._overview import overview
 from ssaref.plots._reconstruction import reconstruction
 from ssaref.plots._significance import monte_carlo
+from ssaref.plots._split import split
 
 __all__ = [
     "band",
@@ -29,6 +30,7 @@ __all__ = [
     "paired_vectors",
     "reconstruction",
     "singular_values",
+    "split",
     "vectors",
     "wcorr",
 ]

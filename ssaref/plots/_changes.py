@@ -110,15 +110,17 @@ def detection(
     return ax
 
 
-def change_points(hmatrix: HMatrix, count: int = 3, *, ax: Axes | None = None) -> Axes:
-    """Draw the series, with a line at each of its likeliest changes, labelled with the score.
+def change_points(
+    hmatrix: HMatrix, count: int = 3, level: float = 0.95, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the series, with a line at each of its significant changes, labelled with the score.
 
     Parameters
     ----------
     hmatrix : HMatrix
         The result of `ssaref.hmatrix`.
-    count : int
-        The most changes to mark.
+    count, level
+        As for `ssaref.HMatrix.change_points`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -127,7 +129,7 @@ def change_points(hmatrix: HMatrix, count: int = 3, *, ax: Axes | None = None) -
     matplotlib.axes.Axes
         The axes drawn on.
     """
-    points, curves = hmatrix.change_points(count), _curves(hmatrix)
+    points, curves = hmatrix.change_points(count, level), _curves(hmatrix)
     ax = one_axes(ax)
     curves.draw(ax, color="0.4")
     lines = [

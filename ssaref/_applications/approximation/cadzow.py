@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ssaref._core.decompose import parts_for
-from ssaref._core.fixed_point import iterate
+from ssaref._core.fixed_point import is_hopeless, iterate
 from ssaref._core.trajectory import Trajectory, average, entering, require_factors
 from ssaref._data.embedding import Embedding, read_embedding
 from ssaref._data.geometry import Mask, Numbers, binary_scale, largest
@@ -43,7 +43,9 @@ def cadzow(
         How many leading components each iteration keeps.
     iterations : int, optional
         One iteration is plain SSA. The default is to go on until none changes a point by more than
-        1e-10 of the data's range, or by the setting `tolerance` if that is more.
+        1e-10 of the data's range, or by the setting `tolerance` if that is more. A short window
+        can need millions. Whole data then go on at a window of half their length, since what has
+        the rank there has it at the short window too.
     rescale : bool
         Whether to multiply the result by the factor that brings it nearest to the data, since each
         iteration shrinks it a little.
@@ -81,7 +83,7 @@ def cadzow(
         covered = x[weights > 0]
         spread = 2 * largest(covered - covered.mean())
         rounding = 1024 * float(np.finfo(x.dtype).eps)
-        steps = _steps(x, embedding, rank, parts)
+        steps = _steps(x, embedding, rank, parts, 0 if iterations else spread)
         remedy = "take a window nearer to half the length, loosen the tolerance"
         y = iterate(
             steps, iterations, spread, rounding, "Cadzow's iteration", remedy, parts.settings
@@ -97,9 +99,17 @@ def _are_ends(missing: Mask) -> bool:
 
 
 def _steps(
-    y: Numbers, embedding: Embedding, rank: int, parts: Parts
+    y: Numbers, embedding: Embedding, rank: int, parts: Parts, spread: float
 ) -> Iterator[tuple[Numbers, float]]:
+    """With the data's `spread`, the window is lengthened if they would never settle."""
+    changes = []
     while True:
         found, before = Trajectory(y, embedding, parts).triples(rank), y
         y = entering(average(parts, found.sigma, found.U, found.V, embedding), embedding)
-        yield y, largest(y - before)
+        changes.append(largest(y - before))
+        yield y, changes[-1]
+        if spread and embedding.is_plain and is_hopeless(changes, spread, parts.settings):
+            sides = zip(embedding.window, y.shape, strict=True)
+            half = tuple((N + 1) // 2 if 1 < L < N else L for L, N in sides)
+            embedding, spread = Embedding(y.shape, half), 0
+            require_factors(parts.settings, y, embedding, rank)

@@ -1,15 +1,18 @@
-"""Change points: the peaks of the diagonal detection function, placed to the point."""
+"""Change points: the peaks of the diagonal detection function, placed to the point and tested."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ssaref._applications.changes.heterogeneity import Index
+from ssaref._applications.changes.significance import Significance
 from ssaref._data.geometry import binary_scale
 from ssaref.protocols import Array
 
 _PASSES = 5  # The place settles in two or three.
+_SPARE = 5  # Peaks that may prove to be noise, before the search ends.
 
 
 @dataclass(frozen=True)
@@ -24,22 +27,29 @@ class ChangePoint:
         That point's date or other label in a pandas index; otherwise the position.
     score : float
         The peak of the diagonal detection function beside it, in [0, 1].
+    p_value : float
+        The chance, at most, that a steady series differs as much across any of its points.
     """
 
     position: int
     label: Any
     score: float
+    p_value: float = math.nan
 
 
-def find_changes(series: Array, scores: Array, index: Index, count: int) -> list[tuple[int, float]]:
-    """Positions and scores, highest first. ``scores[i]`` is for a test stretch from i + base."""
+def find_changes(
+    series: Array, scores: Array, index: Index, count: int, level: float
+) -> list[tuple[int, float, float]]:
+    """Positions, scores and p-values. ``scores[i]`` is for a test stretch from i + base."""
     B, T = index.base, index.test
     rounding = 4096 * np.finfo(series.dtype).eps
     # The slope of a higher peak, which may be left over below, is no peak itself.
     edged = np.pad(scores, 1)
     is_open = (scores > rounding) & (scores >= edged[:-2]) & (scores >= edged[2:])
-    found: list[tuple[int, float]] = []
-    while len(found) < count and is_open.any():
+    test = Significance(series, index)
+    found: list[tuple[int, float, float]] = []
+    spare = _SPARE
+    while len(found) < count and spare and is_open.any():
         peak = int(np.argmax(np.where(is_open, scores, -1)))
         position = peak + B
         for _ in range(_PASSES):
@@ -49,8 +59,15 @@ def find_changes(series: Array, scores: Array, index: Index, count: int) -> list
         # A change raises the function wherever it lies in the base or the test stretch.
         is_open[max(0, position - B - T) : position + 1] = False
         is_open[max(0, peak - index.window) : peak + index.window] = False
-        if all(abs(position - other) >= index.window for other, _ in found):
-            found.append((position, float(scores[peak])))
+        others = [other for other, *_ in found]
+        if all(abs(position - other) >= index.window for other in others):
+            start = max(0, position - B, *(other for other in others if other < position))
+            stop = min([position + T, *(other for other in others if other > position)])
+            position, chance = test.at(start, position, stop)
+            if chance <= 1 - level or not level:
+                found.append((position, float(scores[peak]), chance))
+            else:
+                spare -= 1
     return found
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any, Unpack
 
 import numpy as np
@@ -15,8 +16,9 @@ from ssaref._core.batch import plan_tasks
 from ssaref._core.decompose import parts_for
 from ssaref._data.kinds import Kind, read_data
 from ssaref._data.pickles import VERSION, upgraded
-from ssaref._data.validation import Group, check_choice, check_integer, turn_hint
+from ssaref._data.validation import Group, check_choice, check_integer, check_level, turn_hint
 from ssaref._runtime.tasks import check_executor, is_shut_down, run_tasks
+from ssaref._runtime.threads import serial_blas
 from ssaref._settings.parts import Parts
 from ssaref._settings.settings import Overrides
 from ssaref.errors import InputError
@@ -159,22 +161,26 @@ class HMatrix:
         padded[len(padded) - len(values) :] = values
         return self._kind.series().like(padded)
 
-    def change_points(self, count: int = 3) -> list[ChangePoint]:
-        """Return up to `count` likely changes of structure, the likeliest first.
+    def change_points(self, count: int = 3, level: float = 0.95) -> list[ChangePoint]:
+        """Return up to `count` significant changes of structure, the highest score first.
 
-        They are the peaks of the diagonal detection function, each moved to the point that best
-        parts the structure before it from the one after. Any noisy series has peaks: a real
-        change has a score well above the usual level of that function.
+        They are peaks of the diagonal detection function, each moved to the point that best parts
+        the structure before it from the one after. Those are kept where one signal fits both sides
+        worse than the noise explains. There may be none.
 
         Parameters
         ----------
         count : int
             The most to return.
+        level : float
+            A steady series gets none with this chance, or more. With 0, every peak counts.
         """
         count = check_integer("count", count, 1)
+        level = 0 if isinstance(level, Real) and level == 0 else check_level(level)
         scores, labels = self._detection("diagonal"), self._kind.index
-        found = find_changes(self._values, scores, self._index, count)
-        return [ChangePoint(n, n if labels is None else labels[n], score) for n, score in found]
+        with serial_blas():
+            found = find_changes(self._values, scores, self._index, count, level)
+        return [ChangePoint(n, n if labels is None else labels[n], *rest) for n, *rest in found]
 
     def _detection(self, kind: str) -> Array:
         if kind not in self._known:

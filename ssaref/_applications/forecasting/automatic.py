@@ -1,20 +1,22 @@
 """`forecast`: a forecast and its band, with nothing to choose."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
-from ssaref._applications.forecasting.band import half_widths
-from ssaref._applications.forecasting.blend import ORIGINS, blend
-from ssaref._applications.forecasting.power import Power
-from ssaref._applications.forecasting.series import Period, Seasons, read_series
+from ssaref._applications.forecasting.blend import HISTORY, ORIGINS, REACH, Blend, blend
+from ssaref._applications.forecasting.series import Period, read_series
 from ssaref._core.decompose import parts_for
 from ssaref._data.geometry import binary_scale
 from ssaref._data.kinds import Kind
 from ssaref._data.validation import check_integer, check_level
-from ssaref._factors.spikes import describe, without_spikes, without_steps
+from ssaref._model.band import half_widths
+from ssaref._model.outliers import describe
+from ssaref._model.seasons import Seasons
+from ssaref._model.series import SeriesModel
 from ssaref._runtime.progress import progress_of
 from ssaref._runtime.threads import serial_blas
 from ssaref._settings.parts import Parts
@@ -22,8 +24,6 @@ from ssaref._settings.settings import Overrides, Settings
 from ssaref._text import count, plain
 from ssaref.errors import InputError
 from ssaref.protocols import Array
-
-_REACH = 9  # How far a forecast may leave the data's range, in such ranges.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,9 +63,10 @@ def forecast(
 ) -> Forecast:
     """Forecast a series, with a band, and choose everything else from the data.
 
-    Outliers are replaced, and a scale is chosen. SSA's season on a smoothed level is then blended
-    with SSA's recurrence, by the errors that each makes on the later part of the data. The band
-    comes from the same errors. For the textbook method, see `Decomposition.forecast`.
+    Outliers are replaced, and a scale is chosen. SSA's season on a smoothed level, SSA's recurrence
+    and the conditional mean are then blended at each step, by the errors that they make on the later
+    part of the data. The band comes from the same errors. For the textbook method, see
+    `Decomposition.forecast`.
 
     Parameters
     ----------
@@ -91,24 +92,30 @@ def forecast(
     """
     values, kind, seasons = read_series(data, period, dim)
     steps, level = check_integer("steps", steps, 1), check_level(level)
-    parts, columns = parts_for(kind, settings), values.reshape(len(values), -1).T
-    require_steps(parts.settings, len(values), steps, len(columns))
+    parts = parts_for(kind, settings)
+    require_steps(parts.settings, len(values), steps, values[0].size)
     # Dates that cannot be continued are refused before the work.
-    ahead, shape = kind.rows(len(values), len(values) + steps), (steps, *values.shape[1:])
-    bands, lines = [], []
-    with (
-        serial_blas(),
-        progress_of(parts.settings, "Forecasting", "series", len(columns)) as advance,
-    ):
+    ahead = kind.rows(len(values), len(values) + steps)
+    one = partial(forecast_one, steps=steps, seasons=seasons, level=level, parts=parts, kind=kind)
+    rows, lines = each_column(one, values, kind, parts, "Forecasting")
+    estimate, lower, upper = map(ahead.like, rows)
+    return Forecast(estimate, lower, upper, level, lines)
+
+
+def each_column(
+    work: Callable[[Array], tuple[Array, str]], values: Array, kind: Kind, parts: Parts, label: str
+) -> tuple[Array, str]:
+    """The rows that some work gives for each column, side by side; and a line for each column."""
+    columns, results, lines = values.reshape(len(values), -1).T, [], []
+    with serial_blas(), progress_of(parts.settings, label, "series", len(columns)) as advance:
         for j, x in enumerate(columns):
-            band, model = forecast_one(x, steps, seasons, level, parts, kind)
-            bands.append(band)
-            lines.append(f"column {plain(kind.column(j))}: {model}" if len(columns) > 1 else model)
+            rows, line = work(x)
+            results.append(rows)
+            lines.append(f"column {plain(kind.column(j))}: {line}" if len(columns) > 1 else line)
             advance(1)
     # Some devices hold no float64.
-    table = np.stack(bands, axis=-1).astype(parts.settings.dtype if kind.device else float)
-    estimate, lower, upper = (ahead.like(rows.reshape(shape)) for rows in table)
-    return Forecast(estimate, lower, upper, level, "\n".join(lines))
+    table = np.stack(results, axis=-1).astype(parts.settings.dtype if kind.device else float)
+    return table.reshape(len(table), -1, *values.shape[1:]), "\n".join(lines)
 
 
 def require_steps(settings: Settings, N: int, steps: int, columns: int) -> None:
@@ -121,50 +128,46 @@ def forecast_one(
     data: Array, steps: int, seasons: Seasons, level: float, parts: Parts, kind: Kind
 ) -> tuple[Array, str]:
     """The rows estimate, lower and upper for one series, and what was chosen."""
-    start = len(data) - seasons.history(len(data), steps)
+    start = len(data) - seasons.history(len(data), max(HISTORY, 20 * steps))
     unit = binary_scale(data[start:])
-    recent = data[start:] / unit
-    x = without_spikes(recent, seasons.likely)
-    periods = seasons.of(x)
-    scale = Power.of(x, round(max(periods, default=1)))
-    y = without_steps(stepped := scale.forward(x), periods)
-    if len(shifts := np.flatnonzero(~np.isclose(np.diff(y - stepped), 0, atol=1e-9 * np.ptp(y)))):
-        periods = seasons.of(y)
-    # SSA sees steady growth best from the data's own zero, unless so far an offset costs digits.
-    spread = np.ptp(y)
-    zero = scale.forward(np.zeros(1)).clip(y.min() - _REACH * spread, y.max() + _REACH * spread)
-    found = blend((y - zero) / (spread or 1), periods, steps, parts)
-
-    reach = x.min() - _REACH * np.ptp(x), x.max() + _REACH * np.ptp(x)
-    free = zero + spread * found.estimate
-    centre = free.clip(*scale.forward(np.maximum(reach, scale.floor)))
-    widths = spread * half_widths(found.errors, found.span, steps, level)
+    model = SeriesModel(data[start:] / unit, seasons)
+    found = blend(model, steps, parts)
+    free, centre = found.estimate, held(model, found)
+    # A forecast that had to be held is in doubt by as much again.
+    widths = half_widths(found.errors, found.span, steps, level) + np.abs(centre - free)
     with np.errstate(over="ignore"):
-        ends = np.minimum(centre, free) - widths, np.maximum(centre, free) + widths
-        band = scale.back(np.array([centre, *ends])) * unit
+        band = model.scale.back(np.array([centre, centre - widths, centre + widths])) * unit
     if not np.isfinite(band[0]).all():
         raise InputError("the forecast overflows float64: rescale the data")
 
-    notes = [f"{_methods(periods, found.recurrence)}, on {scale}"]
-    if unused := [p for p in seasons.given or () if p not in periods]:
-        notes.append(f"too short for a season of {_periods(unused)}, which needs two cycles")
-    if (marks := x != recent).any():
-        notes.append(f"replaced {describe(marks, kind, start)}")
-    if len(shifts):
-        place = kind.locate((start + int(shifts[-1]) + 1,))
-        notes.append(f"allowed for {count(len(shifts), 'step')} in the level, the last at {place}")
+    names = "a smoothed level", "SSA's recurrence", "the conditional mean"
+    shares = zip(names, found.shares, strict=True)
+    methods = ", ".join(f"{name} ({share:.0%})" for name, share in shares if share >= 0.005)
+    line = findings(model, seasons, kind, methods, start)
     if (centre != free).any():
-        notes.append(f"held at its limit from step {np.argmax(centre != free) + 1}")
-    return np.nan_to_num(band), "; ".join(notes)
+        line += f"; held at its limit from step {np.argmax(centre != free) + 1}"
+    return np.nan_to_num(band), line
 
 
-def _methods(periods: Sequence[float], recurrence: float) -> str:
-    level = "a smoothed level with " + (
-        f"SSA's season of {_periods(periods)}" if periods else "no season"
-    )
-    if 0 < recurrence < 1:
-        return f"{level} ({1 - recurrence:.0%}) and SSA's recurrence ({recurrence:.0%})"
-    return "SSA's recurrence" if recurrence else level
+def findings(model: SeriesModel, seasons: Seasons, kind: Kind, method: str, start: int = 0) -> str:
+    """What was chosen for a series whose first point is at the position `start`."""
+    found = f"a season of {_periods(model.periods)}" if model.periods else "no season"
+    notes = [f"{found}, on {model.scale}", method]
+    if unused := [p for p in seasons.given or () if p not in model.periods]:
+        notes.append(f"too short for a season of {_periods(unused)}, which needs two cycles")
+    if model.outliers.any():
+        notes.append(f"set aside {describe(model.outliers, kind, start)}")
+    if len(steps := np.flatnonzero(model.steps)):
+        place = kind.locate((start + int(steps[-1]),))
+        notes.append(f"allowed for {count(len(steps), 'step')} in the level, the last at {place}")
+    return "; ".join(notes)
+
+
+def held(model: SeriesModel, found: Blend) -> Array:
+    """The estimate within reach of the data, and of their sign."""
+    x, scale = model.values, model.scale
+    reach = x.min() - REACH * np.ptp(x), x.max() + REACH * np.ptp(x)
+    return found.estimate.clip(*scale.forward(np.maximum(reach, scale.floor)))
 
 
 def _periods(periods: Sequence[float]) -> str:

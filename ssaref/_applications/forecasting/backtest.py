@@ -15,7 +15,7 @@ from ssaref._data.geometry import Integers, binary_scale
 from ssaref._data.kinds import Kind
 from ssaref._data.validation import Group, check_choice, check_integer, check_level, is_series
 from ssaref._factors.forecast import METHODS
-from ssaref._factors.spikes import without_spikes
+from ssaref._model.series import SeriesModel
 from ssaref._runtime.progress import progress_of
 from ssaref._runtime.threads import serial_blas
 from ssaref._settings.settings import Overrides, Settings
@@ -36,7 +36,7 @@ class Backtest:
     origins : array of int
         How many points each forecast had seen.
     errors : dict of arrays of shape (origins, steps)
-        Each value less its forecast.
+        Each value less its forecast, or NaN where the value is missing.
     mae, rmse : dict of float
         The mean absolute error, and the root of the mean squared error.
     mase : dict of float
@@ -85,7 +85,8 @@ def backtest(
     Parameters
     ----------
     data : array-like, Series, DataArray or tensor
-        One series, with no gap.
+        One series. At each origin its gaps are filled from the points before that origin alone,
+        and a missing value is not scored.
     steps : int
         The length of each forecast.
     window, group, method : optional
@@ -106,7 +107,7 @@ def backtest(
     >>> test.origins, round(test.mae["forecast"], 6), test.mae["naive"]
     (array([34, 37]), 0.0, 2.0)
     """
-    values, kind, seasons = read_series(data, period, dim)
+    values, kind, seasons = read_series(data, period, dim, gaps=True)
     if not is_series(values.shape):
         raise InputError(
             f"the data have {values.shape[1]} columns, and a backtest takes one: test each in turn"
@@ -119,36 +120,45 @@ def backtest(
     parts = parts_for(kind, settings)
     chosen = vars(parts.settings)
 
-    def predict(known: Array) -> Array:
+    truth = x[starts[:, None] + np.arange(steps)]
+    if np.isnan(truth).all() or np.sum(~np.isnan(x[: starts[0]])) < 3:
+        raise InputError(
+            f"the gaps leave too little before point {starts[0]} to forecast from, or nothing after "
+            "it to score: cut off the missing ends, or ask for other origins"
+        )
+    unit = binary_scale(x[~np.isnan(x)])
+
+    def predict(past: Array) -> list[Array]:
+        """The band of the forecast, and of a naive one for each lag."""
+        if np.isnan(past).any():
+            past = np.where(np.isnan(past), SeriesModel(past / unit, seasons).values * unit, past)
+        naive = [_naive(past / unit, steps, lag, level) * unit for lag in [1, *lags]]
         if automatic:
-            return forecast_one(known, steps, seasons, level, parts, Kind())[0]
-        members = decompose(known, window, **chosen).auto_groups() if group is None else group
+            return [forecast_one(past, steps, seasons, level, parts, Kind())[0], *naive]
+        members = decompose(past, window, **chosen).auto_groups() if group is None else group
         if group is None and not members:
             raise InputError("no trend or cycle stands out from the noise: give a group")
-        band = bootstrap_forecast(known, window, members, steps, way, level=level, **chosen)
-        return np.array([band.estimate, band.lower, band.upper])
+        band = bootstrap_forecast(past, window, members, steps, way, level=level, **chosen)
+        return [np.array([band.estimate, band.lower, band.upper]), *naive]
 
     with serial_blas():
         require_steps(parts.settings, len(x), steps, 1)
         what = f"a backtest of steps={steps} from {len(starts)} origins"
         parts.settings.require_memory(8 * 24 * steps * len(starts), what, "ask for fewer")
-        bands = {"forecast": _rolled(predict, x, starts, parts.settings)}
-        recent = x[-seasons.history(len(x), steps) :]
-        periods = seasons.of(without_spikes(recent, seasons.likely))
-    truth, unit = x[starts[:, None] + np.arange(steps)], binary_scale(x)
-    lags = [lag for p in periods if (lag := round(p)) < starts[0]] or [1]
-    naive = {lag: _naive(x / unit, starts, steps, lag, level) for lag in {1, *lags}}
-    lag = min(lags, key=lambda lag: np.abs(truth / unit - naive[lag][0]).mean())
-    bands |= {"naive": naive[1] * unit, "seasonal naive": naive[lag] * unit}
+        periods = SeriesModel(x[-seasons.history(len(x)) :] / unit, seasons).periods
+        lags = [lag for p in periods if (lag := round(p)) < starts[0]] or [1]
+        ours, naive, *seasonal = _rolled(predict, x, starts, parts.settings)
+    best = np.argmin([np.nanmean(np.abs(truth / unit - band[0] / unit)) for band in seasonal])
+    bands, lag = {"forecast": ours, "naive": naive, "seasonal naive": seasonal[best]}, lags[best]
 
-    errors = {name: truth - band[0] for name, band in bands.items()}
-    mae = {name: float(np.abs(e / unit).mean()) * unit for name, e in errors.items()}
-    rmse = {name: math.hypot(*e.ravel()) / math.sqrt(e.size) for name, e in errors.items()}
-    usual = float(np.abs(x[lag : starts[-1]] / unit - x[: starts[-1] - lag] / unit).mean()) * unit
+    known, errors = ~np.isnan(truth), {name: truth - band[0] for name, band in bands.items()}
+    mae = {name: float(np.abs(e[known] / unit).mean()) * unit for name, e in errors.items()}
+    rmse = {name: math.hypot(*e[known]) / math.sqrt(known.sum()) for name, e in errors.items()}
+    moves = np.abs(x[lag : starts[-1]] / unit - x[: starts[-1] - lag] / unit)
+    usual = float(np.nansum(moves) / max(np.sum(~np.isnan(moves)), 1)) * unit
     mase = {name: error / (usual or math.nan) for name, error in mae.items()}
-    slack = 1e-12 * unit  # The band of an exact forecast has no width.
     coverage = {
-        name: float(np.mean((lower - slack <= truth) & (truth <= upper + slack)))
+        name: float(np.mean(((lower <= truth) & (truth <= upper))[known]))
         for name, (_, lower, upper) in bands.items()
     }
     return Backtest(starts, errors, mae, rmse, mase, coverage, lag, level)
@@ -167,9 +177,9 @@ def _origins(N: int, steps: int, most: int, fewest: int) -> Integers:
 
 
 def _rolled(
-    predict: Callable[[Array], Array], x: Array, starts: Integers, settings: Settings
+    predict: Callable[[Array], list[Array]], x: Array, starts: Integers, settings: Settings
 ) -> Array:
-    """The estimates, the lower ends and the upper ends: each has a row for each origin."""
+    """For each forecast, its estimates, lower ends and upper ends, with a row for each origin."""
     bands = []
     with progress_of(settings, "Backtesting", "origins", len(starts)) as advance:
         for start in starts:
@@ -178,15 +188,14 @@ def _rolled(
             except InputError as error:
                 raise amended(error, f"with the first {start} points, ") from None
             advance(1)
-    return np.stack(bands, axis=1)
+    return np.stack(bands, axis=2)
 
 
-def _naive(x: Array, starts: Integers, steps: int, lag: int, level: float) -> Array:
-    """The same for repeating the last `lag` points. The band is that of a normal random walk."""
+def _naive(x: Array, steps: int, lag: int, level: float) -> Array:
+    """Repeat the last `lag` points. The band is that of a normal random walk."""
     from scipy.special import ndtri
 
     seasons, places = np.divmod(np.arange(steps), lag)
-    estimate = x[starts[:, None] - lag + places]
-    variances = np.square(x[lag:] - x[:-lag]).cumsum()[starts - lag - 1] / (starts - lag)
-    widths = ndtri((1 + level) / 2) * np.sqrt(np.outer(variances, seasons + 1))
+    estimate, variance = x[places - lag], np.mean(np.square(x[lag:] - x[:-lag]))
+    widths = ndtri((1 + level) / 2) * np.sqrt(variance * (seasons + 1))
     return np.array([estimate, estimate - widths, estimate + widths])

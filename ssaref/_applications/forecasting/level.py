@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from ssaref._data.geometry import Integers, Mask, less_line
+from ssaref._data.geometry import Integers, less_line
 from ssaref.protocols import Array
 
 _MEMORY = 1000  # Points on which the smoothers are weighed.
@@ -36,6 +36,8 @@ def smooth(y: Array, known: int, origins: Integers, steps: int) -> Array:
 
     Each is the mean of its smoothers, weighed by their likelihood on the `known` points.
     """
+    from scipy.special import softmax
+
     start = max(0, known - _MEMORY)
     y, known, origins = y[start : origins.max()], known - start, origins - start
     whole = _sure_slope(y[:known])
@@ -55,7 +57,7 @@ def smooth(y: Array, known: int, origins: Integers, steps: int) -> Array:
     doubts = _DOUBT * _RETURNING + _DOUBT * _STRAIGHT  # Twice over for a return to a line.
     support = -known / 2 * np.log(losses + np.finfo(float).tiny) - doubts
     # A return can take the place of either kind.
-    weights = np.array([shares(support, ~_DAMPED), shares(support, _DAMPED | _RETURNING)])[:, None]
+    weights = softmax(np.where([~_DAMPED, _DAMPED | _RETURNING], support, -np.inf), axis=1)[:, None]
     ahead = np.arange(steps)
     lines = (weights * levels[origins]).sum(axis=2)[..., None] + weights @ np.outer(drift, ahead)
     forecasts: Array = lines + (departures[origins] * weights) @ _FADE[:, None] ** ahead
@@ -68,10 +70,3 @@ def _sure_slope(y: Array) -> float:
     memory = np.clip(rest[1:] @ rest[:-1] / (rest @ rest or 1), 0, 1 - 1 / N)
     variance = rest @ rest / max(N - 2, 1) * 12 / (N**3 - N) * (1 + memory) / (1 - memory)
     return rise * (1 - float(variance) / rise**2) if rise**2 > variance else 0
-
-
-def shares(support: Array, among: Mask | bool = True) -> Array:
-    """Weights that add up to 1, from their logs."""
-    support = np.where(among, support, -np.inf)
-    odds: Array = np.exp(support - support.max())
-    return odds / float(odds.sum())

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 
 from ssaref._applications.forecasting.series import Period, read_series
-from ssaref._data.geometry import interpolated
-from ssaref._factors.spikes import without_spikes
+from ssaref._data.geometry import binary_scale
+from ssaref._model.series import SeriesModel, require_model
 from ssaref._runtime.threads import serial_blas
+from ssaref._settings.settings import resolve
 
 
 def outliers(data: Any, period: Period = None, *, dim: Hashable = None) -> Any:
     """Mark the points that lie far from what the rest of the series implies.
 
-    Such a point jumps from the median of its neighbours, and misses the value that the series' own
-    recurrence gives it by six times the local noise. Up to three in a row are found. A lasting step
-    is seldom marked, and a peak that comes again each season is no outlier.
+    The series' model, fitted without such a point, expects a value that is six times the noise away
+    from it. Up to three in a row are found. The edge of a lasting step is no outlier, and nor is a
+    peak that comes again each season.
 
     Parameters
     ----------
@@ -40,7 +41,10 @@ def outliers(data: Any, period: Period = None, *, dim: Hashable = None) -> Any:
     array([ 60, 119])
     """
     values, kind, seasons = read_series(data, period, dim, gaps=True)
-    whole = np.nan_to_num(interpolated(values)).reshape(len(values), -1)
+    table, marks = values.reshape(len(values), -1), np.zeros(values.shape, bool)
+    require_model(resolve({})[0], np.isnan(table))
     with serial_blas():
-        marks = np.column_stack([without_spikes(x, seasons.likely) != x for x in whole.T])
-    return kind.like(marks.reshape(values.shape) & ~np.isnan(values))
+        for x, found in zip(table.T, marks.reshape(table.shape).T, strict=True):
+            if (known := x[~np.isnan(x)]).size > 2:
+                found[:] = SeriesModel(x / binary_scale(known), seasons).outliers
+    return kind.like(marks)

@@ -32,6 +32,7 @@ class Iterate:
     """Data with their gaps filled somehow, and how far SSA is from reproducing them."""
 
     values: Array
+    group: list[int]
     U: Array
     V: Array
     distance: float  # ‖X - Xₖ‖², which every step lowers.
@@ -72,13 +73,15 @@ class Completion:
             if point.misfit <= self.rounding:
                 return
 
-    def _evaluate(self, values: Array, rank: int) -> Iterate:
-        """Decompose and reconstruct once."""
-        triples = Trajectory(values.astype(self._dtype), self._embedding, self._parts).triples(rank)
-        sigma, U, V = triples.sigma, triples.U, triples.V
+    def evaluate(self, values: Array, group: list[int]) -> Iterate:
+        """Decompose, and reconstruct a group, once."""
+        X = Trajectory(values.astype(self._dtype), self._embedding, self._parts)
+        triples = X.triples(max(group) + 1)
+        sigma, U, V = triples.sigma[group], triples.U[:, group], triples.V[:, group]
         residual = values - average(self._parts, sigma, U, V, self._embedding)
         return Iterate(
             values,
+            group,
             U,
             V,
             # ⟨X, X - Xₖ⟩, since the projection Xₖ is orthogonal to what it leaves.
@@ -90,7 +93,7 @@ class Completion:
 
     def _improve(self, values: Array, rank: int) -> Iterate:
         """Take a step, and more for as long as they promise to explain much of the misfit."""
-        descent = self.descend(self._evaluate(values, rank), lambda _: -np.inf)
+        descent = self.descend(self.evaluate(values, [*range(rank)]), lambda _: -np.inf)
         for point, _ in islice(descent, 1, _ROUGH_STEPS):
             if point.misfit <= self.rounding:
                 break
@@ -103,7 +106,7 @@ class Completion:
         self, point: Iterate, allowed: Callable[[Iterate], float]
     ) -> Iterator[tuple[Iterate, bool]]:
         """Yield ever better iterates, and whether the error of each is within what is `allowed`."""
-        rank, damping, previous = point.U.shape[1], _FIRST_DAMPING, np.inf
+        damping, previous = _FIRST_DAMPING, np.inf
         slack = self.rounding * float(np.vdot(self._weights, np.square(point.values)))
         history: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
         while True:
@@ -113,7 +116,7 @@ class Completion:
             step = self._step(point, damping, history)[0]
             values = point.values.copy()
             values[self._gaps] += step / self._roots
-            trial = self._evaluate(values, rank)
+            trial = self.evaluate(values, point.group)
             if trial.distance > point.distance + slack:
                 damping, previous = max(10 * damping, 1e-4), np.inf
                 history.clear()

@@ -22,7 +22,13 @@ _WELL_POSED = 1e-2
 
 
 def from_subspace(
-    values: Array, kind: Kind, window: Shape, rank: int, method: str, smooth: bool, parts: Parts
+    values: Array,
+    kind: Kind,
+    window: Shape,
+    group: list[int],
+    method: str,
+    smooth: bool,
+    parts: Parts,
 ) -> Array:
     """Estimates for the gaps, from the data or, if `smooth`, from their reconstruction."""
     plain, gaps = Embedding(values.shape, window), np.isnan(values)
@@ -35,9 +41,10 @@ def from_subspace(
     embedding, scale = plain.skipping(gaps), binary_scale(values[~gaps])
     scaled = (values / scale).astype(parts.settings.dtype)
     with serial_blas(), np.errstate(over="ignore", invalid="ignore"):
-        require_factors(parts.settings, scaled, embedding, check_rank(rank, embedding.size))
+        rank = check_rank(max(group) + 1, embedding.size)
+        require_factors(parts.settings, scaled, embedding, rank)
         whole = truncated_svd(scaled, embedding, rank, parts)
-        U, base = whole.span([*range(rank)]), whole.sum([*range(rank)]) if smooth else scaled
+        U, base = whole.span(group), whole.sum(group) if smooth else scaled
         if method == "sequential":
             filled = _blend(U, np.where(np.isnan(base) & ~gaps, scaled, base)) * scale
         else:

@@ -12,9 +12,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from ssaref._applications.resampling.draws import NOISES, Draws
+from ssaref._applications.resampling.past_errors import past_widths
 from ssaref._applications.resampling.replicates import (
     Continuation,
-    Noise,
     Replicates,
     require_replicates,
     result_shape,
@@ -40,7 +41,7 @@ from ssaref._runtime.tasks import check_executor
 from ssaref._settings.parts import Parts
 from ssaref._settings.settings import Overrides
 from ssaref.errors import InputError
-from ssaref.protocols import Array, Shape, Window
+from ssaref.protocols import Array, Window
 from ssaref.reference.basic import reconstruction
 
 
@@ -56,6 +57,7 @@ class Band:
         The band's ends, and the variance over the replicates, at each point.
     level : float
     replicates : int
+        Or, for a band from a forecast's past errors, the number of origins.
     """
 
     estimate: Any
@@ -104,7 +106,7 @@ def bootstrap(
     seed: int = 0,
     *,
     rank: int | None = None,
-    noise: str = "residuals",
+    noise: str = "persistent",
     algorithm: str = "fast",
     dim: Hashable = None,
     executor: Executor | None = None,
@@ -112,7 +114,7 @@ def bootstrap(
 ) -> Band:
     """Return a pointwise confidence band, and the variance, for a reconstructed group.
 
-    The leading `rank` components are taken for the signal, and the rest for white noise. Each
+    The leading `rank` components are taken for the signal, and the rest for noise. Each
     replicate is that signal with fresh noise; the band holds the middle `level` of the
     replicates' reconstructions.
 
@@ -127,11 +129,12 @@ def bootstrap(
     seed : int
         The same seed gives the same band, on any executor.
     rank : int, optional
-        The default is the fewest components that hold the group. Raise it if further ones are
-        signal too, such as the seasons beside a trend, or they will widen the band as noise.
-    noise : {"residuals", "gaussian"}
-        Draw from the centred residuals, or from a normal law with their variance. Channels keep
-        their correlation.
+        The default is the fewest components that hold the group. Independent noise needs it to
+        hold all of the signal, or the rest will widen the band.
+    noise : {"persistent", "residuals", "gaussian"}
+        Draw noise that has the spectrum of the data's own; or, as the paper does, draw each point
+        on its own from the centred residuals, or from a normal law with their variance. Channels
+        keep their correlation. For an image, "persistent" is "residuals".
     algorithm : {"fast", "direct"}
         "direct" runs the dense reference on one replicate after another, whatever the backend.
     executor : concurrent.futures.Executor, optional
@@ -161,13 +164,17 @@ def bootstrap_forecast(
     level: float = 0.95,
     seed: int = 0,
     rank: int | None = None,
-    noise: str = "residuals",
+    noise: str = "persistent",
     interval: str = "prediction",
     dim: Hashable = None,
     executor: Executor | None = None,
     **settings: Unpack[Overrides],
 ) -> Band:
-    """Return a forecast with a pointwise band, from the forecasts of bootstrap replicates.
+    """Return a textbook forecast with a pointwise band.
+
+    By default the band comes from the errors that the same forecast makes from earlier points, at
+    most `replicates` of them. With another `noise` or `interval`, it holds the forecasts of
+    bootstrap replicates.
 
     Parameters
     ----------
@@ -226,7 +233,7 @@ def reconstruction_error(
         to_precision(
             np.full(values.shape, float(given)), problem.embedding.size, parts.settings.dtype
         )
-    noise = Noise(np.array([[float(given)]]), gaussian=True)
+    noise = Draws(np.array([[float(given)]]), gaussian=True)
     require_replicates(parts.settings, problem.count, values.shape)
     source = Replicates(values, noise, problem.seed, problem.embedding, problem.group, parts)
     errors = source.compute(problem.count, executor)
@@ -281,8 +288,11 @@ class _Problem:
     ) -> Band:
         values, embedding, group = self.values, self.embedding, self.group
         window, level = embedding.window, check_level(level)
-        gaussian = check_choice("noise", noise, ("residuals", "gaussian")) == "gaussian"
-        rank = check_rank(max(group) + 1 if rank is None else rank, embedding.size)
+        noise = check_choice("noise", noise, NOISES)
+        is_told, rank = (
+            rank is not None,
+            check_rank(max(group) + 1 if rank is None else rank, embedding.size),
+        )
         if rank <= max(group):
             raise InputError(
                 f"rank={rank} leaves out component {max(group)}: choose a higher one",
@@ -304,23 +314,24 @@ class _Problem:
             else:
                 estimate = d.forecast(group, forecast.steps, forecast.method)
                 kind = kind.rows(len(values), len(values) + forecast.steps)
-        model = _fit_noise(values - signal, window, gaussian)
+        if forecast and forecast.noisy and noise == "persistent":
+            # The other components of the signal are no error of this group's forecast.
+            others = set(range(rank)) - set(group)
+            if others and not is_told:
+                others &= {i for members in whole.auto_groups()[0].values() for i in members}
+            due = values - whole.sum(sorted(others))
+            widths, variance, count = past_widths(
+                whole, due, group, forecast, level, self.count, self.parts
+            )
+            ends = map(kind.like, (estimate, estimate - widths, estimate + widths, variance))
+            return Band(*ends, level, count)
+        model = Draws.of(values, signal, window, noise)
         source = Replicates(
             signal, model, self.seed, embedding, group, self.parts, direct, forecast
         )
         samples = source.compute(self.count, self.executor)
         lower, upper, variance = map(kind.like, _spread(samples, level))
         return Band(kind.like(estimate), lower, upper, variance, level, self.count)
-
-
-def _fit_noise(residuals: Array, window: Shape, gaussian: bool) -> Noise:
-    is_channels = window[1:] == (1,) and window[0] < len(residuals)
-    rows = residuals.reshape(len(residuals) if is_channels else residuals.size, -1)
-    rows = rows - rows.mean(axis=0)
-    if gaussian:  # Rᵀ R is the covariance, and no square is taken on the way.
-        R = np.asarray(np.linalg.qr(rows / math.sqrt(len(rows)), mode="r"))
-        rows = R * np.where(R.diagonal() < 0, -1, 1)[:, None]
-    return Noise(rows, gaussian)
 
 
 def _spread(samples: Array, level: float) -> tuple[Array, Array, Array]:

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ssaref._applications.resampling.draws import Draws
 from ssaref._core.batch import plan_tasks, solve_each
 from ssaref._core.factorization import Factorization
 from ssaref._core.trajectory import average_each, averages_together
@@ -19,24 +20,6 @@ from ssaref._settings.settings import Settings
 from ssaref.errors import InputError, amended
 from ssaref.protocols import Array, Shape, Triples
 from ssaref.reference.basic import reconstruction
-
-
-@dataclass(frozen=True, eq=False)
-class Noise:
-    """Independent rows, a column a channel: drawn from `rows`, or Gaussian mixtures of them."""
-
-    rows: Array
-    gaussian: bool
-
-    def draw(self, random: np.random.Generator, shape: Shape) -> Array:
-        """Fresh noise of the given shape."""
-        count = math.prod(shape) // self.rows.shape[1]
-        drawn: Array
-        if self.gaussian:
-            drawn = random.standard_normal((count, len(self.rows))) @ self.rows
-        else:
-            drawn = self.rows[random.integers(len(self.rows), size=count)]
-        return drawn.reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -53,7 +36,7 @@ class Replicates:
     """Replicate i has its own random stream, so it is the same wherever it is computed."""
 
     signal: Array
-    noise: Noise
+    noise: Draws
     seed: int
     embedding: Embedding
     group: list[int]

@@ -18,11 +18,13 @@ from ssaref._cli.commands import (
     forecast,
     monte_carlo,
     sequential,
+    split,
 )
 from ssaref._cli.flags import add_settings, given_settings
 from ssaref._settings.settings import resolve
 
 _COMMANDS = (
+    split,
     decompose,
     apply,
     forecast,

@@ -12,10 +12,10 @@ import pandas as pd
 import ssaref
 from ssaref._cli import flags, loading, saving
 from ssaref._cli.model import Model
-from ssaref._cli.report import warn
 from ssaref._data.time_axis import show
 from ssaref._runtime.programs import whole
 from ssaref._text import count
+from ssaref.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,19 +30,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     report = saving.prepare(args)
+    if args.fill_window or args.fill_rank:
+        raise InputError(
+            "a backtest fills the gaps afresh at each origin, by the conditional mean: leave out "
+            "--fill-window and --fill-rank"
+        )
     data = loading.read(args, report)
     groups = None
     if args.group:  # "auto" leaves the rank open, so that any component may be named.
         groups = Model.checked(data.shape, args.window, "auto", args.group).groups
-    source = loading.complete(args, data, report)
-    data = source.data
     options = flags.given(args, ["origins", "period", "level"])
     test = ssaref.backtest(data, args.steps, args.window, groups, args.method, **options)
-    if args.fill_gaps and (filled := int(source.filled.iloc[test.origins[0] - 1 :].sum())):
-        warn(
-            f"the test rests on {count(filled, 'filled value')}, estimated with sight of later "
-            "ones, so its errors may be too small"
-        )
     ahead = np.arange(1, args.steps + 1)
 
     def columns() -> dict[str, Any]:
@@ -57,7 +55,7 @@ def execute(args: argparse.Namespace) -> None:
     def draw(_: Any, figure: Any) -> None:
         ax = figure.subplots()
         for name, errors in test.errors.items():
-            ax.plot(ahead, np.abs(errors).mean(axis=0), marker=".", label=name)
+            ax.plot(ahead, pd.DataFrame(errors).abs().mean(), marker=".", label=name)
         ax.set(xlabel="steps ahead", ylabel="mean absolute error", ylim=(0, None))
         ax.legend()
 

@@ -11,7 +11,7 @@ import pandas as pd
 import ssaref
 from ssaref._cli import flags, loading, saving
 from ssaref._cli.groups import format_group, members_of
-from ssaref._cli.model import Model, parts
+from ssaref._cli.model import Model, cycles_of, parts
 from ssaref._cli.workers import pool
 from ssaref._text import percent
 
@@ -32,25 +32,36 @@ def execute(args: argparse.Namespace) -> None:
     frame = pd.DataFrame(loading.read(args, report, all_columns=True))
     model = Model.checked((len(frame),), args.window, args.rank, args.group)
     source = loading.complete(args, frame, report, apart=True)
+    data, split = model.remainder(source.data)
     with pool(args.workers) as executor:
-        found = ssaref.decompose_batch(source.data, model.window, model.rank, executor=executor)
+        found = ssaref.decompose_batch(data, model.window, model.rank, executor=executor)
     done = [
-        (name, d, model.groups_of(d, f"of column {name!r}"))
+        (name, d, cycles_of(model.groups_of(d, f"of column {name!r}"), split))
         for name, d in zip(frame, found, strict=True)
     ]
     shown = done[:_MOST_DRAWN]
 
     def columns() -> dict[Any, Any]:
-        each = {(name, p): v for name, d, groups in done for p, v in parts(d, groups).items()}
+        each = {
+            (name, part): values
+            for name, d, groups in done
+            for part, values in parts(d, groups, split and split.trend[name]).items()
+        }
         return {**source.columns(), **each}
 
     def draw(plots: Any, figure: Any) -> None:
         grid = figure.subplots(len(shown), 2, width_ratios=(3, 1), squeeze=False)
-        for (left, right), (_, d, groups) in zip(grid, shown, strict=True):
-            plots.reconstruction(d, groups, axes=left)
+        for (left, right), (name, d, groups) in zip(grid, shown, strict=True):
+            if split:
+                own = split.trend[name], split.season[name], split.residual[name]
+                plots.split(ssaref.Split(*own, split.model), axes=left)
+            else:
+                plots.reconstruction(d, groups, axes=left)
             plots.singular_values(d, groups, ax=right)
 
     saving.save(args, columns, draw, height=1 + 1.8 * len(shown))
+    if split:
+        report.say("Each column has the trend of ssaref split, and what that leaves is decomposed.")
     report.model(*found)
     rows = []
     for name, d, groups in done:

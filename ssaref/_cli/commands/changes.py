@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "the trend and cycles of a typical base)",
     )
     add("--count", type=whole(1), default=3, metavar="N", help="the most to list (default: 3)")
+    flags.add_level(parser, "the chance that a steady series has none listed")
     flags.add_workers(parser)
     flags.add_outputs(parser, "the four detection functions", "the changes and the H-matrix")
     flags.add_input(parser)
@@ -59,26 +60,22 @@ def execute(args: argparse.Namespace) -> None:
     given = {i for g in args.group or [] for i in check_planned_group(g, *sizes)}
     source = loading.complete(args, data, report)
     group = sorted(given) or _typical_group(source.data.to_numpy(), base, window)
+    level = args.level or 0.95
     with pool(args.workers) as executor:
         h = ssaref.hmatrix(source.data, base, test, window, group, executor=executor)
-        points = h.change_points(args.count)
+        points = h.change_points(args.count, level)
         saving.save(
             args,
             lambda: source.columns() | {kind: h.detection(kind) for kind in _KINDS},
-            lambda plots, figure: _draw(plots, figure, h, args.count),
+            lambda plots, figure: _draw(plots, figure, h, args.count, level),
             height=5,
         )
     report.say(f"Base {base}, test {test}, window {window}, group {format_group(group)}.")
     if not points:
-        report.say("The structure is the same throughout.")
+        report.say("No change of structure stands out from the noise.")
         return
-    rows = [(show(point.label), point.position, f"{point.score:.4g}") for point in points]
-    report.table((data.index.name or "index", "position", "score"), rows, "<>>")
-    report.say()
-    usual = np.nanquantile(h.detection("diagonal"), 0.25)
-    report.say(
-        f"A quarter of all stretches score below {usual:.4g}. A real change stands far above."
-    )
+    rows = [(show(p.label), p.position, f"{p.score:.4g}", f"{p.p_value:.2g}") for p in points]
+    report.table((data.index.name or "index", "position", "score", "p-value"), rows, "<>>>")
 
 
 def _lengths(args: argparse.Namespace, N: int) -> tuple[int, int, int]:
@@ -108,10 +105,10 @@ def _typical_group(values: Any, base: int, window: int) -> list[int]:
     return list(range(min(median_high(ranks), window - 1)))
 
 
-def _draw(plots: Any, figure: Any, h: ssaref.HMatrix, count: int) -> None:
+def _draw(plots: Any, figure: Any, h: ssaref.HMatrix, count: int, level: float) -> None:
     fits = h.shape[0] * h.shape[1] <= _LARGEST_DRAWN
     axes = figure.subplot_mosaic("ac;bc" if fits else "a;b", width_ratios=(4, 3)[: 1 + fits])
-    plots.change_points(h, count, ax=axes["a"])
+    plots.change_points(h, count, level, ax=axes["a"])
     plots.detection(h, ax=axes["b"])
     axes["b"].sharex(axes["a"])
     if fits:

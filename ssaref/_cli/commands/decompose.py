@@ -1,15 +1,17 @@
 """Split a series into its trend, its cycles and a residual.
 
-Several --column flags decompose channels together. A window of ROWSxCOLUMNS decomposes an image.
+With no window, rank or group, the trend is that of ssaref split, and the cycles are sought in what it
+leaves. Several --column flags decompose channels together. A window of ROWSxCOLUMNS decomposes an image.
 A .npy file that is too large to hold is read in chunks, and then needs --window.
 """
 
 import argparse
 from functools import partial
+from typing import Any
 
 import ssaref
 from ssaref._cli import chunked, flags, loading, saving
-from ssaref._cli.model import Model, parts
+from ssaref._cli.model import Model, cycles_of, parts
 from ssaref._cli.report import Printer
 from ssaref._core.basis.passes import require_matrices
 from ssaref._data.validation import DEFAULT_RANK
@@ -46,17 +48,32 @@ def _at_once(args: argparse.Namespace, report: Printer) -> None:
 
 def analyse(args: argparse.Namespace, source: loading.Input, model: Model, report: Printer) -> None:
     """Decompose, write the files and print the tables."""
-    d, groups = model.apply(source.data)
+    # A saved model holds components alone, so its trend must be made of them.
+    data, split = (source.data, None) if args.save_model else model.remainder(source.data)
+    d, found = model.apply(data)
+    groups, trend = cycles_of(found, split), split and split.trend
+
+    def draw(plots: Any, figure: Any) -> None:
+        if split:
+            top, figure = figure.subfigures(2, height_ratios=(2, 7))
+            plots.split(split, axes=top.subplots())
+            figure.suptitle("What the trend leaves", fontsize="medium")
+        plots.overview(d, groups, figure=figure)
+
     saving.save(
         args,
-        lambda: source.columns() | parts(d, groups),
-        lambda plots, figure: plots.overview(d, groups, figure=figure),
+        lambda: source.columns() | parts(d, groups, trend),
+        draw,
+        height=9 if split else 7,
         report=report,
         basis=d.basis().with_groups(groups) if args.save_model else None,
     )
+    if split:
+        report.choices(split.model, "Trend")
+        report.say("What the trend leaves is decomposed.")
     report.model(d)
     report.components(d, groups, whole=args.rank is not None)
-    report.groups(d, groups)
+    report.groups(d, groups, "cycle" if split else "trend or cycle")
 
 
 def _check_chunks(args: argparse.Namespace, stored: Stored) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import ssaref
 from ssaref._cli import flags, loading, saving
 from ssaref._cli.groups import Groups, members_of, require_members
-from ssaref._cli.model import Model, in_flags, parts
+from ssaref._cli.model import Model, cycles_of, in_flags, parts
 from ssaref._cli.report import warn
 from ssaref._cli.workers import pool
 from ssaref.errors import InputError, UnsupportedError
@@ -59,15 +59,14 @@ def execute(args: argparse.Namespace) -> None:
             "a band is defined for basic SSA of complete data: leave out the band's flags, or "
             "--kind, --center, --project, --separate and --skip-gaps"
         )
-    source = loading.complete(args, data, report)
-    # The output has the groups of the past, whichever forecast follows them.
-    d, groups = model.apply(source.data) if textbook or args.output else (None, {})
-    if d is not None and textbook:
+    source = loading.complete(args, data, report, apart=not textbook)
+    if textbook:
+        d, groups = model.apply(source.data)
         with in_flags():
             result, title = _textbook(args, d, groups, band)
     else:
         result = ssaref.forecast(source.data, args.steps, **flags.given(args, ["period", "level"]))
-        choices = result.model.splitlines()
+        choices = result.model
         title = f"automatic forecast, with a {100 * result.level:g}% prediction band"
         if not band:
             result, title = result.estimate, "automatic forecast (--level 0.95 adds its band)"
@@ -80,16 +79,29 @@ def execute(args: argparse.Namespace) -> None:
         plots.forecast(source.data, result, history=len(data), ax=whole)
         plots.forecast(source.data, result, history=max(3 * args.steps, 24), ax=close)
 
-    saving.save(args, lambda: source.columns() | (parts(d, groups) if d else {}) | future, draw)
-    if d is not None and textbook:
+    def columns() -> dict[Any, Any]:
+        past = parts(d, groups) if textbook else _parts_apart(source.data, args.period)
+        return {**source.columns(), **past, **future}
+
+    saving.save(args, columns, draw)
+    if textbook:
         report.model(d)
         report.groups(d, groups)
     else:
-        for line in choices:
-            report.say(f"Model: {line}.")
+        report.choices(choices)
     report.say()
     report.say(f"The {title}:")
     report.rows(saving.tabulate(future), whole=args.output is None)
+
+
+def _parts_apart(data: Any, period: list[float] | None) -> dict[Any, Any]:
+    """The trend, the cycles and the residual of each column, whatever the others hold."""
+    if data.ndim > 1:
+        each = {name: _parts_apart(data[name], period) for name in data}
+        return {(name, part): values for name in data for part, values in each[name].items()}
+    trend = ssaref.split(data, period).trend
+    d = ssaref.decompose(data - trend)
+    return parts(d, cycles_of(d.auto_groups(), trend), trend)
 
 
 def _textbook(
@@ -99,7 +111,12 @@ def _textbook(
     members, method = require_members(groups, "forecast"), args.method or "recurrent"
     if not band:
         return d.forecast(members, args.steps, method), f"{method} forecast"
-    if args.rank and d.rank > (enough := 1 + max(members + members_of(d.auto_groups()))):
+    is_resampled = args.interval == "confidence" or args.noise not in (None, "persistent")
+    if (
+        is_resampled
+        and args.rank
+        and d.rank > (enough := 1 + max(members + members_of(d.auto_groups())))
+    ):
         warn(
             f"the band takes all {d.rank} components for signal, though no trend or cycle "
             f"was found after the first {enough}: it may be too narrow, so try --rank {enough}"
@@ -108,4 +125,5 @@ def _textbook(
         options: dict[str, Any] = band | {"rank": args.rank and d.rank, "executor": executor}
         result = ssaref.bootstrap_forecast(d.data, d.window, members, args.steps, method, **options)
     kind = f"{100 * result.level:g}% {args.interval or 'prediction'}"
-    return result, f"{method} forecast, with a {kind} band from {result.replicates} replicates"
+    source = "replicates" if is_resampled else "earlier forecasts"
+    return result, f"{method} forecast, with a {kind} band from {result.replicates} {source}"

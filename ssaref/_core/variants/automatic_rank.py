@@ -8,8 +8,8 @@ from ssaref._core.factorization import Factorization
 from ssaref._core.trajectory import Trajectory, solve_above, stops_at_a_level, with_tolerance
 from ssaref._data.embedding import Embedding
 from ssaref._data.kinds import Kind
-from ssaref._factors.noise_level import noise_level
-from ssaref._factors.spikes import describe, loud_spikes
+from ssaref._model.noise import noise_ceiling
+from ssaref._model.outliers import describe, loud_outliers
 from ssaref._runtime.threads import serial_blas
 from ssaref._runtime.warning import warn
 from ssaref._settings.parts import Parts
@@ -25,6 +25,11 @@ def factorize(values: Array, embedding: Embedding, parts: Parts) -> Factorizatio
     with serial_blas():
         level, norm = _level(values, embedding, parts)
     found = _above(values, embedding, parts, level, norm)
+    if len(found.sigma) == MOST < min(embedding.size):
+        warn(
+            f'rank="auto" stopped at its limit of {MOST} components, and more may stand above the '
+            "noise: to get them, give a rank"
+        )
     return Factorization.of_triples(values, embedding, parts, found)
 
 
@@ -65,12 +70,12 @@ def _above(values: Array, embedding: Embedding, parts: Parts, level: float, norm
 
 
 def _level(values: Array, embedding: Embedding, parts: Parts) -> tuple[float, float]:
-    """The `noise_level`. An outlier would raise it as noise does, far past its own σ."""
-    if not embedding.has_time or not (outliers := loud_spikes(values)).any():
-        return noise_level(values, embedding.window)
+    """The `noise_ceiling`. An outlier would raise it as noise does, far past its own σ."""
+    if not embedding.has_time or not (outliers := loud_outliers(values)).any():
+        return noise_ceiling(values, embedding.window)
     warn(f'rank="auto" judged the noise without {describe(outliers != 0, Kind())}')
     cleaned = (values - outliers).astype(values.dtype)
-    level, norm = noise_level(cleaned, embedding.window)
+    level, norm = noise_ceiling(cleaned, embedding.window)
     # The outliers move no σ by more than the peak of their transform (Weyl's inequality). So this
     # keeps all of the signal, and their own components only where those are as strong.
     weakest = float(_above(cleaned, embedding, parts, level, norm).sigma[-1])

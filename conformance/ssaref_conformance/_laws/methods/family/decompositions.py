@@ -168,7 +168,8 @@ def _quartiles(series: Array, window: int, rank: int) -> Any:
 
 def _our_quartiles(series: Array, window: int, rank: int) -> Any:
     # A variance has the square of the data's scale, so that is taken off and put back.
-    band = ssaref.bootstrap(series / (scale := binary_scale(series)), window, range(rank), 7, 0.5)
+    scale = binary_scale(series)
+    band = ssaref.bootstrap(series / scale, window, range(rank), 7, 0.5, noise="residuals")
     return np.array([band.estimate, band.lower, band.upper, np.sqrt(band.variance)]) * scale
 
 

@@ -8,6 +8,7 @@ from ssaref.protocols import Array
 
 # Errors from a short span flatter a real series, whose ways change. Both are fitted to M3.
 _EXTRA_DEGREES, _FLATTERY = 3, 4
+_ROUNDING = 1e-12  # The least half of a band, in data of size 1.
 
 
 def half_widths(errors: Array, span: int, steps: int, level: float) -> Array:
@@ -27,6 +28,10 @@ def half_widths(errors: Array, span: int, steps: int, level: float) -> Array:
     nearest, further = np.minimum(ahead, seen) - 1, np.maximum(ahead / seen, 1) ** power
     variances = variances[nearest] * further * (1 + _FLATTERY / span)
     # Neighbouring origins share their surprises for about as many steps as the variance has grown.
-    independent = np.minimum(span / np.minimum(growth[nearest] * further, ahead), len(errors))
+    # And a method that is biased for a while repeats even its first step's error.
+    first = errors[:, 0]
+    memory = max(float(first[1:] @ first[:-1]) / (first @ first or 1), 0)
+    most = len(first) * (1 - memory**2) / (1 + memory**2)
+    independent = np.minimum(span / np.minimum(growth[nearest] * further, ahead), most)
     widths: Array = -stdtrit(_EXTRA_DEGREES + independent, (1 - level) / 2) * np.sqrt(variances)
-    return widths
+    return widths + _ROUNDING

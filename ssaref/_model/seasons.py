@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from ssaref._data.geometry import binary_scale, less_line
-from ssaref._factors.noise import tapering
+from ssaref._data.kinds import Kind
+from ssaref._model.noise import Noise
 from ssaref.protocols import Array
 
 _HARMONICS = 12  # Of a period, that count as evidence for it.
 _FINE = 16  # Frequencies tried for each Fourier bin, so that the last harmonic is still met.
 _LOUD = 8  # A harmonic's usual power, over that of the noise beside it.
-_BAND = 30  # Fourier bins whose median is the noise.
+_TOP = 0.75  # The share of a peak's height that is its top.
 _ROUNDING = 1e-24  # A variance, in data of size 1.
 _MOST = 3  # Periods.
 # The logs of the odds that the data must give: for a period that the dates offer; and for one that
@@ -20,15 +23,52 @@ _MOST = 3  # Periods.
 _OFFERED, _FOUND = -1, 2
 # The calendar's periods cost no search, even where there are no dates.
 CUSTOMARY = (4, 7, 12, 24, 52, 365.2425 / 7, 168, 365.2425)
+_LONGEST = 50_000  # Of the calendar's periods: a year of quarter-hours, and not one of minutes.
+_LATEST = 20_000  # Points in which periods are sought, unless a likely one calls for more.
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """The periods that the caller has `given`, if any, and those that the dates have `offered`."""
+
+    given: tuple[float, ...] | None = None
+    offered: tuple[float, ...] = ()
+
+    @classmethod
+    def of_dates(cls, kind: Kind, given: tuple[float, ...] | None = None) -> Self:
+        if kind.index is None:
+            return cls(given)
+        from ssaref._data.time_axis import calendar_periods
+
+        return cls(given, tuple(p for p in calendar_periods(kind.index) if p <= _LONGEST))
+
+    @property
+    def likely(self) -> tuple[float, ...]:
+        return self.offered if self.given is None else self.given
+
+    def history(self, N: int, least: int = _LATEST) -> int:
+        """How many of N points to use: the `least`, or six cycles of the longest likely period."""
+        cycles = (math.ceil(6 * period) for period in self.likely if 2 * period <= N)
+        return min(N, max([least, *cycles]))
+
+    def of(self, x: Array) -> list[float]:
+        """The periods to use for a series, shortest first."""
+        if self.given is None:
+            return find_periods(x[-self.history(len(x)) :], self.offered)
+        return [period for period in self.given if 2 * period <= len(x)]
 
 
 def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
     """Those of the `offered` periods that the series shows, and its own. Shortest first."""
+    from scipy.ndimage import maximum_filter1d
+
     N = len(x)
     if N < 4:
         return []
-    white = _levelled(x / binary_scale(x))
-    ratios, found = _over_noise(white), []
+    ratios, found = Noise(x).ratios(_FINE), []
+    # A harmonic is at the top of a peak, and not on its side.
+    is_top = ratios > _TOP * maximum_filter1d(ratios, 2 * _FINE + 1)
+    ratios = np.where(is_top, ratios, np.minimum(ratios, _LOUD / 2))
     for period in sorted(offered):
         if 2 * period <= N and _evidence(ratios, np.array([period]))[0] > _OFFERED:
             found.append(period)
@@ -42,42 +82,23 @@ def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
         ratios = _without(ratios, found[-1], N)
     # In a few cycles, a sharp season's harmonics fill the spectrum and leave no noise to see.
     for period in [] if found else sorted(offered) or CUSTOMARY:
-        if 2 * period <= N < 8 * period and _chance(white, period) < (0.01 if offered else 1e-4):
+        if 2 * period <= N < 8 * period and _chance(x, period) < (0.01 if offered else 1e-4):
             return [period]
     return sorted(found)
 
 
-def _levelled(x: Array) -> Array:
-    """Less a line and what the last value foretells, so that the spectrum is roughly level."""
-    x = less_line(x)[0]
-    x = x - max(0, x[1:] @ x[:-1] / (x @ x or 1)) * np.append(x[0], x[:-1])
-    return np.asarray(x - x.mean())
-
-
 def _chance(x: Array, period: float) -> float:
-    """That white noise differs as much between the places in a cycle, by Fisher's F."""
+    """That red noise differs as much between the places in a cycle, by Fisher's F."""
     from scipy.special import fdtrc
 
+    x = less_line(x / binary_scale(x))[0]
+    x = x - max(0, x[1:] @ x[:-1] / (x @ x or 1)) * np.append(x[0], x[:-1])
     places = (np.arange(len(x)) % period).astype(int)
     counts = np.bincount(places)
     pattern = (np.bincount(places, x) / np.maximum(counts, 1))[places]
     between, within = np.count_nonzero(counts) - 1, len(x) - np.count_nonzero(counts)
     ratio = np.var(pattern) / between / (np.var(x - pattern) / within + _ROUNDING)
     return float(fdtrc(between, within, ratio))
-
-
-def _over_noise(x: Array) -> Array:
-    """A fine periodogram from 0 to 1/2 cycle a step, over the noise around each frequency."""
-    from scipy.fft import next_fast_len, rfft
-    from scipy.ndimage import median_filter
-
-    size = 2 * next_fast_len(_FINE * len(x) // 2, real=True)
-    power: Array = np.abs(rfft(x * tapering(len(x), 0.1), size)) ** 2
-    halves = power[:: _FINE // 2]
-    noise = median_filter(halves, min(len(halves) | 1, 2 * _BAND + 1), mode="mirror") / math.log(2)
-    # Data without noise still have the leakage of their peaks, and rounding.
-    least = max(1e-5 * power.max(), _ROUNDING * len(x))
-    return power / np.maximum(np.repeat(noise, _FINE // 2)[: len(power)], least)
 
 
 def _at(ratios: Array, frequencies: Array) -> Array:

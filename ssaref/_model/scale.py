@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from ssaref._applications.forecasting.level import shares
 from ssaref.protocols import Array
 
 _POWERS = np.linspace(0, 1, 11)
@@ -21,11 +20,12 @@ class Power:
     shift: float = 0
     middle: float | None = None
     floor: float = -np.inf
+    least: float = 0
 
     @classmethod
     def of(cls, x: Array, lag: int) -> Self:
         """The mean of the powers, weighed by how well each lets a season of `lag` be foretold."""
-        from scipy.special import boxcox
+        from scipy.special import boxcox, softmax
 
         if x.min() < 0 or not x.any():
             return cls(1, floor=-np.inf if x.any() else 0)
@@ -36,13 +36,26 @@ class Power:
         losses = _surprise(scaled, lag) + 1e-12 * np.abs(scaled).max() + np.finfo(float).tiny
         support = -(len(x) - lag) / 2 * np.log(losses) - _DOUBTS
         # Near logs, a run of zeros would rule the choice.
-        power = shares(support, (0.5 if shift else 0) <= _POWERS) @ _POWERS
-        return cls(round(float(power), 1), shift, middle, _FLOOR * float(x.min()))
+        power = softmax(np.where((0.5 if shift else 0) <= _POWERS, support, -np.inf)) @ _POWERS
+        return cls(round(float(power), 1), shift, middle, _FLOOR * float(x.min()), float(x.min()))
 
     def forward(self, x: Array) -> Array:
         from scipy.special import boxcox
 
-        return x if self.middle is None else boxcox((x + self.shift) / self.middle, self.power)
+        if self.middle is None:
+            return x
+        # Under the least of the data, where only an outlier lies, the scale goes on as a line.
+        ratios = (x + self.shift) / self.middle
+        inside = np.maximum(ratios, (self.least + self.shift) / self.middle)
+        y: Array = boxcox(inside, self.power) + (ratios - inside) * inside ** (self.power - 1)
+        return y * self.middle
+
+    @property
+    def zero(self) -> float:
+        """Where the data's own zero lies on the scale."""
+        if self.middle is None:
+            return 0
+        return -self.middle / self.power if self.power else -np.inf
 
     def back(self, y: Array) -> Array:
         from scipy.special import inv_boxcox
@@ -50,7 +63,9 @@ class Power:
         if self.middle is None:
             return np.maximum(y, self.floor)
         # The scale ends where x + shift is 0, and has NaN beyond.
-        x: Array = np.fmax(inv_boxcox(y, self.power) * self.middle - self.shift, self.floor)
+        x: Array = np.fmax(
+            inv_boxcox(y / self.middle, self.power) * self.middle - self.shift, self.floor
+        )
         return x
 
     def __str__(self) -> str:

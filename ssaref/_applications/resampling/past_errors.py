@@ -1,0 +1,58 @@
+"""The band of a textbook forecast, from the errors that it makes on the later part of the data."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ssaref._applications.resampling.replicates import Continuation
+from ssaref._core.factorization import Factorization, truncated_svd
+from ssaref._data.embedding import Embedding
+from ssaref._data.geometry import binary_scale
+from ssaref._model.band import half_widths
+from ssaref._runtime.progress import progress_of
+from ssaref._settings.parts import Parts
+from ssaref.errors import InputError
+from ssaref.protocols import Array
+
+_ORIGINS = 40  # At the most.
+
+
+def past_widths(
+    whole: Factorization,
+    due: Array,
+    group: list[int],
+    forecast: Continuation,
+    level: float,
+    most: int,
+    parts: Parts,
+) -> tuple[Array, Array, int]:
+    """Half of the band, and the variance that it stands for; and how many origins they rest on."""
+    from scipy.special import ndtri
+
+    (N, *shape), (L, *sides), rank = whole.values.shape, whole.embedding.window, max(group) + 1
+    span, scale = max(N // 3, 1), binary_scale(whole.values)
+    origins = np.linspace(N - span, N - 1, min(span, most, _ORIGINS)).round().astype(int).tolist()
+    tried, errors = min(forecast.steps, span), {}
+    due = np.concatenate([due / scale, np.full((tried, *shape), np.nan)])
+    with progress_of(parts.settings, "Trying the forecast", "origins", len(origins)) as advance:
+        for origin in origins:
+            # Neither side of the matrix gets shorter than it must.
+            window = min(L, max(origin - (N - L), (origin + 1) // 2))
+            embedding = Embedding((origin, *shape), (window, *sides))
+            if rank < window and rank <= embedding.size[1]:
+                with suppress(InputError):  # There may be no recurrence.
+                    past = truncated_svd(whole.values[:origin], embedding, rank, parts)
+                    points = past.forecast(group, tried, forecast.method)
+                    errors[origin] = due[origin : origin + tried] - points / scale
+            advance(1)
+    if not errors:
+        raise InputError(
+            f"{N} points are too few to try this forecast on their own past: choose fewer "
+            'components, or give noise="residuals" for a band that takes the signal as it is',
+            argument="noise",
+        )
+    table, span = np.reshape([*errors.values()], (len(errors), tried, -1)), N - min(errors)
+    widths = [half_widths(each.T, span, forecast.steps, level) for each in table.T]
+    halves = scale * np.transpose(widths).reshape(-1, *shape).astype(whole.values.dtype)
+    with np.errstate(over="ignore"):
+        return halves, np.square(halves / ndtri((1 + level) / 2)), len(errors)
