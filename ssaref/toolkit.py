@@ -14,6 +14,7 @@ from ssaref._data.geometry import (
 from ssaref._data.kinds import check_data
 from ssaref._data.lags import lag_matrix
 from ssaref._data.validation import check_choice, check_embedding, check_group, check_integer
+from ssaref._model.window import window_model
 from ssaref._operator import Operator, as_operator
 from ssaref._runtime.files import check_writable, replacing
 from ssaref._runtime.programs import parse_window, run_program
@@ -52,4 +53,5 @@ __all__ = [
     "suggest",
     "thread_count",
     "weights",
+    "window_model",
 ]

@@ -32,7 +32,7 @@ def results():
         "info": d.info,
         "recurrence": d.recurrence(range(4)),
         "esprit": d.esprit(range(4)),
-        "change": ssaref.hmatrix(X, 10, 10, 5, [0, 1]).change_points(1)[0],
+        "change": ssaref.hmatrix(X, 10, 10, 5, [0, 1]).change_points(1, level=0)[0],
         "band": ssaref.bootstrap(X, 15, range(4), 8),
         "accuracy": ssaref.reconstruction_error(X, 15, range(4), 0.1, 8),
         "bidiagonal": ssaref_backends.bidiagonalize(lent.operator(X, (15,)), 3),

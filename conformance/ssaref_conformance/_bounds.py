@@ -178,3 +178,8 @@ def projection(new: Array, L: int, rank: int, error: float, eps: float, causal: 
     sums = math.sqrt(rank) * convolution(len(new), weights, eps) * np.linalg.norm(norms)
     bound: Array = (error * np.convolve(norms, ones) + sums) / weights + products
     return bound
+
+
+def model(L: int, condition: float, eps: float) -> float:
+    """The relative error in the inverse of an L x L covariance, and in a solve with it."""
+    return 16 * L * eps * condition

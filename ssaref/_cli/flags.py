@@ -146,8 +146,8 @@ def add_resampling(group: argparse._ActionsContainer) -> None:
     add(
         "--noise",
         choices=NOISES,
-        help="noise with the spectrum of the data's own (the default); or independent draws from the "
-        "residuals, or from a normal law",
+        help="noise with the spectrum of the data's own (the default); or independent draws from "
+        "the residuals, or from a normal law",
     )
     add_workers(group)
 

@@ -17,6 +17,8 @@ from ssaref.tables import read_arguments
 from ssaref.tables._formats import source
 from ssaref.tables._formats.npy import npy_shape
 
+_ROUNDING = 1e-5  # A share of the largest value, by which a fill of 0 may be under it.
+
 
 @dataclass(frozen=True, eq=False)
 class Input:
@@ -84,7 +86,7 @@ def complete(args: argparse.Namespace, data: Any, report: Printer, *, apart: boo
         # A column of counts gets no negative value, whatever the method.
         axis = None if isinstance(data, np.ndarray) else 0
         negative = (filled < 0) & (np.nanmin(data, axis) >= 0)
-        if held := int(np.asarray(negative).sum()):
+        if held := int(np.asarray(negative & (filled < -_ROUNDING * np.nanmax(data, axis))).sum()):
             warn(f"no known value is negative, so the fill was held at 0 at {count(held, 'point')}")
         data = filled - filled * negative
     return Input(data, gaps)

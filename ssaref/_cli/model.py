@@ -64,7 +64,7 @@ class Model:
         return cls(window, rank, groups, variant or {}, separate, automatic)
 
     def remainder(self, data: Any) -> tuple[Any, ssaref.Split | None]:
-        """What to decompose: the data; or if nothing was chosen, what the trend of a split leaves."""
+        """What to decompose: the data, or if nothing was chosen what a split's trend leaves."""
         if not self.automatic:
             return data, None
         found = ssaref.split(data)
@@ -126,7 +126,7 @@ def _checked(name: str, group: Any, count: int, fault: str) -> list[int]:
 
 
 def cycles_of(groups: Groups, trend: Any) -> Groups:
-    """The groups of a `Model.remainder`. Beside a trend, what is still slow stays in the residual."""
+    """The groups of a remainder. Beside a trend, what is still slow stays in the residual."""
     return {name: group for name, group in groups.items() if trend is None or name != "trend"}
 
 

@@ -15,7 +15,6 @@ from ssaref._text import count, percent, printable
 from ssaref.protocols import Array
 
 _ENDS, _LEADING = 5, 10
-_SOUGHT = "trend or cycle"
 
 
 class Printer:
@@ -87,23 +86,26 @@ class Printer:
         if rank > shown:
             self.say(f"and {rank - shown} more, which --rank {rank} lists")
 
-    def groups(self, d: Decomposition, groups: Groups, sought: str = _SOUGHT) -> None:
+    def groups(self, d: Decomposition, groups: Groups, detrended: bool = False) -> None:
         """Tabulate each group's components and share."""
-        self.shares(d.sigma, d.contribution, groups, sought)
+        self.shares(d.sigma, d.contribution, groups, detrended)
 
     def shares(
         self,
         sigma: Array,
         share: Callable[[list[int]], float],
         groups: Groups,
-        sought: str = _SOUGHT,
+        detrended: bool = False,
     ) -> None:
         """`groups`, from what gives the share of any components."""
         if not groups:
             self.say()
+            sought = "cycle" if detrended else "trend or cycle"
             self.say(f"No {sought} stands out from the noise. Try another --window.")
             return
         rows = [(name, percent(share(g)), format_group(g)) for name, g in groups.items()]
+        if detrended:
+            rows.insert(0, ("trend", "-", "taken out first"))
         rest = 1 - share(members_of(groups))
         rows.append(("residual", percent(max(rest, 0) if sigma.any() else 0), ""))
         self.table(("group", "share", "components"), rows, "<><")

@@ -40,10 +40,12 @@ def _best_sinusoid(channels: Array) -> tuple[float, float]:
 
     n = channels.shape[1]
     size = 2 * next_fast_len(n, real=True)
-    # The highest peak would not do: a sharp line that leaks into a band of noise towers over it.
+    # The peak is sought in the middle half of the power. Elsewhere a sharp line may tower over a
+    # band of noise into which it has only leaked.
     power = np.sum(np.abs(rfft(channels, size)) ** 2, axis=0)
-    power[[0, -1]] /= 2
-    peak = int(np.searchsorted(power.cumsum(), power.sum() / 2))
+    shares = (power.cumsum() - power[0] / 2) / (power.sum() - (power[0] + power[-1]) / 2)
+    first, last = np.searchsorted(shares, [0.25, 0.75]).tolist()
+    peak = int(first + power[first : last + 1].argmax())
 
     # With time t = side·a + b, a Fourier sum needs 2√n exponentials in place of n.
     side = math.isqrt(n - 1) + 1

@@ -14,6 +14,8 @@ from ssaref.protocols import Array
 _PAIRED, MIXED = 0.7, 0.3
 # The most that the two σ of one oscillation differ by, unless it is heavily damped.
 _PAIR_RATIO = 1.5
+# A vector is one sinusoid if that explains this share of it.
+_PURE = 0.999
 # A wave that the data hold fewer times than this is slow: trend, unless it is clearly a cycle.
 _SLOW_CYCLES = 8
 # A fall in σ from one component to the next that noise does not show.
@@ -152,7 +154,8 @@ def _is_cycle(evidence: Evidence, members: list[int], peaks: Mask) -> bool:
     """Tell a cycle from the components of a smooth trend, which wave too, but each far weaker."""
     first, *others = members
     is_slow = evidence.frequencies[first] * evidence.N < _SLOW_CYCLES
-    if not peaks[first] and (is_slow or _stronger_neighbours(evidence, first)):
+    is_doubtful = is_slow and evidence.purities[first] < _PURE
+    if not peaks[first] and (is_doubtful or _stronger_neighbours(evidence, first)):
         return False
     if others and evidence.sigma[first] < _PAIR_RATIO * evidence.sigma[others[0]]:
         return True
@@ -164,7 +167,7 @@ def _is_cycle(evidence: Evidence, members: list[int], peaks: Mask) -> bool:
 
 
 def _join_mixed(evidence: Evidence, cycles: list[list[int]]) -> list[list[int]]:
-    """Join oscillations that SSA has not separated, or is free not to: none would be right alone."""
+    """Join oscillations that SSA has not separated, or need not: none would be right alone."""
     from scipy.sparse.csgraph import connected_components
 
     if not cycles:
@@ -187,10 +190,10 @@ def _are_near(evidence: Evidence, frequency: float, others: Array) -> Mask:
 
 
 def _periods(evidence: Evidence, group: list[int]) -> list[float]:
-    """The distinct periods in a group, longest first. A vector may mix several, so all are unmixed."""
+    """The distinct periods in a group, longest first. Its vectors may each mix several."""
     frequencies, powers = (
         evidence.frequencies[group],
-        np.square(evidence.sigma[group] / evidence.sigma[0]),
+        np.square(evidence.sigma[group] / evidence.sigma[group[0]]),
     )
     if len(group) > 2 and not _are_near(evidence, frequencies[0], frequencies).all():
         vectors, rotation = unmixed(evidence.vectors[group])
@@ -198,7 +201,7 @@ def _periods(evidence: Evidence, group: list[int]) -> list[float]:
     periods = []
     while (powers := powers * (frequencies > 0)).any():
         near = _are_near(evidence, frequencies[powers.argmax()], frequencies)
-        periods.append(1 / float(np.average(frequencies, weights=near * powers)))
+        periods.append(1 / float(np.average(frequencies, weights=near * powers**2)))
         powers[near] = 0
     return sorted(periods, reverse=True) or [1 / evidence.frequencies[group[0]]]
 

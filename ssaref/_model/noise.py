@@ -1,8 +1,8 @@
 """The spectrum of the noise, which says what stands out.
 
-The data are prewhitened by their own recurrence, which cancels a strong trend or cycle before it can
-leak, and the periodogram is then coloured again (Blackman and Tukey 1958). The noise is its median
-in bands of frequency, about the slope of red noise. The powers of channels add up.
+The data are prewhitened by their own recurrence, which cancels a strong trend or cycle before it
+can leak, and the periodogram is then coloured again. The noise is its median in bands of frequency,
+about the slope of red noise. The powers of channels add up.
 """
 
 import math
@@ -56,7 +56,7 @@ class Noise:
         mixes = spectra.reshape(len(spectra), -1, spectra.shape[-1])[:, 0]
         likeness = _likeness(mixes) if data.shape[-1] > 1 else np.ones(len(mixes))
 
-        # A wide band is steadier, and a narrow one follows a slope. That counts if it is clearly louder.
+        # A wide band is steadier. A narrow one follows a slope, and counts if clearly louder.
         centres, wide, narrow = _bands(len(power))
         boxes = [np.ix_(*box) for box in product(*map(_octaves, power.shape[1:]))]
         medians = [
@@ -85,7 +85,7 @@ class Noise:
         return np.asarray(np.interp(frequencies, self._frequencies, self._channels))
 
     def margin(self, frequencies: Array, averaged: float, trials: float) -> Array:
-        """The multiple of the level that a mean of `averaged` bins rarely passes in so many trials."""
+        """The multiple of the level that a mean of `averaged` bins rarely passes in `trials`."""
         from scipy.special import fdtri
 
         own = 2 * averaged * self.channels(frequencies)
@@ -93,7 +93,7 @@ class Noise:
         return np.asarray(fdtri(own, degrees, 1 - FALSE_ALARM / trials))
 
     def ratios(self, fine: int) -> Array:
-        """The periodogram from 0 to 1/2, `fine` times to a bin, over the noise or what leaks there."""
+        """The periodogram from 0 to 1/2, `fine` times a bin, over the noise or what leaks there."""
         x = self._data[1:] - self._memory * self._data[:-1]
         bends = np.polynomial.legendre.legvander(
             np.linspace(-1, 1, len(x)), min(3, 1 + len(x) // 40)
@@ -106,7 +106,8 @@ class Noise:
         leaks = np.convolve(np.pad(power[::fine], 64, "reflect"), lobes, "valid")
         leaks = np.interp(frequencies, frequencies[::fine], leaks) + lobes[0] * power.max()
         noise = self.level(frequencies) * _tilt(self._memory, np.maximum(frequencies, 1 / self.N))
-        return power / np.maximum(noise, leaks)
+        ratios: Array = power / np.maximum(noise, leaks)
+        return ratios
 
 
 def noise_ceiling(values: Array, window: Shape) -> tuple[float, float]:
@@ -151,7 +152,7 @@ def some_windows(data: Array, window: Shape, most: int) -> Array:
 
 
 def _spectra(data: Array, fine: int) -> Array:
-    """The tapered transform along all axes but the last, in which white noise keeps its variance."""
+    """The tapered transform along all axes but the last. White noise keeps its variance."""
     from scipy.fft import next_fast_len, rfftn
 
     data, axes = data.copy(), range(data.ndim - 1)
@@ -184,7 +185,7 @@ def _likeness(mixes: Array) -> Array:
     """The squared cosine between each bin's mix of channels and that of a bin near it."""
     mixes = mixes / np.maximum(np.linalg.norm(mixes, axis=1, keepdims=True), 1e-150)
     cosines = np.abs(np.vecdot(mixes, np.roll(mixes, -_APART, axis=0)))
-    return np.maximum(cosines**2, 1 / mixes.shape[1] ** 2)
+    return np.asarray(np.maximum(cosines**2, 1 / mixes.shape[1] ** 2))
 
 
 def _bands(count: int) -> tuple[Integers, list[slice], list[slice]]:

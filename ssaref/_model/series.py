@@ -1,8 +1,8 @@
 """The model of one series: its scale, its seasons, its window, and the points that do not fit.
 
 An outlier, a run of up to three and a step in the level are shapes s, whose likeliest size is
-sᵀQy / sᵀQs (Tsay 1988). The best shapes become suspects, the model is fitted again without them, and
-it then judges them. So a huge one hides no other.
+sᵀQy / sᵀQs. The best shapes become suspects, the model is fitted again without them, and it
+then judges them. So a huge one hides no other.
 """
 
 import math
@@ -25,6 +25,7 @@ _FALSE_ALARM = 0.002  # For a short series, whose noise is so ill known that `_F
 _SEARCHES, _VERDICTS = 5, 3  # Fits, at the most: that add suspects, and that clear them.
 _AROUND = 20  # Points on each side, whose noise may be more than that of the whole series.
 _FAINTEST = 1e-5  # The least noise that is believed, as a share of the spread.
+_EXACT = 1e-9  # The error of an exact fit, at the most.
 _RESIZINGS = 3  # Fits in which the steps find their sizes.
 _STEP = 3  # Its number among the shapes. The others are runs of one more point than theirs.
 _RECURS = 3  # A miss is ordinary if it is within this factor of those a season away.
@@ -56,6 +57,7 @@ class SeriesModel:
         if known < len(x):  # Straight lines across the gaps would mislead the choice of a scale.
             self._fit(rescale=False)
             if self.window.noise < 10 * ROUNDING and known > 2 * len(self.window.precision):
+                self.values[self._gaps & (np.abs(self.values) < _EXACT)] = 0  # And not under it.
                 return
         self._fit()
         if known < _FEWEST:
@@ -72,7 +74,7 @@ class SeriesModel:
     @property
     def shifts(self) -> Array:
         """How far each point's level is from the last, on the scale."""
-        return self.steps.cumsum() - float(self.steps.sum())
+        return np.asarray(self.steps.cumsum() - self.steps.sum())
 
     @property
     def step_chances(self) -> Array:
@@ -150,11 +152,13 @@ class SeriesModel:
         for shape, marks in (0, self.outliers), (_STEP, self.steps):
             places, scores = np.flatnonzero(marks), self._scores[shape]
             around = _at(self._scores[0], places + np.c_[-_AROUND : _AROUND + 1], self._gaps)
-            limit = far * np.maximum(usual, _deviation(around)) if places.size else 0
+            limit = far * np.maximum(usual, _deviation(around))
             for period in self._seen:
                 limit = np.fmax(limit, _RECURS * _echoes(scores, places, period, self._gaps))
             if places.size and not places[0]:  # Many a series starts steeply.
-                limit[0] = max(limit[0], _RECURS * self._as_score(np.ptp(self.regular[1:3])))
+                limit[0] = max(
+                    limit[0], _RECURS * self._as_score(abs(self.regular[2] - self.regular[1]))
+                )
             ordinary = places[np.abs(scores[places]) < limit]
             marks[ordinary], cleared = 0, cleared or bool(ordinary.size)
         return cleared
@@ -196,7 +200,7 @@ def _over_shapes(values: Array) -> Array:
 def _at(scores: Array, places: Integers, gaps: Mask) -> Array:
     """The scores at some places, with NaN in the gaps and past the ends."""
     padded = np.append(np.where(gaps, np.nan, scores), np.nan)
-    return padded[places.clip(-1, len(scores))]
+    return padded.take(places.clip(-1, len(scores)))
 
 
 def _deviation(scores: Array) -> Array:

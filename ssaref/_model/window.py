@@ -26,6 +26,7 @@ _SCATTER = 1.75  # Of the logs of the eigenvalues that noise gives, in units of 
 _FITS = 150  # At the most. Noisy data need about three, and exact data with many gaps a hundred.
 _SETTLED = 0.05  # A change in the variance of the noise that counts as none, as a share of it.
 _FURTHEST = 1e100  # For a forecast, so that its square is finite.
+_EPS = float(np.finfo(float).eps)
 _PROBES = 16
 _BLOCK = 2**18  # Entries of Q that are gathered at a time.
 
@@ -123,7 +124,7 @@ class WindowModel:
         for part in slices(len(matrix), _BLOCK // count):
             later = np.minimum(np.arange(count) + np.c_[part], count - 1)
             matrix[part] = self.band(points, points[:, later] - points[:, None])
-        matrix[0] *= 1 + ROUNDING * len(matrix)  # Rounding must not make it indefinite.
+        matrix[0] += _EPS * len(matrix) * matrix[0].max()  # Rounding must not make it indefinite.
         factor = scipy.linalg.cholesky_banded(matrix, True, True, check_finite=False)
         return np.asarray(scipy.linalg.cho_solve_banded((factor, True), right, check_finite=False))
 
@@ -145,13 +146,13 @@ class WindowModel:
         return np.abs(self._solve(points[None], probes)[own]) * self.cover[asked]
 
     def stiffness(self) -> Array:
-        """sᵀQs for the shapes s that start at each point of a series: runs of 1 to 3, and a step."""
+        """sᵀQs for the shapes s that start at each point of a series: runs of 1 to 3; a step."""
         L, rows = self.window[0], self._row_of(np.arange(self.shape[0])[None])[0]
         # Each point of a shape adds its own entry, and twice those with the points before it.
         added = self._rows[:, L - 1 :: -1].cumsum(axis=1) * 2 - self._rows[:, [L - 1]]
         runs = [np.roll(added[rows, min(n, L - 1)], -n) for n in range(3)]
         before = np.append(0, added[rows[:-1], -1].cumsum())  # A step leaves the rest as stiff.
-        return np.maximum(np.vstack([np.cumsum(runs, axis=0), before]), ROUNDING)
+        return np.vstack([np.cumsum(runs, axis=0), before]).clip(ROUNDING)
 
     @cached_property
     def cover(self) -> Array:
@@ -181,6 +182,21 @@ def complete(
         if not share or abs(noise - before) < _SETTLED * noise:
             break
     return y, model
+
+
+def window_model(series: Array, window: int, unknown: Mask) -> tuple[Array, Array]:
+    """Return the precision that the model gives a window, and a series with its conditional means.
+
+    Parameters
+    ----------
+    series : array of shape (N,)
+        The model is fitted to all of it. Its mean is 0 and its variance 1.
+    window : int
+    unknown : boolean array of shape (N,)
+        The points to replace, each by what the others imply.
+    """
+    model = WindowModel.fit(series, (window,), kernels_for((window,)))
+    return model.precision, model.filled(series, unknown)
 
 
 def standardized(y: Array) -> tuple[Array, float, float]:
@@ -231,9 +247,12 @@ def _likeliest(sample: Array, kernels: Array, weights: Array | None) -> tuple[Ar
         weights = np.append(_LEVEL, np.full(len(flat) - 1, 1 / len(flat)))
     while True:
         total = (weights @ flat).reshape(sample.shape)
-        total.flat[:: len(total) + 1] += ROUNDING * len(total)
+        total.flat[:: len(total) + 1] += ROUNDING * (len(total) + total.trace() / _LEVEL)
         if not steps:
             return total, weights
         inverse = np.linalg.inv(total)
         shown, expected = flat @ (inverse @ sample @ inverse).ravel(), flat @ inverse.ravel()
-        weights, steps = weights * np.clip(shown / expected, 1e-3, 1e3) ** 0.9, steps - 1
+        weights, steps = (
+            weights * np.clip(shown / expected.clip(ROUNDING), 1e-3, 1e3) ** 0.9,
+            steps - 1,
+        )

@@ -18,6 +18,7 @@ from ssaref.reference.continuation import (
 )
 from ssaref.reference.gaps import refill, subspace_fill
 from ssaref.reference.heterogeneity import heterogeneity_index
+from ssaref.reference.model import conditional_mean, window_precision
 from ssaref.reference.oblique import derivative_oblique, esprit_oblique, iterative_oblique
 from ssaref.reference.projection import projection_forecast, projection_terms
 from ssaref.reference.red_noise import red_noise_bounds
@@ -34,6 +35,7 @@ __all__ = [
     "cadzow_iterations",
     "circulant_covariance",
     "circulant_terms",
+    "conditional_mean",
     "derivative_oblique",
     "direct_hankelizer",
     "embed",
@@ -58,4 +60,5 @@ __all__ = [
     "vautard_ghil",
     "vector_forecast",
     "wcorr",
+    "window_precision",
 ]

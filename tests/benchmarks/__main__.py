@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import (
+    automatic,
     comparisons,
     costs,
     family,
@@ -36,6 +37,7 @@ SECTIONS = {
     "solvers": solvers,
     "comparisons": comparisons,
     "forecasts": forecasts,
+    "automatic": automatic,
     "reading": reading,
     "gradients": gradients,
     "gpu": gpu,
@@ -49,10 +51,11 @@ parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.jo
 parser.add_argument(
     "--only",
     default="",
-    help="only the speed workloads, or methods, whose key holds this; for forecasts, tourism",
+    help="only the speed workloads, or methods, whose key holds this; for forecasts, tourism; "
+    "for automatic, one of its tables",
 )
 parser.add_argument(
-    "--seed", type=int, help="for the drawn shapes; the default is a new one each time"
+    "--seed", type=int, help="for what is drawn; the default is a new one each time"
 )
 parser.add_argument(
     "--backends",
@@ -68,7 +71,7 @@ parser.add_argument(
     help="a folder with hadcet_daily.csv and quebec_births.csv; else stand-ins are made",
 )
 parser.add_argument("--picture", type=Path, default=ROOT / "build" / "comparisons.png")
-parser.add_argument("--beside", metavar="PYTHON", help="for paired: one that has another ssaref")
+parser.add_argument("--beside", metavar="PYTHON", help="one that has another ssaref")
 parser.add_argument("--alone", action="store_true", help="leave Rssa out, as for tuning")
 parser.add_argument("--small", action="store_true", help="tiny sizes, to see that it all runs")
 options = parser.parse_args()

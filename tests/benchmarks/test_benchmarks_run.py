@@ -14,6 +14,7 @@ pytestmark = pytest.mark.full
     [
         (["speed", "--only", "image"], "| 32 x 32 image, L = 8 x 8, k = 20 |", "matplotlib"),
         (["streams", "--seed", "1"], "| One cycle |", "dask"),
+        (["automatic", "--beside", sys.executable], "| Worst kind |", "numpy"),
         (["costs"], "| convergence_check | call=", "numpy"),
         (["paired", "--beside", sys.executable], "| Geometric mean |", "numpy"),
         (["gradients"], "| 1 | 2,000 | 100 |", "torch"),

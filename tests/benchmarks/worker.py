@@ -84,7 +84,9 @@ def prepare(contender, w):
         return ssaref.decompose(w.data, w.window, w.rank, contender).components
     L, group = w.window[0], range(w.rank)
     if w.task == "cadzow":
-        return lambda: ssaref.cadzow(w.data, L, w.rank, w.size, backend=contender)
+        return lambda: ssaref.cadzow(
+            w.data, L, w.rank, w.size, noise="residuals", backend=contender
+        )
     if w.task == "oblique":
 
         def separated():

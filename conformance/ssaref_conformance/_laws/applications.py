@@ -7,6 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 import ssaref
+from ssaref import reference
+from ssaref.toolkit import window_model
+from ssaref_conformance import _bounds
 from ssaref_conformance._cases.case import Case, answer_of
 from ssaref_conformance._cases.options import draw_options
 from ssaref_conformance._judging.context import Context
@@ -112,6 +115,26 @@ def forecast(t: Context) -> Measures:
 @LAWS("Filled gaps are a fixed point of the reference's iteration.")
 def gaps(t: Context) -> Measures:
     return _definitions(t, [methods.METHODS["fill-gaps"]])
+
+
+@LAWS("The model of a window, and its conditional means, are the reference's.")
+def model(t: Context) -> Measures:
+    assume(8 <= t.N <= MEDIUM and np.ptp(t.x) > 0)
+    x, L, eps = t.x - t.x.mean(), max(2, min(t.L, t.K, t.N // 3)), float(np.finfo(float).eps)
+    x, unknown = x / x.std(), np.random.default_rng(t.N * t.L).random(t.N) < 0.2
+    unknown[[0, t.N // 2, -1]] = True, False, True
+    precision, filled = t.call(window_model, x, L, unknown)
+    due = reference.window_precision(x, L)
+    # The covariance has a norm of about 10 L. Its inverse loses digits by the condition number.
+    condition = 10 * L * np.linalg.norm(due, 2)
+    assume(condition < 1e8)
+    yield compare(
+        "the precision", precision, due, _bounds.model(L, condition, eps) * abs(due).max()
+    )
+    expected = reference.conditional_mean(np.where(unknown, np.nan, x), precision)
+    yield compare(
+        "the conditional means", filled, expected, _bounds.model(L, condition, eps), size=1.0
+    )
 
 
 @LAWS("Each variant of SSA is what the reference defines.")

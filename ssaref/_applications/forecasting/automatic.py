@@ -64,8 +64,8 @@ def forecast(
     """Forecast a series, with a band, and choose everything else from the data.
 
     Outliers are replaced, and a scale is chosen. SSA's season on a smoothed level, SSA's recurrence
-    and the conditional mean are then blended at each step, by the errors that they make on the later
-    part of the data. The band comes from the same errors. For the textbook method, see
+    and the conditional mean are then blended at each step, by the errors that they make on the
+    later part of the data. The band comes from the same errors. For the textbook method, see
     `Decomposition.forecast`.
 
     Parameters
@@ -156,7 +156,7 @@ def findings(model: SeriesModel, seasons: Seasons, kind: Kind, method: str, star
     if unused := [p for p in seasons.given or () if p not in model.periods]:
         notes.append(f"too short for a season of {_periods(unused)}, which needs two cycles")
     if model.outliers.any():
-        notes.append(f"set aside {describe(model.outliers, kind, start)}")
+        notes.append(f"replaced {describe(model.outliers, kind, start)}")
     if len(steps := np.flatnonzero(model.steps)):
         place = kind.locate((start + int(steps[-1]),))
         notes.append(f"allowed for {count(len(steps), 'step')} in the level, the last at {place}")

@@ -123,8 +123,8 @@ def backtest(
     truth = x[starts[:, None] + np.arange(steps)]
     if np.isnan(truth).all() or np.sum(~np.isnan(x[: starts[0]])) < 3:
         raise InputError(
-            f"the gaps leave too little before point {starts[0]} to forecast from, or nothing after "
-            "it to score: cut off the missing ends, or ask for other origins"
+            f"the gaps leave too little before point {starts[0]} to forecast from, or nothing "
+            "after it to score: cut off the missing ends, or ask for other origins"
         )
     unit = binary_scale(x[~np.isnan(x)])
 

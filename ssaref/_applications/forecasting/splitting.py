@@ -89,7 +89,7 @@ def split(
 def _trend_and_season(model: SeriesModel, parts: Parts) -> tuple[Array, Array, float]:
     """Both in the data's units; and the trend's window."""
     N, periods, scale = len(model.values), model.periods, model.scale
-    window = max(2, round(math.sqrt(N)))
+    window: float = max(2, round(math.sqrt(N)))
     if periods:  # One season, unless that is very short for so many points.
         window = periods[-1] * max(1, window // (4 * periods[-1]))
     steps = math.ceil(window) - 1

@@ -48,7 +48,7 @@ def fill_channels(table: Array, window: int | None, seasons: Seasons, settings: 
                     plans.remove((j, window_j, periods, alone))
                 advance(0)
     with np.errstate(over="ignore"):
-        return filled * units
+        return np.asarray(filled * units)
 
 
 def _beside_neighbours(

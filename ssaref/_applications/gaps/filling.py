@@ -142,7 +142,7 @@ def _window_and_group(window: Any, rank: Any, gaps: Mask, kind: Kind) -> tuple[S
     """Both checked. With no rank, the group is empty."""
     is_open = window is None and gaps.size and (is_series(gaps.shape) or kind.has_columns)
     sides = check_window((len(gaps) + 1) // 2 if is_open else window, gaps.shape)
-    if isinstance(rank, Iterable) and not isinstance(rank, str) and getattr(rank, "ndim", 1):
+    if isinstance(rank, Iterable) and not isinstance(rank, str) and getattr(rank, "ndim", 1) != 0:
         group = check_planned_group(rank, gaps.shape, sides)
     else:
         group = [] if rank is None else [*range(check_rank(rank, matrix_shape(gaps.shape, sides)))]

@@ -321,10 +321,12 @@ class _Problem:
                 others &= {i for members in whole.auto_groups()[0].values() for i in members}
             due = values - whole.sum(sorted(others))
             widths, variance, count = past_widths(
-                whole, due, group, forecast, level, self.count, self.parts
+                whole, due, estimate, group, forecast, level, self.count, self.parts
             )
-            ends = map(kind.like, (estimate, estimate - widths, estimate + widths, variance))
-            return Band(*ends, level, count)
+            lower, upper, variance = map(
+                kind.like, (estimate - widths, estimate + widths, variance)
+            )
+            return Band(kind.like(estimate), lower, upper, variance, level, count)
         model = Draws.of(values, signal, window, noise)
         source = Replicates(
             signal, model, self.seed, embedding, group, self.parts, direct, forecast

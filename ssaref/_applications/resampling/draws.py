@@ -49,8 +49,9 @@ class Draws:
         """Fresh noise of the given shape."""
         count = math.prod(shape) // self.rows.shape[1]
         if self.gaussian:
-            return (random.standard_normal((count, len(self.rows))) @ self.rows).reshape(shape)
+            return np.reshape(random.standard_normal((count, len(self.rows))) @ self.rows, shape)
         if self.gains is None:
             return self.rows[random.integers(len(self.rows), size=count)].reshape(shape)
         white = self.rows[random.integers(len(self.rows), size=2 * len(self.gains) - 2)]
-        return np.fft.irfft(np.fft.rfft(white, axis=0) * self.gains, axis=0)[:count].reshape(shape)
+        coloured: Array = np.fft.irfft(np.fft.rfft(white, axis=0) * self.gains, axis=0)
+        return coloured[:count].reshape(shape)

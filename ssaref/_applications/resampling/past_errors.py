@@ -15,11 +15,13 @@ from ssaref.errors import InputError
 from ssaref.protocols import Array
 
 _ORIGINS = 40  # At the most.
+_REACH = 8  # In units of the data's size.
 
 
 def past_widths(
     whole: Factorization,
     due: Array,
+    estimate: Array,
     group: list[int],
     forecast: Continuation,
     level: float,
@@ -55,4 +57,6 @@ def past_widths(
     widths = [half_widths(each.T, span, forecast.steps, level) for each in table.T]
     halves = scale * np.transpose(widths).reshape(-1, *shape).astype(whole.values.dtype)
     with np.errstate(over="ignore"):
+        # A forecast that runs away, as none of those did, is in doubt by as much.
+        halves += np.maximum(np.abs(estimate) - _REACH * scale, 0)
         return halves, np.square(halves / ndtri((1 + level) / 2)), len(errors)

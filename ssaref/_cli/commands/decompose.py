@@ -1,8 +1,8 @@
 """Split a series into its trend, its cycles and a residual.
 
-With no window, rank or group, the trend is that of ssaref split, and the cycles are sought in what it
-leaves. Several --column flags decompose channels together. A window of ROWSxCOLUMNS decomposes an image.
-A .npy file that is too large to hold is read in chunks, and then needs --window.
+With no window, rank or group, the trend is that of ssaref split, and the cycles are sought in what
+it leaves. Several --column flags decompose channels together. A window of ROWSxCOLUMNS decomposes
+an image. A .npy file that is too large to hold is read in chunks, and then needs --window.
 """
 
 import argparse
@@ -70,10 +70,10 @@ def analyse(args: argparse.Namespace, source: loading.Input, model: Model, repor
     )
     if split:
         report.choices(split.model, "Trend")
-        report.say("What the trend leaves is decomposed.")
+        report.say("What it leaves is decomposed. With --window, --rank or --group, the data are.")
     report.model(d)
     report.components(d, groups, whole=args.rank is not None)
-    report.groups(d, groups, "cycle" if split else "trend or cycle")
+    report.groups(d, groups, detrended=split is not None)
 
 
 def _check_chunks(args: argparse.Namespace, stored: Stored) -> None:

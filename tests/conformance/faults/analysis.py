@@ -13,6 +13,8 @@ from ssaref._core.basis import moments
 from ssaref._core.basis.lag_sums import lag_sums
 from ssaref._data.embedding import Embedding
 from ssaref._factors import forecast
+from ssaref._model import window
+from ssaref._model.window import WindowModel
 
 
 @fault("analysis.heterogeneity")
@@ -47,11 +49,11 @@ def replicates_reuse_the_first_basis(patch):
     solve_each = replicates.solve_each
 
     def warm_start_with_no_iteration(members, embedding, rank, parts):
-        window = embedding.window
         (first,) = solve_each(members[:1], embedding, rank, parts)
         ones = np.ones_like(first.sigma)
         return [
-            ssaref.Triples(ones, first.U, reference.embed(x, window).T @ first.U) for x in members
+            ssaref.Triples(ones, first.U, reference.embed(x, embedding.window).T @ first.U)
+            for x in members
         ]
 
     patch.setattr(replicates, "solve_each", warm_start_with_no_iteration)
@@ -87,6 +89,19 @@ def filling_stops_after_ten_iterations(patch):
         return filled
 
     patch.setattr(ssaref, "fill_gaps", fill_gaps)
+
+
+@fault("analysis.model")
+def the_ends_take_the_row_of_the_middle(patch):
+    def middle(self, points):
+        return np.full_like(points, self.window[0] - 1)
+
+    patch.setattr(WindowModel, "_row_of", middle)
+
+
+@fault("analysis.model")
+def the_eigenvalues_are_not_shrunk(patch):
+    patch.setattr(window, "_SCATTER", 1e-9)
 
 
 @fault("analysis.family")

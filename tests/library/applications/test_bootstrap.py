@@ -18,7 +18,7 @@ def coverage(band, truth):
     return np.mean((band.lower <= truth) & (truth <= band.upper))
 
 
-@pytest.mark.parametrize("kind", ["residuals", "gaussian"])
+@pytest.mark.parametrize("kind", ["persistent", "residuals", "gaussian"])
 def test_fast_is_direct(kind, any_backend):
     fast, direct = (
         ssaref.bootstrap(X, 40, [1, 2], 40, noise=kind, algorithm=algorithm, backend=any_backend)
@@ -28,7 +28,8 @@ def test_fast_is_direct(kind, any_backend):
 
 
 @pytest.mark.parametrize(
-    ("kind", "replicates"), [("residuals", 100), ("gaussian", 100), ("residuals", 10)]
+    ("kind", "replicates"),
+    [("persistent", 40), ("residuals", 100), ("gaussian", 100), ("residuals", 10)],
 )
 def test_a_95_percent_band_covers_the_signal(kind, replicates):
     truth = SIGNAL[:160]
@@ -63,8 +64,11 @@ def test_a_forecast_band_continues_the_dates(method):
 
 def test_components_before_the_group_and_within_the_rank_are_not_noise():
     assert np.mean(ssaref.bootstrap(X, 80, [1, 2]).variance) < 0.02
-    careless, careful = (ssaref.bootstrap(X, 80, 0, rank=rank).variance for rank in (None, 3))
+    careless, careful = (
+        ssaref.bootstrap(X, 80, 0, rank=rank, noise="residuals").variance for rank in (None, 3)
+    )
     assert np.mean(careless) > 10 * np.mean(careful)
+    assert np.mean(ssaref.bootstrap(X, 80, 0).variance) < 2 * np.mean(careful)
 
 
 def test_the_seed_decides():
@@ -80,7 +84,7 @@ def test_extreme_scales(scale):
     assert_allclose(scaled.upper / scale, plain.upper)
 
 
-@pytest.mark.parametrize("kind", ["residuals", "gaussian"])
+@pytest.mark.parametrize("kind", ["persistent", "residuals", "gaussian"])
 def test_each_channel_keeps_its_own_noise(kind):
     frame = pd.DataFrame(SIGNAL[:, None] + noise((163, 2)) * [0.1, 1], columns=["calm", "rough"])
     band = ssaref.bootstrap_forecast(frame, 60, range(3), 4, noise=kind)

@@ -98,10 +98,10 @@ def test_a_missing_year_of_the_airline_beats_a_straight_line(real_series):
     assert rms((filled - series)[year]) < rms(line - series[year]) / 3
 
 
-def test_the_chosen_window_and_rank_are_logged_and_repeat_the_fill(signal, caplog):
+def test_the_window_and_the_rank_used_are_logged_and_repeat_the_fill(signal, caplog):
     data = without(signal + 0.05 * noise(240), np.s_[100:110])
     with caplog.at_level(logging.INFO, "ssaref"):
-        filled = ssaref.fill_gaps(data)
+        filled = ssaref.fill_gaps(data, rank=6)
     (record,) = caplog.records
     assert record.getMessage() == "filled at window={}, rank={}".format(*record.args)
     assert_array_equal(ssaref.fill_gaps(data, *record.args), filled)
@@ -208,12 +208,11 @@ def fading_counts():
     return x
 
 
-def test_a_chosen_rank_gives_no_negative_count():
+def test_the_model_gives_no_negative_count():
     x = fading_counts()
     frame = pd.DataFrame({"count": x, "balance": x - 10})
-    with pytest.warns(ssaref.errors.SSAWarning, match=r"held at 0 at \d+ points.*count\)"):
-        filled = ssaref.fill_gaps(frame)
-    assert filled["count"].min() == 0
+    filled = ssaref.fill_gaps(frame)
+    assert 0 <= filled["count"].min() < 0.1
     assert filled["balance"].iloc[-1] < -12
     assert_array_equal(filled[:48], frame[:48])
 

@@ -79,7 +79,7 @@ def test_the_detection_functions_are_written(changing, command, read):
 
 def test_a_steady_series_has_no_changes(command):
     np.save("steady.npy", np.sin(np.arange(100)))
-    assert "the same throughout" in command("changes steady.npy").out
+    assert "No change of structure" in command("changes steady.npy").out
 
 
 @pytest.mark.parametrize(("flag", "rank"), [("", 3), ("--rank 1", 1)])
@@ -150,8 +150,10 @@ def test_every_command_draws(shops, command, line, text):
 @pytest.mark.parametrize(("rank", "warns"), [(3, False), (30, True)])
 def test_a_forecasts_band_takes_the_rank_for_signal(command, read, shops, rank, warns):
     flags = f"--window 48 --group 0 --rank {rank} --steps 6 --replicates 20 --output out.csv"
-    done = command(f"forecast north.csv {flags}")
-    due = ssaref.bootstrap_forecast(shops["north"], 48, 0, 6, replicates=20, rank=rank)
+    done = command(f"forecast north.csv {flags} --noise residuals")
+    due = ssaref.bootstrap_forecast(
+        shops["north"], 48, 0, 6, replicates=20, rank=rank, noise="residuals"
+    )
     assert_allclose(read("out.csv")["upper"][-6:], due.upper)
     assert ("too narrow, so try --rank 3" in done.err) == warns
 

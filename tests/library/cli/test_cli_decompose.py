@@ -64,14 +64,15 @@ def test_the_table_and_the_file_are_the_librarys(shops, command, read):
 
 def test_groups_are_found_when_none_is_given(shops, command, read):
     done = command("decompose north.csv --output out.csv")
-    assert [row[::2] for row in done.rows("group")[:2]] == [["trend", "0"], ["cycle_12", "1-2"]]
+    assert [row[::2] for row in done.rows("group")[:2]] == [["trend", "taken"], ["cycle_12", "0-1"]]
     assert_allclose(read("out.csv")["trend"], 50 * np.exp(np.arange(120) / 300), atol=0.3)
 
 
 def test_noise_has_no_groups(command):
     noise = np.random.default_rng(0).normal(size=200)
     np.save("noise.npy", noise)
-    assert "No trend or cycle" in command("decompose noise.npy --output out.csv").out
+    assert "No cycle" in command("decompose noise.npy").out
+    assert "No trend or cycle" in command("decompose noise.npy --rank 50 --output out.csv").out
     assert_array_equal(np.loadtxt("out.csv", delimiter=",", skiprows=1)[:, 2], noise)
 
 
@@ -108,10 +109,7 @@ def test_filled_points_are_marked_and_known_ones_kept(shops, command, refused, r
     whole = shops["north"]
     whole.mask(np.arange(120) == 30).drop(whole.index[70]).to_csv("gaps.csv")
     assert "--fill-gaps" in refused("decompose gaps.csv")
-    assert (
-        "Filled 2 values at window="
-        in command("decompose gaps.csv --fill-gaps --output out.csv").out
-    )
+    assert "Filled 2 values." in command("decompose gaps.csv --fill-gaps --output out.csv").out
     table = read("out.csv")
     assert np.flatnonzero(table["filled"]).tolist() == [30, 70]
     assert np.flatnonzero(table["value"].to_numpy() != whole.to_numpy()).tolist() == [30, 70]

@@ -60,10 +60,14 @@ def test_a_backtest_is_the_librarys(shops, command, flags, name, arguments):
     assert_allclose(table["forecast_error"], due.errors["forecast"].ravel())
 
 
-def test_a_backtest_warns_of_filled_values(shops, command):
-    shops["north"].drop(shops.index[[10, 116]]).to_csv("gaps.csv")
-    done = command("backtest gaps.csv --steps 6 --origins 1 --fill-gaps --fill-rank 3")
-    assert "rests on 1 filled value" in done.err
+def test_a_backtest_fills_gaps_from_the_past_alone(shops, command, refused, read):
+    x = shops["north"].mask(np.isin(np.arange(120), [10, 113, 116]))
+    x.dropna().to_csv("gaps.csv")
+    flags = "gaps.csv --steps 6 --origins 1 --fill-gaps"
+    command(f"backtest {flags} --output out.csv")
+    due = x[114:] - ssaref.forecast(ssaref.fill_gaps(x[:114]), 6).estimate
+    assert_allclose(read("out.csv")["forecast_error"], due)
+    assert "leave out --fill-window and --fill-rank" in refused(f"backtest {flags} --fill-rank 3")
 
 
 def test_both_commands_draw(shops, command):

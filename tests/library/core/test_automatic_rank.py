@@ -73,9 +73,10 @@ def test_each_series_of_a_batch_gets_its_own():
     assert [d.rank for d in ssaref.decompose_batch(batch, 300, "auto")] == [2, 5, 1]
 
 
-def test_it_stops_at_200():
+def test_it_stops_at_200_and_says_so():
     x = harmonics(300, 6299, np.ones(140))
-    assert ssaref.decompose(x, 300, "auto").rank == 200
+    with pytest.warns(ssaref.SSAWarning, match="stopped at its limit of 200"):
+        assert ssaref.decompose(x, 300, "auto").rank == 200
 
 
 @pytest.mark.parametrize(

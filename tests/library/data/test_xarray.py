@@ -110,7 +110,7 @@ def test_functions_that_give_no_series_use_the_time_axis_too():
 
 def test_detection_is_along_time_alone_and_changes_have_dates():
     h = ssaref.hmatrix(field(), 20, 12, 8, SIGNAL)
-    row, (change,) = h.detection(), h.change_points(1)
+    row, (change,) = h.detection(), h.change_points(1, level=0)
     assert (row.dims, set(row.coords), row.attrs) == (("time",), {"time", "run", "height"}, {})
     assert_allclose(row, ssaref.hmatrix(table(6), 20, 12, 8, SIGNAL).detection())
     assert change.label == MONTHS[change.position]

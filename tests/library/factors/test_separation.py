@@ -110,7 +110,7 @@ def test_an_iteration_that_wanders_is_given_up_early():
 
 def test_names_follow_parts_that_trade_places(shared):
     file = shared / "data" / "as-published" / "co2_mm_mlo.txt"
-    co2 = ssaref.fill_gaps(read_table(file, column=3, missing=-99.99, allow_gaps=True).data)
+    co2 = ssaref.fill_gaps(read_table(file, column=3, missing=-99.99, allow_gaps=True).data, 96, 16)
     d = ssaref.decompose(co2, 12)
     s = d.separate({"trend": [0, 5], "year": [1, 2], "half": [3, 4], "quarter": [7, 8]})
     assert s.groups["year"] != [2, 3]
