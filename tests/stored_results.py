@@ -33,7 +33,7 @@ def results():
         "recurrence": d.recurrence(range(4)),
         "esprit": d.esprit(range(4)),
         "change": ssaref.hmatrix(X, 10, 10, 5, [0, 1]).change_points(1, level=0)[0],
-        "band": ssaref.bootstrap(X, 15, range(4), 8),
+        "band": ssaref.bootstrap(X, 15, range(4), 8, noise="residuals"),
         "accuracy": ssaref.reconstruction_error(X, 15, range(4), 0.1, 8),
         "bidiagonal": ssaref_backends.bidiagonalize(lent.operator(X, (15,)), 3),
         "answer": ssaref_conformance.Answer(d.components()),

@@ -14,8 +14,8 @@ from ssaref.protocols import Array
 _PAIRED, MIXED = 0.7, 0.3
 # The most that the two σ of one oscillation differ by, unless it is heavily damped.
 _PAIR_RATIO = 1.5
-# A vector is one sinusoid if that explains this share of it.
-_PURE = 0.999
+# The shares of a vector that a sinusoid explains: in a wave that lasts, a clean and an exact one.
+_LASTING, _CLEAN, _EXACT = 0.75, 0.95, 0.999
 # A wave that the data hold fewer times than this is slow: trend, unless it is clearly a cycle.
 _SLOW_CYCLES = 8
 # A fall in σ from one component to the next that noise does not show.
@@ -102,10 +102,13 @@ def _above_noise(evidence: Evidence) -> tuple[Mask, Mask]:
     )
     ratios = maximum_filter1d(noise.ratios(2), 3)
     heights = ratios[np.rint(frequencies * 2 * (len(ratios) - 1)).astype(int)]
-    peaks = (frequencies > 0) & (heights > noise.margin(frequencies, 1, evidence.N / 2))
-    peaks &= powers > noise.level(frequencies) * noise.margin(frequencies, averaged, 1)
+    levels, margins = noise.level(frequencies), noise.margin(frequencies, averaged, evidence.short)
+    peaks = heights > noise.margin(frequencies, 1, evidence.N / 2)
+    peaks &= powers > levels * noise.margin(frequencies, averaged, 1)
+    # What leaks from a strong trend can bury a peak, but not a wave that SSA has parted from it.
+    peaks |= (evidence.purities > _CLEAN) & (powers > _CLIFF * levels * margins)
     usual = np.median(noise.level(np.linspace(0, 0.5, 33)))
-    return peaks, powers > usual * noise.margin(frequencies, averaged, evidence.short)
+    return peaks & (frequencies > 0), powers > usual * margins
 
 
 def _adopt(evidence: Evidence, i: int, groups: list[list[int]]) -> None:
@@ -154,8 +157,9 @@ def _is_cycle(evidence: Evidence, members: list[int], peaks: Mask) -> bool:
     """Tell a cycle from the components of a smooth trend, which wave too, but each far weaker."""
     first, *others = members
     is_slow = evidence.frequencies[first] * evidence.N < _SLOW_CYCLES
-    is_doubtful = is_slow and evidence.purities[first] < _PURE
-    if not peaks[first] and (is_doubtful or _stronger_neighbours(evidence, first)):
+    if is_slow and evidence.purities[members].max() < (_LASTING if peaks[first] else _EXACT):
+        return False
+    if not peaks[first] and _stronger_neighbours(evidence, first):
         return False
     if others and evidence.sigma[first] < _PAIR_RATIO * evidence.sigma[others[0]]:
         return True

@@ -129,7 +129,9 @@ class SeriesModel:
         possible[_STEP] = (self.steps == 0) & ~self._gaps
         # At an end, one point is an outlier and two are a step.
         possible[1:, 0] = possible[1, -2:] = possible[2, -3:] = possible[_STEP, [1, -1]] = False
-        gains = np.where(possible & (scores > _SUSPECT * noise), scores, 0) ** 2 * self.window.cover
+        # While a point is in the fit, it cannot be much over √N deviations from it.
+        far = min(_SUSPECT, 0.8 * math.sqrt(np.sum(~self._gaps))) * noise
+        gains = np.where(possible & (scores > far), scores, 0) ** 2 * self.window.cover
         shapes, best = gains.argmax(axis=0), gains.max(axis=0)
         # A miss spreads to the points that share a window with it, but is far less there.
         nearby, widely = (maximum_filter1d(best, n) for n in (7, 2 * len(self.window.precision)))

@@ -97,7 +97,7 @@ def _trend_and_season(model: SeriesModel, parts: Parts) -> tuple[Array, Array, f
     y, shifts = np.r_[before[::-1], model.regular, after], np.pad(model.shifts, steps, "edge")
     level = scale.forward(_smoothed(scale.back(y), window))
     # The season is found on the scale, where it is steadiest, and then given the level's size.
-    around = np.pad(level, steps, "edge") + shifts
+    around = np.pad(_smoothed(y, window), steps, "edge") + shifts
     cycle = scale.back(around + season(y, periods, len(y), parts)) - scale.back(around)
     return scale.back(level + model.shifts), cycle[steps:-steps] - _smoothed(cycle, window), window
 

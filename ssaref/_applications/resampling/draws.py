@@ -49,7 +49,8 @@ class Draws:
         """Fresh noise of the given shape."""
         count = math.prod(shape) // self.rows.shape[1]
         if self.gaussian:
-            return np.reshape(random.standard_normal((count, len(self.rows))) @ self.rows, shape)
+            mixed: Array = random.standard_normal((count, len(self.rows))) @ self.rows
+            return mixed.reshape(shape)
         if self.gains is None:
             return self.rows[random.integers(len(self.rows), size=count)].reshape(shape)
         white = self.rows[random.integers(len(self.rows), size=2 * len(self.gains) - 2)]

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 
 import ssaref
 from examples import noise, rank_five
@@ -128,3 +129,27 @@ def test_bad_arguments(arguments, message):
 def test_a_bad_noise_level(level):
     with pytest.raises(ssaref.InputError, match="noise_level"):
         ssaref.reconstruction_error(SIGNAL, 40, 0, level)
+
+
+def test_a_band_covers_a_signal_in_noise_that_persists():
+    truth, shares = SIGNAL[:160], []
+    for seed in range(60):
+        x = truth + lfilter([0.3], [1, -0.8], noise(260, seed))[100:]
+        shares.append(coverage(ssaref.bootstrap(x, 80, range(3), 39, seed=seed), truth))
+    assert 0.9 <= np.mean(shares) <= 0.98
+
+
+def test_a_prediction_band_holds_a_random_walk():
+    walks = (50 + noise(132, seed).cumsum() for seed in range(40))
+    shares = [coverage(ssaref.bootstrap_forecast(x[:120], 40, [0, 1], 12), x[120:]) for x in walks]
+    assert 0.9 <= np.mean(shares) <= 0.98
+
+
+def test_other_parts_of_the_signal_do_not_widen_a_prediction_band():
+    whole, cycle = (ssaref.bootstrap_forecast(X, 48, group, 3) for group in ([0, 1, 2], [1, 2]))
+    assert_allclose(cycle.upper - cycle.lower, whole.upper - whole.lower, rtol=0.1)
+
+
+def test_data_too_short_to_try_a_forecast_on_are_refused():
+    with pytest.raises(ssaref.InputError, match=r'too few to try.*noise="residuals"'):
+        ssaref.bootstrap_forecast(X[:7], 4, range(3), 2)

@@ -52,3 +52,12 @@ def test_an_iteration_that_does_not_settle_says_so(monkeypatch):
     with pytest.raises(ConvergenceError, match=r"after 20 iterations.*or give iterations"):
         ssaref.cadzow(X, 8, 3)
     assert ssaref.cadzow(X, 8, 3, iterations=30).shape == X.shape
+
+
+@pytest.mark.parametrize("N", [1000, 5000])
+def test_a_short_window_on_a_long_series_returns(N):
+    signal = np.sin(np.arange(N) * np.pi / 6)
+    y = ssaref.cadzow(signal + noise(N) / 2, 24, 2)
+    sigma = np.linalg.svdvals(reference.embed(y, (24,)))
+    assert sigma[2] < 1e-8 * sigma[0]
+    assert np.std(y - signal) < 0.1

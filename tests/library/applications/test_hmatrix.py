@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 
 import ssaref
 from examples import changing_period, noise
@@ -156,3 +157,25 @@ def test_a_change_in_one_of_several_channels_is_found():
     assert h.detection("diagonal").index.equals(frame.index)
     direct = ssaref.hmatrix(frame, 60, 50, 30, range(4), algorithm="direct")
     assert_allclose(h.detection("column"), direct.detection("column"), atol=1e-10)
+
+
+@pytest.mark.parametrize("channels", [1, 20])
+@pytest.mark.parametrize("memory", [0, 0.8, 1])
+def test_a_steady_series_seldom_has_a_change_point(memory, channels):
+    t, found = np.arange(200)[:, None], 0
+    for seed in range(20 if channels == 1 else 4):
+        x = 3 * np.sin(t / 2) + lfilter([1], [1, -memory], noise((200, channels), seed), axis=0)
+        h = ssaref.hmatrix(x, 50, 50, 25, [0, 1])
+        found += bool(h.change_points())
+        assert h.change_points(level=0)
+    assert found <= 1
+
+
+@pytest.mark.parametrize("change", ["period", "phase", "level"])
+def test_a_change_is_significant_and_alone(change):
+    t = np.arange(400)
+    after = {"period": np.sin(t / 2.4), "phase": np.sin(t / 2 + 2), "level": np.sin(t / 2) + 3}
+    x = 5 + np.where(t < 200, np.sin(t / 2), after[change]) + noise(400) / 4
+    (point,) = ssaref.hmatrix(x, 100, 100, 50, range(3)).change_points()
+    assert abs(point.position - 200) <= 5
+    assert point.p_value < 1e-3

@@ -64,7 +64,10 @@ def test_the_table_and_the_file_are_the_librarys(shops, command, read):
 
 def test_groups_are_found_when_none_is_given(shops, command, read):
     done = command("decompose north.csv --output out.csv")
-    assert [row[::2] for row in done.rows("group")[:2]] == [["trend", "taken"], ["cycle_12", "0-1"]]
+    assert [row[::2] for row in done.rows("group")[:2]] == [
+        ["trend", "taken", "first"],
+        ["cycle_12", "0-1"],
+    ]
     assert_allclose(read("out.csv")["trend"], 50 * np.exp(np.arange(120) / 300), atol=0.3)
 
 

@@ -56,7 +56,7 @@ def test_it_does_not_wait_for_the_noise_to_converge():
         (
             "quebec",
             2556,
-            {"cycle_7": [1, 2], "cycle_3.5": [3, 4], "cycle_366": [5, 6, 7], "cycle_183": [8, 9]},
+            {"cycle_7": [1, 2], "cycle_3.5": [3, 4], "cycle_365": [5, 6, 7], "cycle_183": [8, 9]},
         ),
     ],
 )

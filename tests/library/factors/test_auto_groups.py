@@ -127,7 +127,7 @@ def test_the_name_of_tied_oscillations_does_not_depend_on_how_they_are_mixed(see
         return replace(found, U=found.U @ rotation, V=found.V @ rotation)
 
     groups = groups_of((wave(12) + wave(8))[:239], 120, 4, solver=mixing)
-    assert set(groups) in ({"cycle_12_and_8"}, {"cycle_12", "cycle_8"})
+    assert groups == {"cycle_12_and_8": [0, 1, 2, 3]}
 
 
 def test_the_ripples_of_a_noiseless_trend_are_not_a_ladder_of_cycles():
@@ -189,3 +189,52 @@ def test_a_few_noisy_points_have_their_level_as_a_trend():
 def test_under_one_random_walk_in_twenty_gets_a_cycle():
     walks = (np.random.default_rng(seed).normal(size=200).cumsum() for seed in range(200))
     assert sum(set(ssaref.decompose(x, rank=12).auto_groups()) != {"trend"} for x in walks) < 10
+
+
+def test_hum_gives_its_period_to_one_pair():
+    t = np.arange(100_000)
+    x = lfilter([1], [1, -0.9], noise(t.size)) + 0.5 * np.sin(2 * np.pi * t / 7.2)
+    d = ssaref.decompose(x, 72)
+    assert d.auto_groups()["cycle_7.2"] == [10, 11]
+    assert np.flatnonzero(np.abs(d.periods - 7.2) < 0.01).tolist() == [10, 11]
+
+
+def test_channels_add_up_their_evidence():
+    r, t = np.random.default_rng(0), np.arange(720)[:, None]
+    Y = r.normal(size=(720, 200)) + 0.2 * np.sin(2 * np.pi * t / 28 + r.uniform(0, 6.3, 200))
+    assert groups_of(Y, 360, 20) == {"cycle_28": [0, 1]}
+    assert ssaref.decompose(Y, 360, "auto").rank == 2
+
+
+def test_copies_of_one_noise_add_none():
+    copies = (np.outer(noise(200, seed=seed), noise(50)) for seed in range(20))
+    assert sum(bool(groups_of(Y, 100, 6)) for Y in copies) <= 1
+
+
+@pytest.mark.parametrize(
+    "strong",
+    [10 * 1000 ** (T / 240), 1e4 * np.tanh((T - 120) / 40), (T - 100) ** 3 / 100, 1e5 * wave(8.2)],
+)
+def test_a_strong_component_does_not_leak_into_the_noise(strong):
+    d = ssaref.decompose(strong + wave(12) + 0.05 * noise(240), rank="auto")
+    assert np.std(d.reconstruct(d.auto_groups()["cycle_12"]) - wave(12)) < 0.2
+    assert d.residual().std() < 0.1
+
+
+def test_tied_cycles_keep_their_name_at_any_scale():
+    x = (wave(12) + wave(8))[:239]
+    for scale in np.linspace(1, 2, 20):
+        assert groups_of(scale * x, 120, 6) == {"cycle_12_and_8": [0, 1, 2, 3]}
+
+
+def test_the_trend_holds_every_slow_component():
+    x = 100 + 3 * noise(480).cumsum() + 20 * np.resize(wave(12), 480)
+    d = ssaref.decompose(x)
+    assert set(np.flatnonzero(d.periods > 25).tolist()) <= set(d.auto_groups()["trend"])
+
+
+@pytest.mark.parametrize(
+    "x", [[5, 9, 4], [100, 20, 130, 10], [3, 1, 4, 1, 5], [-7, -2, -9, -1, -8, -3]]
+)
+def test_the_shortest_series_have_their_level_as_a_trend(x):
+    assert groups_of(x)["trend"][0] == 0
