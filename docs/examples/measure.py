@@ -59,38 +59,6 @@ def groups():
         yield name, f"{len(x):,}", len(found), ", ".join(f"`{key}`" for key in list(found)[:6])
 
 
-def false_groups():
-    """What `auto_groups` finds in 200 series of 200 points that hold only noise."""
-    yield "Noise", "Series given a trend", "Series given a cycle"
-    for name, memory in [("White", 0), ("AR(1), coefficient 0.7", 0.7), ("Random walk", 1)]:
-        series = (lfilter([1], [1, -memory], noise(200, seed)) for seed in range(200))
-        found = [set(ssaref.decompose(x).auto_groups()) for x in series]
-        yield name, sum("trend" in f for f in found), sum(bool(f - {"trend"}) for f in found)
-
-
-def coverage():
-    """How often a 95% band holds what it claims to."""
-
-    def covered(band, truth):
-        return np.mean((band.lower <= truth) & (truth <= band.upper))
-
-    yield "The band is for", "Replicates", "Simulated series", "Points covered"
-    signal = 5 + 3 * np.sin(2 * np.pi * np.arange(163) / 12)
-    for kind, replicates in [("residuals", 100), ("gaussian", 100), ("residuals", 10)]:
-        shares = []
-        for i in range(120):
-            x = signal[:160] + 0.5 * noise(160, i)
-            band = ssaref.bootstrap(x, 80, range(3), replicates, seed=i, noise=kind)
-            shares.append(covered(band, signal[:160]))
-        yield f'The signal, with `noise="{kind}"`', replicates, 120, f"{np.mean(shares):.1%}"
-    shares = []
-    for i in range(150):
-        x = signal + 0.5 * noise(163, i)
-        band = ssaref.bootstrap_forecast(x[:160], 80, range(3), 3, replicates=39, seed=i)
-        shares.append(covered(band, x[160:]))
-    yield "The next three observations", 39, 150, f"{np.mean(shares):.1%}"
-
-
 def certificates():
     """Certify 50 eigentriples of HadCET, then the same with one replaced by the 51st."""
     yield "Result", "Smallest σ claimed", "`standard`", "`strict`", "Missed σ that is reported"
@@ -129,7 +97,7 @@ def red_noise():
         yield phi, f"{alarms:.1%}", *(f"{share:.0%}" for share in found)
 
 
-TABLES = {f.__name__: f for f in (gaps, groups, false_groups, coverage, certificates, red_noise)}
+TABLES = {f.__name__: f for f in (gaps, groups, certificates, red_noise)}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("table", choices=TABLES)

@@ -74,13 +74,20 @@ def gaps(figure):
     truth = n / 20 + np.sin(2 * np.pi * n / 12)
     x = truth.copy()
     x[3::7] = x[100:130] = x[-10:] = np.nan
-    filled, gap = ssaref.fill_gaps(x, window=60, rank=4), np.isnan(x)
+    filled, gap = ssaref.fill_gaps(x), np.isnan(x)
     figure.set_figheight(3.2)
     ax = figure.subplots()
     ax.plot(truth, color="0.8", label="truth")
     ax.plot(x, ".", color="0.3", label="known")
     ax.plot(n[gap], filled[gap], ".", color="C1", label="filled")
     ax.legend(frameon=False, ncols=3)
+
+
+def split(figure):
+    n = np.arange(180)
+    level = 100 * np.exp(n / 200 + noise(180).cumsum() / 80)
+    x = level * (1 + np.sin(2 * np.pi * n / 12) / 10 + (n % 12 == 11) / 5)
+    plots.split(ssaref.split(x + 2 * noise(180)[::-1]), axes=figure.subplots(3, sharex=True))
 
 
 def image(figure):
@@ -148,7 +155,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--folder", type=Path, default=Path(), help="where the pictures go")
 args = parser.parse_args()
 
-for draw in (steps, window, grouping, gaps, image, line, frequencies, red_noise, look_ahead):
+for draw in (steps, window, grouping, gaps, split, image, line, frequencies, red_noise, look_ahead):
     figure = plt.figure(figsize=(9, 5.2), layout="constrained")
     draw(figure)
     figure.savefig(args.folder / f"{draw.__name__}.png")

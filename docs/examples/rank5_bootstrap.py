@@ -20,7 +20,7 @@ signal = 10 * np.exp(-5 * n / N) + np.sin(2 * np.pi * n / 13) + 2.5 * np.sin(2 *
 accuracy = ssaref.reconstruction_error(signal, WINDOW, GROUP, NOISE_LEVEL, replicates=100)
 
 noisy = signal + np.random.default_rng(1).normal(0, NOISE_LEVEL, N)
-band = ssaref.bootstrap(noisy, WINDOW, GROUP, replicates=100, level=0.95)
+band = ssaref.bootstrap(noisy, WINDOW, GROUP, replicates=100, level=0.95, noise="residuals")
 
 covered = (band.lower < signal) & (signal < band.upper)
 print(f"mean squared bias: {np.mean(accuracy.bias**2):.3f}")

@@ -55,7 +55,7 @@ class WindowModel:
 
         A sample covariance of L² entries is mostly noise. So it is taken relative to the likeliest
         sum of some kernels, and each eigenvalue counts by how far it lies from the others, as in
-        the garrote of Breiman (1995). Short data get the kernels, and clean data their own span.
+        the non-negative garrote. Short data get the kernels, and clean data their own span.
         """
         X = some_windows(y, window, _WINDOWS)
         K, L = X.shape

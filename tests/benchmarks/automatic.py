@@ -124,6 +124,8 @@ def _gap_row(f):
 def trend(sets, r, options):
     rows = {}
     for kind, series in sets.items():
+        if kind == "week and year":  # Its later mean would take half a year more.
+            continue
         errors = []
         for s in (s for s in series if s.period > 1 and len(s.x) >= 3 * s.period):
             p, N, half = s.period, len(s.x), max(s.period // 2, 1)

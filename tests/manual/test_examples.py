@@ -76,7 +76,7 @@ def test_a_model_learns_through_the_layer(monkeypatch, capsys):
 
 @pytest.mark.parametrize(
     ("name", "file", "count"),
-    [("pictures.py", None, 9), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 4)],
+    [("pictures.py", None, 10), ("co2_walkthrough.py", "as-published/co2_mm_mlo.txt", 4)],
 )
 def test_pictures_are_those_of_the_manual(name, file, count, tmp_path, monkeypatch, request):
     pytest.importorskip("matplotlib").use("agg")
@@ -98,8 +98,6 @@ def test_pictures_are_those_of_the_manual(name, file, count, tmp_path, monkeypat
     [
         ("gaps", "analysis/gaps.md", True),
         ("groups", "analysis/grouping.md", True),
-        ("false_groups", "analysis/grouping.md", False),
-        ("coverage", "analysis/bootstrap.md", False),
         ("certificates", "checking/certify.md", True),
     ],
 )

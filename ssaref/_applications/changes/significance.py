@@ -1,7 +1,7 @@
 """Whether a series changes at a point by more than its noise explains.
 
-A step in the level is judged by the series' model. Any other change is judged by the F test of Chow
-(1960): does one signal fit both sides as well as one for each? The noise is made white first, and a
+A step in the level is judged by the series' model. Any other change is judged by Chow's F test:
+does one signal fit both sides as well as one for each? The noise is made white first, and a
 signal is the components that stand above it.
 """
 
