@@ -24,6 +24,7 @@ _FLAGS = {
     "ssaref.fill_gaps": "--fill-gaps",
     "iterations": "",
 }
+_SHARED = 0.25  # The most of a cycle that may be in the trend, beside what is not.
 
 
 @dataclass(frozen=True)
@@ -125,9 +126,17 @@ def _checked(name: str, group: Any, count: int, fault: str) -> list[int]:
         raise amended(error, f"in group {name!r}, ") from None
 
 
-def cycles_of(groups: Groups, trend: Any) -> Groups:
-    """The groups of a remainder. Beside a trend, what is still slow stays in the residual."""
-    return {name: group for name, group in groups.items() if trend is None or name != "trend"}
+def cycles_of(d: ssaref.Decomposition, groups: Groups, trend: Any) -> Groups:
+    """The groups of a remainder. What is slow enough to be partly in the trend is no cycle."""
+    if trend is None:
+        return groups
+
+    def is_whole(members: list[int]) -> bool:
+        unit = float(d.sigma[members].max())
+        cycle, slow = (np.diff(x / unit, 2, axis=0) for x in (d.reconstruct(members), trend))
+        return bool(np.vdot(cycle, slow) < _SHARED * np.vdot(cycle, cycle))
+
+    return {name: group for name, group in groups.items() if name != "trend" and is_whole(group)}
 
 
 def parts(d: ssaref.Decomposition, groups: Groups, trend: Any = None) -> dict[str, Any]:

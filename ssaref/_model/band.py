@@ -8,16 +8,16 @@ from ssaref.protocols import Array
 
 # Errors from a short span flatter a real series, whose ways change. Both are fitted to M3.
 _EXTRA_DEGREES, _FLATTERY = 3, 4
-_ROUNDING = 1e-12  # The least half of a band, in data of size 1.
+_ROUNDING = 1e-12  # The least half of a band, as a share of the data's size.
 
 
-def half_widths(errors: Array, span: int, steps: int, level: float) -> Array:
+def half_widths(errors: Array, span: int, steps: int, level: float, size: float) -> Array:
     """One for each step. `errors` has a row for each origin in a `span`, and NaN past the data."""
     from scipy.optimize import isotonic_regression
     from scipy.special import stdtrit
 
     # Few origins see the furthest steps, so the errors there are extrapolated.
-    squares = np.square(errors[:, : max(1, span // 2)])
+    squares = np.square(errors[:, : max(1, span // 2)] / size)
     counts, seen = np.sum(~np.isnan(squares), axis=0), squares.shape[1]
     variances = isotonic_regression(np.nanmean(squares, axis=0), weights=counts).x
     growth = variances / variances[0] if variances[0] else np.ones(seen)
@@ -29,9 +29,9 @@ def half_widths(errors: Array, span: int, steps: int, level: float) -> Array:
     variances = variances[nearest] * further * (1 + _FLATTERY / span)
     # Neighbouring origins share their surprises for about as many steps as the variance has grown.
     # And a method that is biased for a while repeats even its first step's error.
-    first = errors[:, 0]
+    first = errors[:, 0] / size
     memory = max(float(first[1:] @ first[:-1]) / (first @ first or 1), 0)
-    most = len(first) * (1 - memory**2) / (1 + memory**2)
+    most = len(first) * max(1 - memory, 0) / (1 + memory)
     independent = np.minimum(span / np.minimum(growth[nearest] * further, ahead), most)
     widths: Array = -stdtrit(_EXTRA_DEGREES + independent, (1 - level) / 2) * np.sqrt(variances)
-    return widths + _ROUNDING
+    return (widths + _ROUNDING) * size

@@ -5,14 +5,15 @@ import numpy as np
 from ssaref._data.geometry import Mask, binary_scale
 from ssaref._data.kinds import Kind
 from ssaref._model.seasons import Seasons
-from ssaref._model.series import SeriesModel
+from ssaref._model.series import SeriesModel, require_model
+from ssaref._settings.settings import Settings
 from ssaref._text import count, listing
 from ssaref.protocols import Array
 
 _SAMPLE = 2000  # Points that show the usual size of the noise.
 
 
-def loud_outliers(values: Array) -> Array:
+def loud_outliers(values: Array, settings: Settings) -> Array:
     """How far each outlier is off, in the channels where they outweigh the noise. Elsewhere 0.
 
     Fainter ones hardly move the spectrum, and a quick look spares most series the model.
@@ -27,6 +28,7 @@ def loud_outliers(values: Array) -> Array:
             power
             and power > 2 * np.quantile(bends[:: len(bends) // _SAMPLE + 1] ** 2, 0.8) / 1.28**2
         ):
+            require_model(settings, np.isnan(y))
             cleaned = SeriesModel(y, Seasons()).values
             if power > 2 * np.mean(np.diff(cleaned, 2) ** 2):
                 found[:] = (y - cleaned) * scale

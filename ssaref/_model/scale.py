@@ -27,8 +27,8 @@ class Power:
         """The mean of the powers, weighed by how well each lets a season of `lag` be foretold."""
         from scipy.special import boxcox, softmax
 
-        if x.min() < 0 or not x.any():
-            return cls(1, floor=-np.inf if x.any() else 0)
+        if x.min() < 0 or not x.any() or len(x) <= lag:
+            return cls(1, floor=-np.inf if x.min() < 0 else 0)
         shift = 0 if x.min() > 0 else float(x.mean()) / 10
         middle = float(np.exp(np.log(x + shift).mean()))
         scaled = boxcox((x + shift) / middle, _POWERS[:, None])
@@ -36,8 +36,9 @@ class Power:
         losses = _surprise(scaled, lag) + 1e-12 * np.abs(scaled).max() + np.finfo(float).tiny
         support = -(len(x) - lag) / 2 * np.log(losses) - _DOUBTS
         # Near logs, a run of zeros would rule the choice.
-        power = softmax(np.where((0.5 if shift else 0) <= _POWERS, support, -np.inf)) @ _POWERS
-        return cls(round(float(power), 1), shift, middle, _FLOOR * float(x.min()), float(x.min()))
+        mean = softmax(np.where((0.5 if shift else 0) <= _POWERS, support, -np.inf)) @ _POWERS
+        power, least = round(float(mean), 1), float(x.min())
+        return cls(power, shift, middle if power < 1 else None, _FLOOR * least, least)
 
     def forward(self, x: Array) -> Array:
         from scipy.special import boxcox

@@ -92,8 +92,8 @@ class WindowModel:
 
     def _row_of(self, points: Integers) -> Integers:
         """Where `_rows` has the row of each point. Axis 0 holds their coordinates."""
-        inner = np.c_[np.subtract(self.shape, self._rows.shape[: len(points)])]
-        return np.asarray(points - np.clip(points - np.c_[np.array(self.window)] + 1, 0, inner))
+        axes = zip(points, self.window, self.shape, self._rows.shape, strict=False)
+        return np.array([at - np.clip(at - L + 1, 0, N - rows) for at, L, N, rows in axes])
 
     def band(self, points: Integers, offsets: Integers) -> Array:
         """The entries of Q between some points and those at `offsets` from them."""
@@ -125,8 +125,7 @@ class WindowModel:
             later = np.minimum(np.arange(count) + np.c_[part], count - 1)
             matrix[part] = self.band(points, points[:, later] - points[:, None])
         matrix[0] += _EPS * len(matrix) * matrix[0].max()  # Rounding must not make it indefinite.
-        factor = scipy.linalg.cholesky_banded(matrix, True, True, check_finite=False)
-        return np.asarray(scipy.linalg.cho_solve_banded((factor, True), right, check_finite=False))
+        return np.asarray(scipy.linalg.solveh_banded(matrix, right, True, lower=True))
 
     def filled(self, y: Array, unknown: Mask) -> Array:
         """A copy with the conditional mean at the unknown points, where `y` holds a guess."""
@@ -145,14 +144,24 @@ class WindowModel:
         probes[own] = 1
         return np.abs(self._solve(points[None], probes)[own]) * self.cover[asked]
 
-    def stiffness(self) -> Array:
-        """sᵀQs for the shapes s that start at each point of a series: runs of 1 to 3; a step."""
-        L, rows = self.window[0], self._row_of(np.arange(self.shape[0])[None])[0]
-        # Each point of a shape adds its own entry, and twice those with the points before it.
-        added = self._rows[:, L - 1 :: -1].cumsum(axis=1) * 2 - self._rows[:, [L - 1]]
-        runs = [np.roll(added[rows, min(n, L - 1)], -n) for n in range(3)]
-        before = np.append(0, added[rows[:-1], -1].cumsum())  # A step leaves the rest as stiff.
-        return np.vstack([np.cumsum(runs, axis=0), before]).clip(ROUNDING)
+    @cached_property
+    def _added(self) -> Array:
+        """What a point adds to sᵀQs, if s is 1 there and at the n points before: by row and n."""
+        L = self.window[0]
+        return np.asarray(2 * self._rows[:, L - 1 :: -1].cumsum(axis=1) - self._rows[:, [L - 1]])
+
+    def run_stiffness(self, starts: Integers, longest: int) -> Array:
+        """sᵀQs for the runs s of 1, 2, ... points from each start in a series."""
+        ahead = np.arange(longest)[:, None]
+        rows = self._row_of(np.minimum(starts + ahead, self.shape[0] - 1)[None])[0]
+        added = self._added[rows, np.minimum(ahead, self.window[0] - 1)]
+        return np.asarray(added.cumsum(axis=0).clip(ROUNDING))
+
+    @cached_property
+    def step_stiffness(self) -> Array:
+        """The same for a step at each point, which is that of the run of all the points before."""
+        rows = self._row_of(np.arange(self.shape[0] - 1)[None])[0]
+        return np.append(0, self._added[rows, -1].cumsum()).clip(ROUNDING)
 
     @cached_property
     def cover(self) -> Array:
@@ -192,6 +201,7 @@ def window_model(series: Array, window: int, unknown: Mask) -> tuple[Array, Arra
     series : array of shape (N,)
         The model is fitted to all of it. Its mean is 0 and its variance 1.
     window : int
+        From 2 to N.
     unknown : boolean array of shape (N,)
         The points to replace, each by what the others imply.
     """

@@ -156,7 +156,9 @@ def real(folder, seed, count):
         found = {name: competition(name) for name in ("M3", "Tourism")}
     if (path := folder / "retail_turnover.csv").exists():
         wholes = (rows.value.to_numpy() for _, rows in pd.read_csv(path).groupby("id"))
-        found["retail"] = [Series(x[:-STEPS], x[-STEPS:], 12) for x in wholes if len(x) > 60]
+        # They end in different years, or all would be tried on the same one.
+        cut = (x[: r.integers(len(x) // 2, len(x) + 1)] for x in wholes if len(x) > 120)
+        found["retail"] = [Series(x[:-STEPS], x[-STEPS:], 12) for x in cut]
     if (path := folder / "ecg.npy").exists():
         stretches = (np.load(path).astype(float).reshape(-1, 1500) - 1024) / 200
         found["ECG"] = [Series(x[:-STEPS], x[-STEPS:], 1, None) for x in stretches]

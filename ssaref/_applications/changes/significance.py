@@ -17,10 +17,11 @@ from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import binary_scale
 from ssaref._model.noise import Noise, noise_ceiling
 from ssaref._model.seasons import Seasons
-from ssaref._model.series import SeriesModel
+from ssaref._model.series import SeriesModel, require_model
 from ssaref.protocols import Array
 
 _ORDER = 4  # Of the filter that makes the noise white, at the most.
+_REACH = 2  # How far on each side the noise is estimated, in lengths of both stretches.
 _MORE = 12  # Components past the group's last, that a signal may have.
 _DEGREES = 4  # Of freedom, that a component of white noise takes in each channel, as simulated.
 
@@ -29,48 +30,56 @@ class Significance:
     """The tests for one series, or for channels."""
 
     def __init__(self, series: Array, index: Index) -> None:
+        require_model(index.parts.settings, np.isnan(series))
         table = np.divide(series, binary_scale(series), dtype=float).reshape(len(series), -1)
         self._steps: list[tuple[float, int]] = []
         for x in table.T:
             model = SeriesModel(x.copy(), Seasons())
             x[:], places = model.values, np.flatnonzero(model.steps).tolist()
             self._steps += zip((model.step_chances * table.shape[1]).tolist(), places, strict=True)
-        noise, frequencies = Noise(table), np.linspace(0, 0.5, len(table) + 1)
-        self._index, self._order = index, min(_ORDER, index.window // 4 + 1)
-        lags = np.fft.irfft(noise.level(frequencies))[: self._order + 1]
-        taps = np.append(-solve_toeplitz(lags[:-1], lags[1:])[::-1], 1)
-        self._white = sliding_window_view(table, len(taps), axis=0) @ taps
-        self._rounding = (4096 * np.finfo(series.dtype).eps * np.abs(taps).sum()) ** 2
-        self._channels = 1 / float(np.mean(1 / noise.channels(frequencies)))
+        self._table, self._index = table / binary_scale(table), index
+        self._rounding = (4096 * np.finfo(series.dtype).eps) ** 2
 
     def at(self, start: int, cut: int, stop: int) -> tuple[int, float]:
         """The point of the change near a cut, and its p-value. The cut was picked from them all."""
         steps = [step for step in self._steps if abs(step[1] - cut) < self._index.window / 2]
-        chance = len(self._white) * self._chow(start, cut, stop)
+        chance = len(self._table) * self._chow(start, cut, stop)
         step, place = min(steps, default=(1, cut))
-        return place, min(2 * min(step, chance), 1)
+        return place if step < chance else cut, min(2 * min(step, chance), 1)
 
     def _chow(self, start: int, cut: int, stop: int) -> float:
         from scipy.special import fdtrc
 
-        spans = (start, stop), (start, cut), (cut, stop)
-        stretches = [self._white[a : max(a, b - self._order)] for a, b in spans]
-        if min(map(len, stretches)) < 4:
+        order = min(_ORDER, self._index.window // 4 + 1)
+        if min(cut - start, stop - cut) < order + 4:
             return 1
+        # Across the cut, the change itself would pass for noise.
+        table, frequencies = self._table, np.linspace(0, 0.5, stop - start + 1)
+        reach = _REACH * (stop - start)
+        noises = Noise(table[max(cut - reach, 0) : cut]), Noise(table[cut : cut + reach])
+        spectrum = sum(noise.scale**2 * noise.level(frequencies) for noise in noises)
+        channels = 1 / float(np.mean([1 / noise.channels(frequencies) for noise in noises]))
+        lags = np.fft.irfft(spectrum + self._rounding)[: order + 1]
+        taps = np.append(-solve_toeplitz(lags[:-1], lags[1:])[::-1], 1)
+        spans = table[start:stop], table[start:cut], table[cut:stop]
+        stretches = [sliding_window_view(span, order + 1, axis=0) @ taps for span in spans]
         fits, counts, slow = zip(*map(self._fit, stretches), strict=True)
-        # A trend that bends needs a component more over the whole than over a part.
+        # A steady signal has the simpler side's rank, though its trend may bend more in all.
         rank = max(counts[1:])
-        ranks = rank + (slow[0] > max(slow[1:])), rank, rank
+        ranks = min(counts[1:]) + min(slow[0], max(slow[1:]) + 1) - min(slow), *counts[1:]
         whole, *sides = (
             np.square(fit.values - fit.sum([*range(min(k, fit.rank))]), dtype=float).sum()
             for fit, k in zip(fits, ranks, strict=True)
         )
         # A component takes some degrees of freedom in each channel, and more by choosing its
         # frequency. The points whose filter holds the cut are in the whole fit alone.
-        N, apart = len(stretches[0]), sum(sides) + self._rounding * stretches[0].size
-        fitted = rank * (_DEGREES * self._channels + math.log(N) / 2)
-        gained = fitted + self._order * self._channels
-        left = max(self._channels * N - fitted - gained, 1)
+        N, apart = (
+            len(stretches[0]),
+            sum(sides) + self._rounding * (taps @ taps) * stretches[0].size,
+        )
+        fitted = rank * (_DEGREES * channels + math.log(N) / 2)
+        gained = fitted + order * channels
+        left = max(channels * N - fitted - gained, 1)
         return float(fdtrc(gained, left, max(whole / apart - 1, 0) * left / gained))
 
     def _fit(self, stretch: Array) -> tuple[Factorization, int, int]:

@@ -15,6 +15,7 @@ from ssaref._data.kinds import Kind
 from ssaref._data.validation import check_integer, check_level
 from ssaref._model.band import half_widths
 from ssaref._model.outliers import describe
+from ssaref._model.scale import Power
 from ssaref._model.seasons import Seasons
 from ssaref._model.series import SeriesModel
 from ssaref._runtime.progress import progress_of
@@ -132,9 +133,10 @@ def forecast_one(
     unit = binary_scale(data[start:])
     model = SeriesModel(data[start:] / unit, seasons)
     found = blend(model, steps, parts)
-    free, centre = found.estimate, held(model, found)
+    free, centre = found.estimate, held(model.values, model.scale, found)
     # A forecast that had to be held is in doubt by as much again.
-    widths = half_widths(found.errors, found.span, steps, level) + np.abs(centre - free)
+    widths = half_widths(found.errors, found.span, steps, level, binary_scale(model.values))
+    widths += np.abs(centre - free)
     with np.errstate(over="ignore"):
         band = model.scale.back(np.array([centre, centre - widths, centre + widths])) * unit
     if not np.isfinite(band[0]).all():
@@ -163,9 +165,8 @@ def findings(model: SeriesModel, seasons: Seasons, kind: Kind, method: str, star
     return "; ".join(notes)
 
 
-def held(model: SeriesModel, found: Blend) -> Array:
+def held(x: Array, scale: Power, found: Blend) -> Array:
     """The estimate within reach of the data, and of their sign."""
-    x, scale = model.values, model.scale
     reach = x.min() - REACH * np.ptp(x), x.max() + REACH * np.ptp(x)
     return found.estimate.clip(*scale.forward(np.maximum(reach, scale.floor)))
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ssaref._applications.forecasting.automatic import forecast_one, require_steps
+from ssaref._applications.forecasting.blend import HISTORY
 from ssaref._applications.forecasting.series import Period, read_series
 from ssaref._applications.resampling.bootstrap import bootstrap_forecast
 from ssaref._core.decompose import decompose, parts_for
@@ -15,7 +16,7 @@ from ssaref._data.geometry import Integers, binary_scale
 from ssaref._data.kinds import Kind
 from ssaref._data.validation import Group, check_choice, check_integer, check_level, is_series
 from ssaref._factors.forecast import METHODS
-from ssaref._model.series import SeriesModel
+from ssaref._model.series import SeriesModel, require_model
 from ssaref._runtime.progress import progress_of
 from ssaref._runtime.threads import serial_blas
 from ssaref._settings.settings import Overrides, Settings
@@ -143,6 +144,7 @@ def backtest(
 
     with serial_blas():
         require_steps(parts.settings, len(x), steps, 1)
+        require_model(parts.settings, np.isnan(x if np.isnan(x).any() else x[-HISTORY:]))
         what = f"a backtest of steps={steps} from {len(starts)} origins"
         parts.settings.require_memory(8 * 24 * steps * len(starts), what, "ask for fewer")
         periods = SeriesModel(x[-seasons.history(len(x)) :] / unit, seasons).periods

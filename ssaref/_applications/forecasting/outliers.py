@@ -16,8 +16,8 @@ def outliers(data: Any, period: Period = None, *, dim: Hashable = None) -> Any:
     """Mark the points that lie far from what the rest of the series implies.
 
     The series' model, fitted without such a point, expects a value that is six times the noise away
-    from it. Up to three in a row are found. The edge of a lasting step is no outlier, and nor is a
-    peak that comes again each season.
+    from it. Up to 32 in a row are found, away from the ends. The edge of a lasting step is no
+    outlier, and nor is a peak that comes again each season.
 
     Parameters
     ----------

@@ -17,9 +17,9 @@ _DENOMINATOR = 20  # Of a period, at the most. A year is then 365 1/4 days, or 5
 
 
 def season(y: Array, periods: Sequence[float], length: int, parts: Parts) -> Array:
-    """The sum of the seasons of `y`, continued to `length` points. Each needs two cycles."""
+    """The sum of the seasons of `y`, continued to `length` points. Each needs 1.5 cycles."""
     N, rest = len(y), y.copy()
-    periods = [period for period in periods if 2 * period <= N]
+    periods = [period for period in periods if 1.5 * period <= N]
     # The short seasons are held fixed until the long ones are out, or they would follow a holiday.
     fixed = []
     for period in periods[:-1]:
@@ -34,9 +34,11 @@ def season(y: Array, periods: Sequence[float], length: int, parts: Parts) -> Arr
 
 def _one_season(rest: Array, period: float, length: int, parts: Parts) -> Array:
     N = len(rest)
-    L = round(period * min(N // (2 * period), _WINDOW_CYCLES))
+    L = round(period * min(max(N // (2 * period), 1), _WINDOW_CYCLES))
     embedding = Embedding((N,), (L,))
-    found = Trajectory(rest.astype(parts.settings.dtype), embedding, parts).triples(min(_RANK, L))
+    found = Trajectory(rest.astype(parts.settings.dtype), embedding, parts).triples(
+        min(_RANK, L, N - L + 1)
+    )
     # Each component counts by the share of its left vector that repeats.
     shares = np.square(_repeated(found.U, period, 0)).sum(axis=0)
     sigma = found.sigma * np.minimum(shares, 1).astype(found.sigma.dtype)

@@ -17,6 +17,7 @@ from ssaref._applications.forecasting.season import season
 from ssaref._applications.forecasting.series import Period, read_series
 from ssaref._core.decompose import parts_for
 from ssaref._data.geometry import binary_scale
+from ssaref._model.scale import Power
 from ssaref._model.series import SeriesModel, require_model
 from ssaref._settings.parts import Parts
 from ssaref._settings.settings import Overrides
@@ -89,17 +90,20 @@ def split(
 def _trend_and_season(model: SeriesModel, parts: Parts) -> tuple[Array, Array, float]:
     """Both in the data's units; and the trend's window."""
     N, periods, scale = len(model.values), model.periods, model.scale
+    if scale.middle is None:  # A line that nears 0 goes on through it, or its end would bend.
+        scale = Power(1)
     window: float = max(2, round(math.sqrt(N)))
     if periods:  # One season, unless that is very short for so many points.
         window = periods[-1] * max(1, window // (4 * periods[-1]))
     steps = math.ceil(window) - 1
-    before, after = (held(model, blend(model, steps, parts, way)) for way in (-1, 1))
+    before, after = (held(model.values, scale, blend(model, steps, parts, way)) for way in (-1, 1))
     y, shifts = np.r_[before[::-1], model.regular, after], np.pad(model.shifts, steps, "edge")
     level = scale.forward(_smoothed(scale.back(y), window))
     # The season is found on the scale, where it is steadiest, and then given the level's size.
     around = np.pad(_smoothed(y, window), steps, "edge") + shifts
     cycle = scale.back(around + season(y, periods, len(y), parts)) - scale.back(around)
-    return scale.back(level + model.shifts), cycle[steps:-steps] - _smoothed(cycle, window), window
+    trend = np.maximum(scale.back(level + model.shifts), model.scale.floor)
+    return trend, cycle[steps:-steps] - _smoothed(cycle, window), window
 
 
 def _smoothed(y: Array, window: float) -> Array:

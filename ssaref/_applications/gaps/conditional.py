@@ -22,7 +22,7 @@ _SWEEPS = 3
 def fill_channels(table: Array, window: int | None, seasons: Seasons, settings: Settings) -> Array:
     """Each column by its own model, and then with the help of the others."""
     gaps, units = np.isnan(table), np.array([binary_scale(x[~np.isnan(x)]) for x in table.T])
-    window = window and min(window, len(table) + 1 - window, LONGEST)
+    window = window and max(min(window, len(table) + 1 - window, LONGEST), 2)
     require_model(settings, gaps)
     filled, scaled, scales, plans = table / units, np.empty(table.shape), [], []
     with progress_of(settings, "filling gaps", "series", len(units)) as advance:
@@ -81,7 +81,9 @@ def _beside_neighbours(
 def fill_image(image: Array, window: Shape, settings: Settings) -> Array:
     """By the model of a small window."""
     gaps = np.isnan(image)
-    window = tuple(min(L, N + 1 - L, _SIDE) for L, N in zip(window, image.shape, strict=True))
+    window = tuple(
+        min(max(min(L, N + 1 - L), 2), N, _SIDE) for L, N in zip(window, image.shape, strict=True)
+    )
     needed = 8 * (
         8 * image.size + int(gaps.sum()) * bandwidth(np.argwhere(gaps).T, window, gaps.shape)
     )

@@ -6,10 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from ssaref._data.geometry import binary_scale
 from ssaref._model.noise import Noise
 from ssaref.protocols import Array, Shape
 
 NOISES = ("persistent", "residuals", "gaussian")
+_CROWDED = 1.5  # The usual gain in the data over that in the residual, if peaks leave no floor.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +38,17 @@ class Draws:
             return cls(R * np.where(R.diagonal() < 0, -1, 1)[:, None], gaussian=True)
         if kind == "residuals" or not has_time:
             return cls(rows)
-        # The residual lacks the noise at the signal's frequencies, and that is what moves the
-        # estimate. So the spectrum is the data's. Twice their length keeps the two ends apart.
+        # Twice the length keeps the two ends apart.
         frequencies = np.linspace(0, 0.5, next_fast_len(len(rows), real=True) + 1)
-        noises = map(Noise, values.reshape(rows.shape).T)
-        gains = np.transpose([noise.scale * np.sqrt(noise.level(frequencies)) for noise in noises])
+        table = values.reshape(rows.shape)
+        units = np.array([binary_scale(x) for x in table.T])
+        rows, table = rows / units, table / units.astype(table.dtype)
+        gains = np.transpose(
+            [_gains(*pair, frequencies) for pair in zip(table.T, rows.T, strict=True)]
+        )
         white = irfft(rfft(rows, 2 * len(gains) - 2, axis=0) / gains, axis=0)[: len(rows)]
         white -= white.mean(axis=0)
-        return cls(white / np.maximum(white.std(axis=0), np.finfo(float).tiny), gains=gains)
+        return cls(white / np.maximum(white.std(axis=0), np.finfo(float).tiny) * units, gains=gains)
 
     def draw(self, random: np.random.Generator, shape: Shape) -> Array:
         """Fresh noise of the given shape."""
@@ -56,3 +61,14 @@ class Draws:
         white = self.rows[random.integers(len(self.rows), size=2 * len(self.gains) - 2)]
         coloured: Array = np.fft.irfft(np.fft.rfft(white, axis=0) * self.gains, axis=0)
         return coloured[:count].reshape(shape)
+
+
+def _gains(data: Array, residual: Array, frequencies: Array) -> Array:
+    """The root of the noise's spectrum in one channel.
+
+    The residual lacks the noise at the signal's frequencies, and that is what moves the estimate.
+    So the data show it better, unless their peaks are so many that they leave no floor to see.
+    """
+    own, left = (n.scale * np.sqrt(n.level(frequencies)) for n in map(Noise, (data, residual)))
+    gains: Array = np.maximum(left if np.median(own) > _CROWDED * np.median(left) else own, 1e-100)
+    return gains

@@ -47,14 +47,14 @@ def past_widths(
                     points = past.forecast(group, tried, forecast.method)
                     errors[origin] = due[origin : origin + tried] - points / scale
             advance(1)
-    if not errors:
+    if len(errors) < 2:
         raise InputError(
             f"{N} points are too few to try this forecast on their own past: choose fewer "
             'components, or give noise="residuals" for a band that takes the signal as it is',
             argument="noise",
         )
     table, span = np.reshape([*errors.values()], (len(errors), tried, -1)), N - min(errors)
-    widths = [half_widths(each.T, span, forecast.steps, level) for each in table.T]
+    widths = [half_widths(each.T, span, forecast.steps, level, 1) for each in table.T]
     halves = scale * np.transpose(widths).reshape(-1, *shape).astype(whole.values.dtype)
     with np.errstate(over="ignore"):
         # A forecast that runs away, as none of those did, is in doubt by as much.

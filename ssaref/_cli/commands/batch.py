@@ -35,8 +35,9 @@ def execute(args: argparse.Namespace) -> None:
     data, split = model.remainder(source.data)
     with pool(args.workers) as executor:
         found = ssaref.decompose_batch(data, model.window, model.rank, executor=executor)
+    trends = dict.fromkeys(frame) if split is None else split.trend
     done = [
-        (name, d, cycles_of(model.groups_of(d, f"of column {name!r}"), split))
+        (name, d, cycles_of(d, model.groups_of(d, f"of column {name!r}"), trends[name]))
         for name, d in zip(frame, found, strict=True)
     ]
     shown = done[:_MOST_DRAWN]
@@ -45,7 +46,7 @@ def execute(args: argparse.Namespace) -> None:
         each = {
             (name, part): values
             for name, d, groups in done
-            for part, values in parts(d, groups, split and split.trend[name]).items()
+            for part, values in parts(d, groups, trends[name]).items()
         }
         return {**source.columns(), **each}
 

@@ -51,7 +51,8 @@ def analyse(args: argparse.Namespace, source: loading.Input, model: Model, repor
     # A saved model holds components alone, so its trend must be made of them.
     data, split = (source.data, None) if args.save_model else model.remainder(source.data)
     d, found = model.apply(data)
-    groups, trend = cycles_of(found, split), split and split.trend
+    trend = split and split.trend
+    groups = cycles_of(d, found, trend)
 
     def draw(plots: Any, figure: Any) -> None:
         if split:

@@ -101,7 +101,7 @@ def _parts_apart(data: Any, period: list[float] | None) -> dict[Any, Any]:
         return {(name, part): values for name in data for part, values in each[name].items()}
     trend = ssaref.split(data, period).trend
     d = ssaref.decompose(data - trend)
-    return parts(d, cycles_of(d.auto_groups(), trend), trend)
+    return parts(d, cycles_of(d, d.auto_groups(), trend), trend)
 
 
 def _textbook(

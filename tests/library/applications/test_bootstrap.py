@@ -153,3 +153,14 @@ def test_other_parts_of_the_signal_do_not_widen_a_prediction_band():
 def test_data_too_short_to_try_a_forecast_on_are_refused():
     with pytest.raises(ssaref.InputError, match=r'too few to try.*noise="residuals"'):
         ssaref.bootstrap_forecast(X[:7], 4, range(3), 2)
+
+
+def test_the_harmonics_of_a_sharp_season_are_not_taken_for_noise():
+    x = np.tile(noise(52, 1), 8) + 0.05 * noise(416, 2)
+    band = ssaref.bootstrap(x, 208, range(52), 40)
+    assert 0.07 < np.mean(band.upper - band.lower) < 0.15
+
+
+def test_channels_of_any_size_get_a_band():
+    for x in np.c_[0 * X, 1e150 * X], np.c_[SIGNAL, SIGNAL] * 1e-300:
+        assert np.isfinite(ssaref.bootstrap(x, 24, [0, 1], 5).upper).all()

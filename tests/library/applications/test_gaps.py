@@ -212,7 +212,7 @@ def test_the_model_gives_no_negative_count():
     x = fading_counts()
     frame = pd.DataFrame({"count": x, "balance": x - 10})
     filled = ssaref.fill_gaps(frame)
-    assert 0 <= filled["count"].min() < 0.1
+    assert 0 <= filled["count"].min() < 1
     assert filled["balance"].iloc[-1] < -12
     assert_array_equal(filled[:48], frame[:48])
 

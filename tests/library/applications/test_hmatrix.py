@@ -179,3 +179,12 @@ def test_a_change_is_significant_and_alone(change):
     (point,) = ssaref.hmatrix(x, 100, 100, 50, range(3)).change_points()
     assert abs(point.position - 200) <= 5
     assert point.p_value < 1e-3
+
+
+@pytest.mark.parametrize("level", [0.02, 0.1])
+def test_less_noise_hides_no_change(level):
+    t = np.arange(200)
+    x = np.sin(2 * np.pi * t / np.where(t < 100, 12, 7))
+    for seed in range(6):
+        found = ssaref.hmatrix(x + level * noise(200, seed), 50, 50, 20, [0, 1]).change_points()
+        assert abs(found[0].position - 100) <= 5

@@ -47,7 +47,8 @@ def test_the_banded_products_are_those_of_the_dense_matrix(N, L):
     assert_allclose(model.pull(x), Q @ x, atol=1e-9)
     for start in range(1, N - 3):
         due = [Q[start:stop, start:stop].sum() for stop in (start + 1, start + 2, start + 3, N)]
-        assert_allclose(model.stiffness()[:, start], due)
+        runs = model.run_stiffness(np.array([start]), 3)[:, 0]
+        assert_allclose([*runs, model.step_stiffness[start]], due)
 
 
 def test_an_image_is_filled_as_the_dense_matrix_has_it():
@@ -129,6 +130,71 @@ def test_a_huge_outlier_hides_no_other():
     x[50], x[-1] = 9999999, 0
     assert np.flatnonzero(ssaref.outliers(x)).tolist() == [50, 119]
     assert abs(ssaref.forecast(x, 3).estimate[0] - 100) < 5
+
+
+WAVE = 15 + 5 * np.sin(np.arange(412) / 4)
+
+
+@pytest.mark.parametrize(
+    ("places", "code"),
+    [
+        *((np.r_[100 : 100 + length], -999) for length in (4, 6, 12, 30)),
+        *(([place], code) for place in (0, 200, 398, 399) for code in (1e20, 1e250)),
+        (np.unique(np.random.default_rng(0).integers(5, 395, 40)), -999),
+    ],
+)
+def test_codes_for_missing_values_are_outliers_and_do_no_harm(places, code):
+    x = WAVE[:400] + 0.3 * noise(400)
+    x[places] = code
+    assert_array_equal(np.flatnonzero(ssaref.outliers(x)), places)
+    f = ssaref.forecast(x, 12)
+    assert_allclose(f.estimate, WAVE[400:], atol=0.5)
+    assert (f.upper - f.lower).max() < 2
+
+
+def test_a_neighbours_codes_do_not_spoil_a_fill():
+    r = np.random.default_rng(0)
+    a = 20 + 3 * red(r, 500, 0.95)
+    b = a + r.normal(0, 0.2, 500)
+    a[210:222] = -999
+    filled = ssaref.fill_gaps(pd.DataFrame({"a": a, "b": without(b, np.s_[200:230])}))
+    assert rms((filled["b"] - b)[200:230]) < 1.5
+
+
+def test_a_spike_in_an_hour_that_is_always_zero_is_found():
+    x = np.maximum(0, np.sin(2 * np.pi * np.arange(960) / 24)).round(9) * (800 + 40 * noise(960))
+    x[498] = 1500
+    assert np.flatnonzero(ssaref.outliers(x)).tolist() == [498]
+
+
+def test_the_fill_of_sparse_counts_is_near_their_mean():
+    x = without(np.random.default_rng(0).poisson(0.3, 1000), np.s_[::10])
+    assert ssaref.fill_gaps(x)[::10].mean() == pytest.approx(0.3, abs=0.08)
+
+
+def test_a_gap_as_long_as_a_long_season_gets_that_season():
+    year = 10 * np.sin(2 * np.pi * np.arange(3000) / 365.25)
+    x = without(year + 2 * red(np.random.default_rng(0), 3000, 0.8), np.s_[1000:1365])
+    assert rms((ssaref.fill_gaps(x) - year)[1000:1365]) < 1
+
+
+@pytest.mark.parametrize(
+    ("truth", "level", "gaps", "bound"),
+    [
+        (T + 1.0, 0.3, np.s_[:40], 1.5),
+        ((T - 110.0) ** 2 + 100, 0, np.s_[80:140], 1e-3),
+        ((T - 110.0) ** 2 + 100, 1, np.s_[80:140], 10),
+        (T[:10] + 1.0, 0, [0], 1e-3),
+    ],
+)
+def test_no_power_bends_the_fill_of_a_polynomial(truth, level, gaps, bound):
+    x = without(truth + level * noise(len(truth)), gaps)
+    assert_allclose(ssaref.fill_gaps(x)[gaps], truth[gaps], atol=bound)
+
+
+@pytest.mark.parametrize("window", [(10, 1), (1, 3)])
+def test_a_window_that_has_one_place_still_fills(window):
+    assert np.isfinite(ssaref.fill_gaps(without(noise((10, 3)), (4, 1)), window)).all()
 
 
 def test_a_growing_december_peak_is_no_outlier():

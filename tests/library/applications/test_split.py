@@ -75,3 +75,8 @@ def test_the_trend_of_real_series_follows_them_to_their_end(shared):
         errors.append(np.abs(ssaref.split(x[:-36]).trend[-6:] / later - 1).mean())
     assert np.mean(errors) < 0.015  # That of STL on these data.
     assert max(errors) < 0.05
+
+
+@pytest.mark.parametrize("line", [np.arange(100.0), np.arange(100.0, 0, -1)])
+def test_a_line_that_nears_zero_is_its_own_trend(line):
+    assert_allclose(ssaref.split(line).trend, line, atol=1e-3)

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ssaref
+from examples import noise
 
 
 def test_split_writes_the_parts_that_python_gives(shops, command, read):
@@ -37,3 +38,10 @@ def test_a_columns_parts_do_not_depend_on_the_others(shops, command, read, name)
         command(f"{name} two.csv --column a --column b --fill-gaps --output out.csv")
         found.append(read("out.csv").filter(like="a."))
     pd.testing.assert_frame_equal(*found)
+
+
+def test_a_wave_that_the_trend_follows_is_not_also_a_cycle(command):
+    t = np.arange(120)
+    np.save("x.npy", 10 + np.sin(t * np.pi / 6) + 3 * np.sin(t * np.pi / 20) + noise(120) / 10)
+    names = [row[0] for row in command("decompose x.npy").rows("group")]
+    assert names == ["trend", "cycle_12", "residual"]
