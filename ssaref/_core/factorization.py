@@ -331,7 +331,7 @@ class Factorization(Subspace):
         if not self.embedding.is_plain:
             gaps |= self.embedding.weights() == 0
             values = np.nan_to_num(interpolated(np.where(gaps, np.nan, values)))
-        outliers = np.where(gaps, 0, loud_outliers(values, self.settings))
+        outliers = np.where(gaps, 0, loud_outliers(values, self.settings, "choose the groups"))
         if outliers.any():
             order = [i for i in order if not self._is_mostly(i, outliers, values)]
         values, residual = values - outliers, known - outliers - self._centred_sum(order)

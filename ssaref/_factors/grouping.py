@@ -96,10 +96,8 @@ def _above_noise(evidence: Evidence) -> tuple[Mask, Mask]:
 
     noise, frequencies = Noise(evidence.values), evidence.frequencies
     # A noise σ² is about `long` times a mean of long/short bins, and there are `short` of them.
-    powers, averaged = (
-        np.square(evidence.sigma / noise.scale) / evidence.long,
-        evidence.long / evidence.short,
-    )
+    powers = np.square(evidence.sigma / noise.scale) / evidence.long
+    averaged = evidence.long / evidence.short
     ratios = maximum_filter1d(noise.ratios(2), 3)
     heights = ratios[np.rint(frequencies * 2 * (len(ratios) - 1)).astype(int)]
     levels, margins = noise.level(frequencies), noise.margin(frequencies, averaged, evidence.short)
@@ -195,10 +193,8 @@ def _are_near(evidence: Evidence, frequency: float, others: Array) -> Mask:
 
 def _periods(evidence: Evidence, group: list[int]) -> list[float]:
     """The distinct periods in a group, longest first. Its vectors may each mix several."""
-    frequencies, powers = (
-        evidence.frequencies[group],
-        np.square(evidence.sigma[group] / evidence.sigma[group[0]]),
-    )
+    frequencies = evidence.frequencies[group]
+    powers = np.square(evidence.sigma[group] / evidence.sigma[group[0]])
     if len(group) > 2 and not _are_near(evidence, frequencies[0], frequencies).all():
         vectors, rotation = unmixed(evidence.vectors[group])
         frequencies, powers = dominant_frequencies(vectors, evidence.N)[0], rotation**2 @ powers

@@ -13,7 +13,7 @@ from ssaref.protocols import Array
 _SAMPLE = 2000  # Points that show the usual size of the noise.
 
 
-def loud_outliers(values: Array, settings: Settings) -> Array:
+def loud_outliers(values: Array, settings: Settings, remedy: str) -> Array:
     """How far each outlier is off, in the channels where they outweigh the noise. Elsewhere 0.
 
     Fainter ones hardly move the spectrum, and a quick look spares most series the model.
@@ -24,11 +24,9 @@ def loud_outliers(values: Array, settings: Settings) -> Array:
         bends = np.diff(y := np.divide(x, scale, dtype=np.float64), 2)
         power = bends @ bends / (len(bends) or 1)
         # Four in five normal values lie within 1.28 standard deviations.
-        if (
-            power
-            and power > 2 * np.quantile(bends[:: len(bends) // _SAMPLE + 1] ** 2, 0.8) / 1.28**2
-        ):
-            require_model(settings, np.isnan(y))
+        sample = bends[:: len(bends) // _SAMPLE + 1]
+        if power and power > 2 * np.quantile(sample**2, 0.8) / 1.28**2:
+            require_model(settings, np.isnan(y), remedy)
             cleaned = SeriesModel(y, Seasons()).values
             if power > 2 * np.mean(np.diff(cleaned, 2) ** 2):
                 found[:] = (y - cleaned) * scale

@@ -78,7 +78,12 @@ def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
         odds = _evidence(ratios, periods) - costs
         if odds.max(initial=0) < _FOUND:
             break
-        found.append(float(periods[odds.argmax()]))
+        # A multiple of a period has all of its harmonics, and must earn its place by the others.
+        best = odds.argmax()
+        parts = periods[best] / np.arange(1, min(periods[best] // 2, _HARMONICS) + 1)
+        earned = _evidence(ratios, parts)
+        earned[0] -= _FOUND if costs[best] else _OFFERED
+        found.append(float(parts[earned.argmax()]))
         ratios = _without(ratios, found[-1], N)
     # In a few cycles, a sharp season's harmonics fill the spectrum and leave no noise to see.
     for period in [] if found else sorted(offered) or CUSTOMARY:

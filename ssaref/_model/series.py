@@ -213,11 +213,12 @@ class SeriesModel:
         return np.asarray(np.fmax(np.fmin(every, _CROWD * sound) / 1.28, least))
 
 
-def require_model(settings: Settings, gaps: Mask) -> None:
+def require_model(settings: Settings, gaps: Mask, remedy: str = "take a part of them") -> None:
     """Refuse series whose model would not fit: its arrays, its kernels and the band of its gaps."""
-    most, L = int(gaps.sum(axis=0).max()), min(len(gaps), LONGEST)
+    most = int(gaps.sum(axis=0).max())
+    L = min(len(gaps), LONGEST if most else _USUAL)
     needed = 8 * (4 * gaps.size + 60 * len(gaps) + most * min(most, L) + 40 * L**2)
-    settings.require_memory(needed, f"the model of {len(gaps):,} points", "take a part of them")
+    settings.require_memory(needed, f"the model of {len(gaps):,} points", remedy)
 
 
 def window_for(gaps: Mask, periods: Iterable[float]) -> int:

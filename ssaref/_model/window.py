@@ -249,10 +249,8 @@ def _likeliest(sample: Array, kernels: Array, weights: Array | None) -> tuple[Ar
 
     Each weight is multiplied by what the sample shows of its kernel, over what the sum expects.
     """
-    steps, flat = (
-        _FIRST_STEPS if weights is None else _LATER_STEPS,
-        kernels.reshape(len(kernels), -1),
-    )
+    steps = _FIRST_STEPS if weights is None else _LATER_STEPS
+    flat = kernels.reshape(len(kernels), -1)
     if weights is None:
         weights = np.append(_LEVEL, np.full(len(flat) - 1, 1 / len(flat)))
     while True:
@@ -262,7 +260,5 @@ def _likeliest(sample: Array, kernels: Array, weights: Array | None) -> tuple[Ar
             return total, weights
         inverse = np.linalg.inv(total)
         shown, expected = flat @ (inverse @ sample @ inverse).ravel(), flat @ inverse.ravel()
-        weights, steps = (
-            weights * np.clip(shown / expected.clip(ROUNDING), 1e-3, 1e3) ** 0.9,
-            steps - 1,
-        )
+        weights = weights * np.clip(shown / expected.clip(ROUNDING), 1e-3, 1e3) ** 0.9
+        steps -= 1

@@ -73,10 +73,8 @@ class Significance:
         )
         # A component takes some degrees of freedom in each channel, and more by choosing its
         # frequency. The points whose filter holds the cut are in the whole fit alone.
-        N, apart = (
-            len(stretches[0]),
-            sum(sides) + self._rounding * (taps @ taps) * stretches[0].size,
-        )
+        N = len(stretches[0])
+        apart = sum(sides) + self._rounding * (taps @ taps) * stretches[0].size
         fitted = rank * (_DEGREES * channels + math.log(N) / 2)
         gained = fitted + order * channels
         left = max(channels * N - fitted - gained, 1)

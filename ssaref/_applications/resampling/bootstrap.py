@@ -289,10 +289,8 @@ class _Problem:
         values, embedding, group = self.values, self.embedding, self.group
         window, level = embedding.window, check_level(level)
         noise = check_choice("noise", noise, NOISES)
-        is_told, rank = (
-            rank is not None,
-            check_rank(max(group) + 1 if rank is None else rank, embedding.size),
-        )
+        is_told = rank is not None
+        rank = check_rank(max(group) + 1 if rank is None else rank, embedding.size)
         if rank <= max(group):
             raise InputError(
                 f"rank={rank} leaves out component {max(group)}: choose a higher one",

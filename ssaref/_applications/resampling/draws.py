@@ -41,7 +41,7 @@ class Draws:
         # Twice the length keeps the two ends apart.
         frequencies = np.linspace(0, 0.5, next_fast_len(len(rows), real=True) + 1)
         table = values.reshape(rows.shape)
-        units = np.array([binary_scale(x) for x in table.T])
+        units = np.array([binary_scale(x) for x in np.r_[table, rows].T])
         rows, table = rows / units, table / units.astype(table.dtype)
         gains = np.transpose(
             [_gains(*pair, frequencies) for pair in zip(table.T, rows.T, strict=True)]
@@ -57,7 +57,8 @@ class Draws:
             mixed: Array = random.standard_normal((count, len(self.rows))) @ self.rows
             return mixed.reshape(shape)
         if self.gains is None:
-            return self.rows[random.integers(len(self.rows), size=count)].reshape(shape)
+            drawn: Array = self.rows[random.integers(len(self.rows), size=count)]
+            return drawn.reshape(shape)
         white = self.rows[random.integers(len(self.rows), size=2 * len(self.gains) - 2)]
         coloured: Array = np.fft.irfft(np.fft.rfft(white, axis=0) * self.gains, axis=0)
         return coloured[:count].reshape(shape)

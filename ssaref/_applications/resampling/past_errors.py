@@ -59,4 +59,4 @@ def past_widths(
     with np.errstate(over="ignore"):
         # A forecast that runs away, as none of those did, is in doubt by as much.
         halves += np.maximum(np.abs(estimate) - _REACH * scale, 0)
-        return halves, np.square(halves / ndtri((1 + level) / 2)), len(errors)
+        return halves, np.square(halves / float(ndtri((1 + level) / 2))), len(errors)

@@ -71,7 +71,8 @@ def _above(values: Array, embedding: Embedding, parts: Parts, level: float, norm
 
 def _level(values: Array, embedding: Embedding, parts: Parts) -> tuple[float, float]:
     """The `noise_ceiling`. An outlier would raise it as noise does, far past its own σ."""
-    if not embedding.has_time or not (outliers := loud_outliers(values, parts.settings)).any():
+    outliers = loud_outliers(values, parts.settings, "give a rank") if embedding.has_time else None
+    if outliers is None or not outliers.any():
         return noise_ceiling(values, embedding.window)
     warn(f'rank="auto" judged the noise without {describe(outliers != 0, Kind())}')
     cleaned = (values - outliers).astype(values.dtype)

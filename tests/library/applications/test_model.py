@@ -9,6 +9,7 @@ import ssaref
 from benchmarks.kinds import pattern, red, walk, wave
 from examples import noise
 from ssaref import reference
+from ssaref._model.seasons import find_periods
 from ssaref._model.window import WindowModel, kernels_for
 from ssaref.tables import read_table
 
@@ -195,6 +196,13 @@ def test_no_power_bends_the_fill_of_a_polynomial(truth, level, gaps, bound):
 @pytest.mark.parametrize("window", [(10, 1), (1, 3)])
 def test_a_window_that_has_one_place_still_fills(window):
     assert np.isfinite(ssaref.fill_gaps(without(noise((10, 3)), (4, 1)), window)).all()
+
+
+@pytest.mark.parametrize("period", [3, 6, 10.79, 19.41, 31.77])
+def test_a_period_is_not_taken_for_a_multiple_of_itself(period):
+    r = np.random.default_rng(0)
+    found = [find_periods(2 * wave(r, 3000, period) + r.normal(size=3000)) for _ in range(20)]
+    assert sum(periods == [pytest.approx(period, rel=0.01)] for periods in found) >= 18
 
 
 def test_a_growing_december_peak_is_no_outlier():

@@ -84,7 +84,7 @@ def test_it_stops_at_200_and_says_so():
     [
         ({"rank": "Auto"}, ssaref.InputError, 'is not an integer, and not "auto"'),
         ({"memory_limit": "90kB"}, ssaref.MemoryLimitError, "give a rank"),
-        ({"memory_limit": "3MB"}, ssaref.MemoryLimitError, "or more components.*give a rank"),
+        ({"memory_limit": "3MB"}, ssaref.MemoryLimitError, "the model of 6,299.*give a rank"),
         ({"krylov_dimension": 20}, ssaref.ConfigurationError, "krylov_dimension=20 is too small"),
     ],
 )
@@ -92,6 +92,12 @@ def test_it_never_stops_short_in_silence(arguments, error, message):
     x = harmonics(300, 6299, np.ones(30))
     with pytest.raises(error, match=message):
         ssaref.decompose(x, 300, **{"rank": "auto", **arguments})
+
+
+def test_more_components_than_the_memory_holds_are_refused():
+    x = harmonics(300, 6299, np.ones(30)) + 2 * noise(6299)  # No peak looks like an outlier.
+    with pytest.raises(ssaref.MemoryLimitError, match=r"or more components.*give a rank"):
+        ssaref.decompose(x, 300, "auto", memory_limit="3MB")
 
 
 @pytest.mark.parametrize("solver", ["auto", "lanczos"])
