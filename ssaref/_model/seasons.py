@@ -18,6 +18,7 @@ _LOUD = 8  # A harmonic's usual power, over that of the noise beside it.
 _TOP = 0.75  # The share of a peak's height that is its top.
 _ROUNDING = 1e-24  # A variance, in data of size 1.
 _MOST = 3  # Periods.
+_SHORTEST = 3  # Of a period's parts. Quarters that seem only to alternate forecast better with 4.
 # The logs of the odds that the data must give: for a period that the dates offer; and for one that
 # is searched for, beside the cost of the search.
 _OFFERED, _FOUND = -1, 2
@@ -80,9 +81,9 @@ def find_periods(x: Array, offered: Sequence[float] = ()) -> list[float]:
             break
         # A multiple of a period has all of its harmonics, and must earn its place by the others.
         best = odds.argmax()
-        parts = periods[best] / np.arange(1, min(periods[best] // 2, _HARMONICS) + 1)
+        parts = periods[best] / np.arange(1, np.clip(periods[best] // _SHORTEST, 1, _HARMONICS) + 1)
         earned = _evidence(ratios, parts)
-        earned[0] -= _FOUND if costs[best] else _OFFERED
+        earned[0] -= _FOUND if costs[best] else 0
         found.append(float(parts[earned.argmax()]))
         ratios = _without(ratios, found[-1], N)
     # In a few cycles, a sharp season's harmonics fill the spectrum and leave no noise to see.

@@ -62,7 +62,7 @@ def find_changes(
         others = [other for other, *_ in found]
         if all(abs(position - other) >= index.window for other in others):
             start = max(0, position - B, *(other for other in others if other < position))
-            stop = min([position + T, *(other for other in others if other > position)])
+            stop = min(position + T, len(series), *(other for other in others if other > position))
             position, chance = test.at(start, position, stop)
             if chance <= 1 - level or not level:
                 found.append((position, float(scores[peak]), chance))

@@ -188,3 +188,12 @@ def test_less_noise_hides_no_change(level):
     for seed in range(6):
         found = ssaref.hmatrix(x + level * noise(200, seed), 50, 50, 20, [0, 1]).change_points()
         assert abs(found[0].position - 100) <= 5
+
+
+@pytest.mark.parametrize("N", [22, 31, 34])
+def test_a_change_in_the_last_points_can_be_judged(N):
+    for last in range(1, 5):
+        x = noise(N, last) + 50 * (np.arange(N) >= N - last) * noise(N, 9)
+        points = ssaref.hmatrix(x, N // 4, N // 4, N // 8, 0).change_points(level=0)
+        assert points
+        assert all(0 <= point.p_value <= 1 for point in points)
