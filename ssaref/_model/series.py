@@ -195,6 +195,9 @@ class SeriesModel:
             early = places[places < _APART]  # Many a series starts steeply.
             moves = np.abs(np.diff(self.regular[: _APART + 2]))[early + 1]
             limit[: len(early)] = np.maximum(limit[: len(early)], _RECURS * moves / self.deviation)
+            # At the end, an outlier has the shape of a step, and the earlier steps are its peers.
+            stepped = np.max(self._step_scores[self.steps != 0] * np.sign(scores[-1]), initial=0)
+            limit = np.fmax(limit, _RECURS * stepped * (places == len(scores) - 1))
             ordinary = places[np.abs(scores[places]) < limit]
             marks[ordinary], cleared = 0, cleared or bool(ordinary.size)
         return cleared

@@ -205,6 +205,12 @@ def test_a_period_is_not_taken_for_a_multiple_of_itself(period):
     assert sum(periods == [pytest.approx(period, rel=0.01)] for periods in found) >= 18
 
 
+def test_a_last_jump_like_an_earlier_step_is_no_outlier():
+    x = 100 + noise(60) + 20 * (T[:60] >= 30)
+    for jump, is_outlier in (20, False), (-20, True), (500, True):
+        assert ssaref.outliers(x + jump * (T[:60] == 59))[-1] == is_outlier
+
+
 def test_a_growing_december_peak_is_no_outlier():
     t = np.arange(132)
     truth = 100 * 1.2 ** (t / 12) * (1 + 1.5 * (t % 12 == 11))
