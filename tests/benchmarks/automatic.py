@@ -68,6 +68,7 @@ def kalman(x, period):
     """The smoothed values of a structural model, which is told the season."""
     from statsmodels.tsa.api import UnobservedComponents
 
+    warnings.simplefilter("ignore")  # That import turns its own warnings on again.
     mean, spread = np.nanmean(x), np.nanstd(x)
     season = period if period > 1 else None
     model = UnobservedComponents((x - mean) / spread, "local linear trend", seasonal=season)

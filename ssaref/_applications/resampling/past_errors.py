@@ -9,6 +9,7 @@ from ssaref._core.factorization import Factorization, truncated_svd
 from ssaref._data.embedding import Embedding
 from ssaref._data.geometry import binary_scale
 from ssaref._model.band import half_widths
+from ssaref._model.scale import Power
 from ssaref._runtime.progress import progress_of
 from ssaref._settings.parts import Parts
 from ssaref.errors import InputError
@@ -54,9 +55,21 @@ def past_widths(
             argument="noise",
         )
     table, span = np.reshape([*errors.values()], (len(errors), tried, -1)), N - min(errors)
+    for each, x in zip(table.T, whole.values.reshape(N, -1).T / scale, strict=True):
+        each *= _growth(x.astype(float), [*errors], max(span // 2, 1))
     widths = [half_widths(each.T, span, forecast.steps, level, 1) for each in table.T]
     halves = scale * np.transpose(widths).reshape(-1, *shape).astype(whole.values.dtype)
     with np.errstate(over="ignore"):
         # A forecast that runs away, as none of those did, is in doubt by as much.
         halves += np.maximum(np.abs(estimate) - _REACH * scale, 0)
         return halves, np.square(halves / float(ndtri((1 + level) / 2))), len(errors)
+
+
+def _growth(x: Array, origins: list[int], reach: int) -> Array:
+    """How much the noise has grown with the level since each origin, by the series' own scale."""
+    scale = Power.of(x, 1)
+    if scale.middle is None:
+        return np.ones(len(origins))
+    means = [x[max(stop - reach, 0) : stop].mean() for stop in [*origins, len(x)]]
+    levels = np.add(means, scale.shift)
+    return np.asarray((levels[-1] / levels[:-1]) ** (1 - scale.power))

@@ -164,3 +164,12 @@ def test_the_harmonics_of_a_sharp_season_are_not_taken_for_noise():
 def test_channels_of_any_size_get_a_band():
     for x in np.c_[0 * X, 1e150 * X], np.c_[SIGNAL, SIGNAL] * 1e-300:
         assert np.isfinite(ssaref.bootstrap(x, 24, [0, 1], 5).upper).all()
+
+
+def test_a_prediction_band_grows_with_a_level_that_scales_the_noise():
+    inside = []
+    for seed in range(30):
+        x = np.exp(np.arange(156) / 25 + 0.1 * np.random.default_rng(seed).normal(size=156))
+        band = ssaref.bootstrap_forecast(x[:150], 30, 0, 6)
+        inside.append((band.lower <= x[150:]) & (x[150:] <= band.upper))
+    assert 0.9 <= np.mean(inside) <= 0.99
