@@ -106,7 +106,9 @@ def _above_noise(evidence: Evidence) -> tuple[Mask, Mask]:
     # What leaks from a strong trend can bury a peak, but not a wave that SSA has parted from it.
     peaks |= (evidence.purities > _CLEAN) & (powers > _CLIFF * levels * margins)
     usual = np.median(noise.level(np.linspace(0, 0.5, 33)))
-    return peaks & (frequencies > 0), powers > usual * margins
+    # A slow component is one of the few that are as slow, and chance has as few tries at it.
+    tries = 2 * np.maximum(evidence.short * frequencies, 1)
+    return peaks & (frequencies > 0), powers > usual * noise.margin(frequencies, averaged, tries)
 
 
 def _adopt(evidence: Evidence, i: int, groups: list[list[int]]) -> None:

@@ -84,7 +84,7 @@ class Noise:
         """As how many independent channels the noise counts there."""
         return np.asarray(np.interp(frequencies, self._frequencies, self._channels))
 
-    def margin(self, frequencies: Array, averaged: float, trials: float) -> Array:
+    def margin(self, frequencies: Array, averaged: float, trials: float | Array) -> Array:
         """The multiple of the level that a mean of `averaged` bins rarely passes in `trials`."""
         from scipy.special import fdtri
 

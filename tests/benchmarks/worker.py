@@ -84,9 +84,7 @@ def prepare(contender, w):
         return ssaref.decompose(w.data, w.window, w.rank, contender).components
     L, group = w.window[0], range(w.rank)
     if w.task == "cadzow":
-        return lambda: ssaref.cadzow(
-            w.data, L, w.rank, w.size, noise="residuals", backend=contender
-        )
+        return lambda: ssaref.cadzow(w.data, L, w.rank, w.size, backend=contender)
     if w.task == "oblique":
 
         def separated():
@@ -101,7 +99,8 @@ def prepare(contender, w):
     if w.task == "hmatrix":
         stretches = w.size, w.size
         return lambda: np.asarray(ssaref.hmatrix(w.data, *stretches, L, group, backend=contender))
-    return lambda: ssaref.bootstrap(w.data, L, group, w.size, backend=contender).estimate
+    given = {"noise": "residuals", "backend": contender}  # The paper's bootstrap, as Rssa has it.
+    return lambda: ssaref.bootstrap(w.data, L, group, w.size, **given).estimate
 
 
 def floor(function):

@@ -67,6 +67,8 @@ def test_airline_has_a_trend_and_five_harmonics(real_series, window, scale, offs
     groups = groups_of(real_series("airline") * scale + offset, window, dtype=dtype)
     assert list(groups) == ["trend", "cycle_12", "cycle_6", "cycle_4", "cycle_3", "cycle_2.4"]
     assert groups["cycle_12"] == [1, 2]
+    # Components 14 and 15 are a swing of 27 months, which is trend. Noise follows them.
+    assert max(groups.pop("trend")) < 16
     assert max(map(max, groups.values())) < 14
 
 
@@ -238,3 +240,10 @@ def test_the_trend_holds_every_slow_component():
 )
 def test_the_shortest_series_have_their_level_as_a_trend(x):
     assert groups_of(x)["trend"][0] == 0
+
+
+def test_a_slow_component_at_twice_the_noise_is_trend():
+    t = np.arange(600)
+    for seed in range(8):
+        x = 50 + t / 20 + 4 * np.sin(np.pi * t / 6) + np.random.default_rng(seed).normal(size=600)
+        assert ssaref.decompose(x, 240, 10).auto_groups()["trend"] == [0, 3]
