@@ -13,6 +13,16 @@ def noise(shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape)
 
 
+def without(data, gaps):
+    holed = np.array(data, dtype=float)
+    holed[gaps] = np.nan
+    return holed
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
 def changing_period(N, seed=0):
     """The paper's period of 10, then of 10.5 from point n = N/2 on, counting from 1."""
     n = np.arange(1, N + 1)

@@ -1,8 +1,9 @@
 """The model of one series: its scale, its seasons, its window, and the points that do not fit.
 
-A run of one or more outliers and a step in the level are shapes s, whose likeliest size is
-sᵀQy / sᵀQs. The best shapes become suspects, the model is fitted again without them, and it
-then judges them. So a huge one hides no other.
+This is intervention analysis, with an iterative search for additive outliers and level shifts. A
+run of outliers and a step are shapes s, whose generalised least-squares size is sᵀQy / sᵀQs. The
+best shapes become suspects, the model is fitted again without them, and it then judges them. So
+a huge one hides no other.
 """
 
 import math
@@ -30,6 +31,7 @@ _EXACT = 1e-9  # The error of an exact fit, as such a share. It must not make a 
 _RESIZINGS = 3  # Fits in which the steps find their sizes.
 _RUN = 32  # The most outliers in a row, and an eighth of the data at the most. More are two steps.
 _APART = 3  # Points between two shapes that one search may take.
+_OPENING = 3  # The first points, where many a series is steep.
 _CROWD = 10  # The most by which other suspects may raise the noise around one.
 _HARMONICS = 4  # Of a season that is too long for the window.
 _RECURS = 3  # A miss is ordinary if it is within this factor of those whole seasons away.
@@ -117,10 +119,8 @@ class SeriesModel:
         kernels = kernels_for((L,), periods)
 
         scaled, stepped = self.scale.forward(values), self.steps != 0
-        long = [
-            period for period in self.periods if 2 * period > max(L, _USUAL) and self._gaps.any()
-        ]
-        waves = _harmonics(scaled - self.shifts, ~unknown, long) if long else 0
+        long = [period for period in self.periods if 2 * period > max(L, _USUAL)]
+        waves = _harmonics(scaled - self.shifts, ~unknown, long) if long and self._gaps.any() else 0
         for _ in range(_RESIZINGS if stepped.any() else 1):
             y, mean, self.spread = standardized(scaled - self.shifts - waves)
             y, self.window = complete(y, unknown, (L,), kernels, self._weights.get(periods))
@@ -129,7 +129,7 @@ class SeriesModel:
             self._step_sizes = self._pull[::-1].cumsum()[::-1] / self.window.step_stiffness
             self.steps[stepped] += self.spread * self._step_sizes[stepped]
         self.regular = scaled - self.shifts
-        self.values = np.where(unknown, self.on_average(scaled), x)
+        self.values = np.where(unknown, self._expected(scaled), x)
         if unknown.any() or stepped.any():
             self.periods = self._seasons.of(self.regular)
 
@@ -143,9 +143,11 @@ class SeriesModel:
             variances = self.window.variances(unknown, self.outliers)
             self._scores[self.outliers] = misses / np.sqrt(variances)
 
-    def on_average(self, scaled: Array) -> Array:
+    def _expected(self, scaled: Array) -> Array:
         """The mean in the data's units of points that have these means on the scale."""
-        noise = self.deviation * (self.scale.middle is not None)
+        if self.scale.middle is None:
+            return self.scale.back(scaled)
+        noise = self.deviation
         return (self.scale.back(scaled - noise) + self.scale.back(scaled + noise)) / 2
 
     def _add_suspects(self) -> bool:
@@ -176,7 +178,8 @@ class SeriesModel:
             stop = start + lengths[start]
             if not taken[max(start - _APART, 0) : stop + _APART].any():
                 taken[start : stop + 1], self.outliers[start:stop] = True, known[start:stop]
-                self.steps[start] += self.spread * self._step_sizes[start] * (start == stop)
+                if start == stop:  # No run fits as well as a step.
+                    self.steps[start] += self.spread * self._step_sizes[start]
         self.values = interpolated(np.where(self.outliers, np.nan, self.values))
         return bool(best.size)
 
@@ -192,12 +195,13 @@ class SeriesModel:
             limit = far * np.fmax(usual, self._noise(places + np.c_[-_AROUND : _AROUND + 1]))
             for period in self._seen:
                 limit = np.fmax(limit, _RECURS * _echoes(scores, places, period, self._gaps))
-            early = places[places < _APART]  # Many a series starts steeply.
-            moves = np.abs(np.diff(self.regular[: _APART + 2]))[early + 1]
+            early = places[places < _OPENING]
+            moves = np.abs(np.diff(self.regular[: _OPENING + 2]))[early + 1]
             limit[: len(early)] = np.maximum(limit[: len(early)], _RECURS * moves / self.deviation)
             # At the end, an outlier has the shape of a step, and the earlier steps are its peers.
             stepped = np.max(self._step_scores[self.steps != 0] * np.sign(scores[-1]), initial=0)
-            limit = np.fmax(limit, _RECURS * stepped * (places == len(scores) - 1))
+            last = places == len(scores) - 1
+            limit[last] = np.fmax(limit[last], _RECURS * stepped)
             ordinary = places[np.abs(scores[places]) < limit]
             marks[ordinary], cleared = 0, cleared or bool(ordinary.size)
         return cleared

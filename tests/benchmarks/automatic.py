@@ -18,13 +18,10 @@ import pandas as pd
 import ssaref
 from benchmarks import forecasts, kinds
 from benchmarks.report import print_row, start_table
+from examples import rms
 
 HAS_STATSMODELS = find_spec("statsmodels") is not None
 HIDINGS = 4  # Of each series in each way.
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
 
 
 def covered(band, truth):

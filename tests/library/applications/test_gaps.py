@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ssaref
-from examples import noise
+from examples import noise, rms, without
 
 GAPS = {
     "no complete window": np.s_[3::7],
@@ -16,16 +16,6 @@ GAPS = {
     "longer than the window": np.s_[80:160],
 }
 each_pattern = pytest.mark.parametrize("gaps", GAPS.values(), ids=GAPS)
-
-
-def without(data, gaps):
-    holed = np.array(data, dtype=float)
-    holed[gaps] = np.nan
-    return holed
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
 
 
 @each_pattern
@@ -212,7 +202,7 @@ def test_the_model_gives_no_negative_count():
     x = fading_counts()
     frame = pd.DataFrame({"count": x, "balance": x - 10})
     filled = ssaref.fill_gaps(frame)
-    assert 0 <= filled["count"].min() < 1
+    assert 0 <= filled["count"].min() < 0.1
     assert filled["balance"].iloc[-1] < -12
     assert_array_equal(filled[:48], frame[:48])
 

@@ -7,23 +7,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ssaref
 from benchmarks.kinds import pattern, red, walk, wave
-from examples import noise
+from examples import noise, rms, without
 from ssaref import reference
 from ssaref._model.seasons import find_periods
 from ssaref._model.window import WindowModel, kernels_for
 from ssaref.tables import read_table
 
 T = np.arange(240)
-
-
-def without(data, gaps):
-    holed = np.array(data, dtype=float)
-    holed[gaps] = np.nan
-    return holed
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
 
 
 def fitted(N, L):
